@@ -1,0 +1,1 @@
+"""Planners: plain functions from a `Problem` to routes and bounds."""

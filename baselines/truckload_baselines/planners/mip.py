@@ -1,0 +1,147 @@
+"""The window-partitioned integer programme (2.0)–(2.6), written in PuLP."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pulp
+
+from truckload_baselines.planners.network import Network, build_network
+from truckload_baselines.planners.relaxation import Relaxation, relax
+from truckload_baselines.planners.solution import GAP
+from truckload_baselines.planners.windows import partition, service_times
+from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits on solving. Only `seconds` makes results depend on the machine.
+
+    `nodes` limits each branch-and-bound tree of HiGHS. `solver` names another PuLP solver for
+    the integer programmes; as those report no bound, the linear relaxation's is used.
+    """
+
+    nodes: int = 200
+    seconds: float = math.inf
+    solver: str = "HiGHS"
+    began: float = field(default_factory=time.monotonic, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not self.seconds >= 0 or self.nodes < 1:
+            raise InputError("a budget needs 0 or more seconds, and 1 or more nodes")
+        if self.solver != "HiGHS" and self.solver not in (known := pulp.listSolvers(True)):
+            raise InputError(f"PuLP has no solver '{self.solver}' here; {suggest(self.solver, known)}")
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.began + self.seconds - time.monotonic())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The arcs of the best solution found and its cost, and a bound on the programme's optimum."""
+
+    arcs: np.ndarray
+    cost: float
+    bound: float
+
+
+def solve_whole(network: Network, budget: Budget) -> Outcome:
+    """Hand the programme to the solver as it is, and check what comes back."""
+    nothing = Outcome(np.zeros(0, np.int64), network.offset, -math.inf)
+    if len(network.cost) == 0:
+        return Outcome(nothing.arcs, network.offset, network.offset)
+    model = pulp.LpProblem("dispatch", pulp.LpMinimize)
+    x = [model.add_variable(f"x{arc:07d}", 0, 1, "Integer") for arc in range(len(network.cost))]
+    model += _sum(x, network.cost)
+    matrix, limits = network.constraints()
+    rows = matrix.tocsr()
+    for start, end, limit in zip(rows.indptr, rows.indptr[1:], limits.tolist(), strict=False):
+        if end > start:
+            model += _sum([x[arc] for arc in rows.indices[start:end]], rows.data[start:end]) <= limit
+    if budget.seconds_left == 0:
+        return nothing
+    model.solve(_solver(budget))
+
+    bound = -math.inf
+    if budget.solver == "HiGHS":
+        bound = network.offset + model.solverModel.getInfo().mip_dual_bound
+    chosen = np.array([(variable.varValue or 0) > 0.5 for variable in x])
+    if (matrix @ chosen.astype(float) > limits).any():
+        chosen[:] = False
+    return Outcome(np.flatnonzero(chosen), network.offset + float(network.cost[chosen].sum()), bound)
+
+
+def _sum(variables: list[Any], weights: np.ndarray) -> Any:
+    return pulp.lpSum(
+        variable * weight for variable, weight in zip(variables, weights.tolist(), strict=True)
+    )
+
+
+def _solver(budget: Budget) -> Any:
+    # The gap is absolute: a relative one, on a sum that holds M, would be worth many miles.
+    options = {"msg": False, "gapRel": 0.0, "gapAbs": GAP / 2, "threads": 1}
+    if budget.seconds < math.inf:
+        options["timeLimit"] = budget.seconds_left
+    if budget.solver == "HiGHS":
+        return pulp.HiGHS(mip_max_nodes=budget.nodes, **options, **EXTRA)
+    return pulp.getSolver(budget.solver, **options)
+
+EXTRA = {}
+
+def solve_network(
+    network: Network, budget: Budget, cutoff: float = math.inf, relaxed: Relaxation | None = None
+) -> Outcome:
+    """Solve the programme by way of its relaxation. Solutions above `cutoff` are of no interest.
+
+    An arc whose reduced cost exceeds the gap between the bounds is in no better solution. So the
+    solver first gets only the arcs that cost next to nothing, and more only while a gap remains.
+    """
+    relaxed = relaxed or relax(network, budget.seconds_left)
+    best = Outcome(np.zeros(0, np.int64), network.offset, relaxed.bound)
+    if budget.solver == "HiGHS" and np.allclose(relaxed.flow, np.rint(relaxed.flow), 0, 1e-6):
+        arcs = np.flatnonzero(relaxed.flow > 0.5)
+        best = Outcome(arcs, network.offset + float(network.cost[arcs].sum()), relaxed.bound)
+    allowance = FIRST
+    while min(best.cost, cutoff) > best.bound + GAP and budget.seconds_left:
+        gap = min(best.cost, cutoff) - relaxed.bound
+        allowance = gap if gap < 4 * allowance else allowance
+        kept = np.flatnonzero(relaxed.reduced_cost <= allowance + GAP)
+        found = solve_whole(network.only(kept), budget)
+        left_out = math.inf if len(kept) == len(network.cost) else relaxed.bound + allowance
+        bound = max(best.bound, min(found.bound, left_out))
+        if found.cost < best.cost:
+            best = Outcome(kept[found.arcs], found.cost, bound)
+        best = Outcome(best.arcs, best.cost, bound)
+        if allowance >= gap or left_out == math.inf or -math.inf < found.bound < found.cost - GAP:
+            break
+        allowance *= 8
+    return best
+
+FIRST = 0.1
+
+def mip_routes(
+    problem: Problem,
+    width_hours: float = 2.0,
+    *,
+    start: Routes | None = None,
+    budget: Budget | None = None,
+) -> Routes:
+    """The best routes in the over-constrained network of one width.
+
+    Windows are also cut at the pickups of `start`, a feasible plan, and the result is no worse.
+    """
+    if not width_hours > 0:
+        raise InputError(f"the width must be above 0 hours, not {width_hours}")
+    routes = start or [[] for _ in range(problem.n_trucks)]
+    if not problem.is_feasible(routes):
+        raise InputError("start is not a feasible plan; correct it or leave it out")
+    subs = partition(problem, 60 * width_hours, service_times(problem, routes))
+    network = build_network(problem, subs, over=True)
+    outcome = solve_network(network, budget or Budget(), cutoff=problem.cost(routes))
+    found = network.routes(outcome.arcs)
+    improves = problem.is_feasible(found) and problem.cost(found) < problem.cost(routes) - GAP
+    return found if improves else routes

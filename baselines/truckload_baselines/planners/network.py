@@ -1,0 +1,127 @@
+"""The over- and under-constrained networks on sub-loads: constraints (1.7) and (1.8)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from truckload_baselines.planners.windows import SubLoads, first_arrivals, gap_minutes
+from truckload_gym.days.problem import ROUNDING, Problem, Routes
+
+
+@dataclass(frozen=True)
+class Network:
+    """Arcs from `tail` to `head`. Nodes are the sub-loads, and then one for each of `sources`.
+
+    A source is a group of trucks that are alike. An arc's `cost` is its empty miles less the cost
+    of an unserved load, the report's −M + c_ij; `offset` turns a sum of those into a day's cost.
+    """
+
+    problem: Problem
+    subs: SubLoads
+    sources: list[list[int]]
+    tail: np.ndarray
+    head: np.ndarray
+    cost: np.ndarray
+
+    @property
+    def offset(self) -> float:
+        return self.problem.outsource_miles * self.problem.n_loads
+
+    def only(self, arcs: np.ndarray) -> "Network":
+        return replace(self, tail=self.tail[arcs], head=self.head[arcs], cost=self.cost[arcs])
+
+    def constraints(self) -> tuple[sparse.csc_array, np.ndarray]:
+        """A and b of A x ≤ b: one row per sub-load (2.3), per source (2.1), per load (2.2′).
+
+        The report's (2.2), and (2.1) for sub-loads, follow from these.
+        """
+        nodes, count = len(self.subs.load) + len(self.sources), len(self.tail)
+        rows = np.column_stack([self.tail, self.head, nodes + self.subs.load[self.head]]).ravel()
+        shape = nodes + self.problem.n_loads, count
+        starts = np.arange(0, 3 * count + 1, 3)
+        matrix = sparse.csc_array((np.tile([1.0, -1.0, 1.0], count), rows, starts), shape)
+        sizes = [len(trucks) for trucks in self.sources]
+        return matrix, np.concatenate([np.zeros(len(self.subs.load)), sizes, np.ones(shape[0] - nodes)])
+
+    def routes(self, chosen: np.ndarray) -> Routes:
+        """The routes that these arcs form. Cycles, which no truck enters, are left out."""
+        routes: Routes = [[] for _ in range(self.problem.n_trucks)]
+        arcs = list(zip(self.tail[chosen].tolist(), self.head[chosen].tolist(), strict=True))
+        following, first_source = dict(arcs), len(self.subs.load)
+        unused = [iter(trucks) for trucks in self.sources]
+        for tail, head in arcs:
+            if tail >= first_source:
+                route = routes[next(unused[tail - first_source])]
+                while head is not None:
+                    route.append(int(self.subs.load[head]))
+                    head = following.pop(head, None)
+        return routes
+
+
+def build_network(
+    problem: Problem,
+    subs: SubLoads,
+    *,
+    over: bool,
+    prune: bool = True,
+    allowed: np.ndarray | None = None,
+) -> Network:
+    """Link sub-loads from the end of each window if `over`, and otherwise from its start.
+
+    `prune` merges trucks that are alike and, of the arcs from one node into another load, keeps
+    only that to the earliest sub-load, from which every later move is open too. Without it, the
+    model is as printed. `allowed` (loads, loads) rules out pairs of loads.
+    """
+    sources = _alike_trucks(problem) if prune else [[truck] for truck in range(problem.n_trucks)]
+    leaders = [trucks[0] for trucks in sources]
+    gaps = gap_minutes(problem)
+    if allowed is not None:
+        gaps[~allowed] = np.inf
+    leaves = subs.latest if over else subs.earliest
+    arrival = np.vstack([leaves[:, None] + gaps[subs.load], first_arrivals(problem)[leaders]])
+    miles = np.vstack([problem.link_miles[subs.load], problem.first_miles[leaders]])
+
+    tails, heads = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    # The two networks err on opposite sides, so that rounding spoils neither plan nor bound.
+    slack = ROUNDING / 100 if over else 20 * ROUNDING
+    first = np.searchsorted(subs.load, np.arange(problem.n_loads + 1))
+    for load in range(problem.n_loads):
+        ends = subs.latest[first[load] : first[load + 1]]
+        soonest = np.searchsorted(ends + slack, arrival[:, load])
+        if prune:
+            tail = np.flatnonzero(soonest < len(ends))
+            head = soonest[tail]
+        else:
+            tail, head = np.nonzero(soonest[:, None] <= np.arange(len(ends)))
+        tails.append(tail)
+        heads.append(first[load] + head)
+    tail, head = np.concatenate(tails), np.concatenate(heads)
+    cost = miles[tail, subs.load[head]] - problem.outsource_miles
+    network = Network(problem, subs, sources, tail, head, cost)
+    if over and (gaps <= slack).any():
+        network = _without_cycles(network)
+    return _reachable_part(network) if prune else network
+
+
+def _alike_trucks(problem: Problem) -> list[list[int]]:
+    groups: dict[tuple[float, bytes], list[int]] = {}
+    for truck, ready in enumerate(problem.ready.tolist()):
+        groups.setdefault((ready, problem.first_miles[truck].tobytes()), []).append(truck)
+    return list(groups.values())
+
+
+def _without_cycles(network: Network) -> Network:
+    """Loads that take no time can follow each other in a ring. Allow one order within each."""
+    nodes = len(network.subs.load) + len(network.sources)
+    graph = sparse.csr_array((np.ones(len(network.tail)), (network.tail, network.head)), (nodes, nodes))
+    ring = connected_components(graph, connection="strong")[1]
+    return network.only((ring[network.tail] != ring[network.head]) | (network.tail < network.head))
+
+
+def _reachable_part(network: Network) -> Network:
+    reached = np.arange(len(network.subs.load) + len(network.sources)) >= len(network.subs.load)
+    while not reached[network.head[live := reached[network.tail]]].all():
+        reached[network.head[live]] = True
+    return network.only(live)

@@ -1,0 +1,116 @@
+"""Linear relaxations, solved by HiGHS directly: building them in PuLP would take far longer."""
+
+import math
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from truckload_baselines.planners.network import Network, build_network
+from truckload_baselines.planners.windows import gap_minutes, partition
+from truckload_gym.days.problem import Problem
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """A lower bound, the flow on each arc, and what using each arc must add to the bound."""
+
+    bound: float
+    flow: np.ndarray
+    reduced_cost: np.ndarray
+
+
+def relax(network: Network, seconds: float = math.inf) -> Relaxation:
+    """Solve the network's linear programme, bringing arcs in as their prices call for them.
+
+    The bound is worked out here from the prices, so it holds even if the solver is cut short.
+    """
+    matrix, limits = network.constraints()
+    highs, by_arc = _new_highs(limits, seconds), matrix.T.tocsr()
+    prices, flow = np.zeros(len(limits)), np.zeros(len(network.cost))
+    reduced, active = network.cost, np.zeros(0, np.int64)
+    wanted = np.ones(len(flow), bool)
+    while wanted.any():
+        new = _cheapest_per_node(network, reduced, np.flatnonzero(wanted))
+        _add_columns(highs, matrix[:, new], network.cost[new], np.full(len(new), np.inf))
+        active = np.concatenate([active, new])
+        highs.run()
+        solution = highs.getSolution()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            break
+        highs.setOptionValue("simplex_strategy", STRATEGY)
+        prices, flow[active] = np.minimum(0, solution.row_dual), solution.col_value
+        reduced = network.cost - by_arc @ prices
+        wanted = reduced < -1e-7
+        wanted[active] = False
+
+    # At most one arc enters each load, so the worst that arcs still unpriced can do is known.
+    worst = np.zeros(network.problem.n_loads)
+    entered = network.subs.load[network.head]
+    np.minimum.at(worst, entered, reduced)
+    bound = network.offset + float(prices @ limits + worst.sum())
+    return Relaxation(bound, flow, reduced - worst[entered])
+
+
+STRATEGY, PER = 4, 4
+
+
+def _cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    # Many arcs tie at no miles; a fixed shuffle spreads the choice among them.
+    arcs = arcs[np.argsort(reduced[arcs] + (arcs * 0.6180339887) % 1 * 0.01, kind="stable")]
+    chosen = np.zeros(len(arcs), bool)
+    for node in network.tail[arcs], network.head[arcs]:
+        order = np.argsort(node, kind="stable")
+        rank = np.arange(len(arcs)) - np.searchsorted(node[order], node[order])
+        chosen[order[rank < PER]] = True
+    return np.sort(arcs[chosen])
+
+
+def _new_highs(limits: np.ndarray, seconds: float) -> highspy.Highs:
+    highs = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "presolve": "off", "time_limit": max(0.0, seconds)}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    none = np.zeros(0, np.int32)
+    highs.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, none, none, np.zeros(0))
+    return highs
+
+
+def _add_columns(
+    highs: highspy.Highs, matrix: sparse.csc_array, cost: np.ndarray, upper: np.ndarray
+) -> None:
+    starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, starts, rows, matrix.data)
+
+
+def original_relaxation(problem: Problem, seconds: float = math.inf) -> float:
+    """The report's L1: (1.0)–(1.6) relaxed, with the windows linearised as in (2.4′).
+
+    Each arc gets the least M that is valid. The variables are the arcs, then each T_i − a_i.
+    """
+    subs = partition(problem, math.inf, first_point=False)
+    network = build_network(problem, subs, over=False)
+    if len(network.cost) == 0:
+        return network.offset
+    flows, limits = network.constraints()
+    nodes, spans = len(subs.load), np.maximum(0, subs.latest - subs.earliest)
+    arcs = np.flatnonzero(network.tail < nodes)
+    tail, head = network.tail[arcs], network.head[arcs]
+    lead = subs.earliest[tail] + gap_minutes(problem)[subs.load[tail], subs.load[head]]
+    big_m = lead + spans[tail] - subs.earliest[head] - 1e-5
+    arcs, tail, head, big_m = (values[big_m > 0] for values in (arcs, tail, head, big_m))
+    count, rows = len(network.cost), np.tile(np.arange(len(arcs)), 3)
+    values = np.concatenate([big_m, np.ones(len(arcs)), -np.ones(len(arcs))])
+    columns = np.concatenate([arcs, count + tail, count + head])
+    timing = sparse.csc_array((values, (rows, columns)), (len(arcs), count + nodes))
+    no_times = sparse.csc_array((len(limits), nodes))
+    matrix = sparse.vstack([sparse.hstack([flows, no_times]), timing], format="csc")
+
+    limits = np.concatenate([limits, spans[tail]])
+    cost, upper = np.append(network.cost, np.zeros(nodes)), np.append(np.ones(count), spans)
+    highs = _new_highs(limits, seconds)
+    _add_columns(highs, matrix, cost, upper)
+    highs.run()
+    prices = np.minimum(0, np.nan_to_num(highs.getSolution().row_dual))
+    return network.offset + float(prices @ limits + np.minimum(0, cost - matrix.T @ prices) @ upper)

@@ -1,0 +1,268 @@
+"""Ruin and recreate under simulated annealing, after Christiaens and Vanden Berghe (2020).
+
+Their string removals are joined here by exchanges of route tails. Most routes pass through a
+yard several times, where such an exchange is free and moves spare time to where it is needed.
+
+Nodes are the loads, then the trucks, then one END that follows the last node of every route.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from truckload_gym.compiling import compiled, inlined, inner
+from truckload_gym.days.problem import ROUNDING
+
+OFF = -1
+MOST_REMOVED, LONGEST_STRING, RETRIED = 14, 4, 5
+BLINK = 0.02
+import os
+SWAPS,NOISE,TAKE,GAPSWAP,URGENT,LONG,JITTER=3,0.5,0.7,0.3,0.3,0.3,0.01
+
+# `home` is the truck that a load can stay on for free, or OFF.
+TERMS = np.dtype(
+    [
+        *[(name, "f8") for name in ("earliest", "latest", "duration", "penalty", "minute_cost")],
+        ("home", "i8"),
+    ]
+)
+ARC = np.dtype([("minutes", "f8"), ("cost", "f8")])
+# `free_at` is infinite off the routes. `next_limit` is the latest pickup of the next node that
+# keeps the rest of the route in time. A truck's `route_cost` covers its whole route.
+NODE = np.dtype(
+    [
+        *[(name, "f8") for name in ("free_at", "next_limit", "next_cost", "route_cost")],
+        *[(name, "i4") for name in ("next", "previous", "truck", "padding")],
+    ]
+)
+CONTROL = np.dtype([("random", "u8"), ("n_loads", "i8"), ("n_waiting", "i8"), ("move_cost", "f8")])
+
+
+class Search(NamedTuple):
+    """`out[a, b]` is the arc from a to b, and `into[b, a]` the same arc, for scanning in order."""
+
+    control: np.ndarray
+    terms: np.ndarray
+    out: np.ndarray
+    into: np.ndarray
+    related: np.ndarray
+    nodes: np.ndarray
+    waiting: np.ndarray
+
+
+@compiled
+def anneal(search: Search, iterations: int, hottest: float, coolest: float) -> np.ndarray:
+    """Improve the routes in `search.nodes`, and return the best nodes found."""
+    nodes, n_loads = search.nodes, search.control[0].n_loads
+    for truck in range(n_loads, len(nodes) - 1):
+        _retime(search, truck)
+    search.control[0].n_waiting = 0
+    best, cost = nodes.copy(), _total(search)
+    _wait_for_routes(search, 1.0)
+    _recreate(search)
+    if _total(search) < cost:
+        _copy(nodes, best)
+    _copy(best, nodes)
+    kept, cost = nodes.copy(), _total(search)
+    least, temperature = cost, hottest
+    cooling = (coolest / hottest) ** (1 / max(1, iterations))
+    for _ in range(iterations):
+        _perturb(search)
+        candidate = _total(search)
+        if candidate < cost - temperature * np.log(1.0 - _random(search)):
+            cost = candidate
+            _copy(nodes, kept)
+            if cost < least - 1e-9:
+                least = cost
+                _copy(nodes, best)
+        else:
+            _copy(kept, nodes)
+        temperature *= cooling
+    return best
+
+
+@inlined
+def _random(search: Search) -> float:
+    control = search.control[0]
+    control.random = control.random * np.uint64(6364136223846793005) + np.uint64(1)
+    return np.int64(control.random >> np.uint64(11)) / 2.0**53  # type: ignore[return-value]
+
+
+@inlined
+def _below(search: Search, count: int) -> int:
+    return int(_random(search) * count)
+
+
+@inlined
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    words, into = source.view(np.int64), target.view(np.int64)
+    for index in range(len(words)):
+        into[index] = words[index]
+
+
+@inlined
+def _total(search: Search) -> float:
+    n_loads, total = search.control[0].n_loads, 0.0
+    for load in range(n_loads):
+        if search.nodes[load].truck == OFF:
+            total += search.terms[load].penalty
+    for truck in range(n_loads, len(search.nodes) - 1):
+        total += search.nodes[truck].route_cost
+    return total
+
+
+@inner
+def _retime(search: Search, truck: int) -> None:
+    """Recompute a route's times and cost. A load that a removal has made late comes off it."""
+    nodes, end, move_cost = search.nodes, len(search.nodes) - 1, search.control[0].move_cost
+    last, cost = truck, 0.0
+    while nodes[last].next != end:
+        load = np.int64(nodes[last].next)
+        arc, terms = search.out[last, load], search.terms[load]
+        pickup = max(nodes[last].free_at + arc.minutes, terms.earliest)
+        if pickup > terms.latest + 2 * ROUNDING:
+            nodes[load].previous = last
+            _remove(search, load)
+            continue
+        nodes[load].free_at = pickup + terms.duration
+        nodes[load].previous, nodes[load].truck = last, truck
+        cost += arc.cost + terms.minute_cost * (pickup - terms.earliest)
+        cost += move_cost * (terms.home != OFF and terms.home != truck)
+        last = load  # type: ignore[assignment]
+    nodes[truck].route_cost, limit = cost + search.out[last, end].cost, np.inf
+    while True:
+        node, terms = nodes[last], search.terms[last]
+        arc = search.out[last, node.next]
+        node.next_limit, node.next_cost = limit, arc.cost
+        if last == truck:
+            break
+        limit, last = min(terms.latest + ROUNDING, limit - arc.minutes - terms.duration), node.previous
+
+
+@inlined
+def _remove(search: Search, load: int) -> None:
+    node, control = search.nodes[load], search.control[0]
+    search.nodes[node.previous].next, search.nodes[node.next].previous = node.next, node.previous
+    node.truck, node.free_at = OFF, np.inf
+    search.waiting[control.n_waiting] = load
+    control.n_waiting += 1
+
+
+@inlined
+def _wait_for_routes(search: Search, chance: float) -> None:
+    control = search.control[0]
+    for load in range(control.n_loads):
+        if search.nodes[load].truck == OFF and _random(search) < chance:
+            search.waiting[control.n_waiting] = load
+            control.n_waiting += 1
+
+
+@inner
+def _perturb(search: Search) -> None:
+    nodes, n_loads = search.nodes, search.control[0].n_loads
+    unserved = 0
+    for load in range(n_loads):
+        unserved += nodes[load].truck == OFF
+    if unserved:
+        _wait_for_routes(search, RETRIED / unserved)
+    for _ in range(_below(search, SWAPS)):
+        _exchange_tails(search, _below(search, len(nodes) - 1), NOISE)
+
+    seed, goal = _below(search, n_loads), search.control[0].n_waiting + 1 + _below(search, MOST_REMOVED)
+    for rank in range(search.related.shape[1]):
+        load = search.related[seed, rank]
+        if nodes[load].truck != OFF and _random(search) < TAKE:
+            gap = _remove_string(search, load)
+            if _random(search) < GAPSWAP:
+                _exchange_tails(search, gap, NOISE)
+            if search.control[0].n_waiting >= goal:
+                break
+    _recreate(search)
+
+
+@inlined
+def _remove_string(search: Search, load: int) -> int:
+    """Remove consecutive loads that include this one. Returns the node before the gap."""
+    nodes, n_loads, length = search.nodes, search.control[0].n_loads, 1 + _below(search, LONGEST_STRING)
+    truck = np.int64(nodes[load].truck)
+    for _ in range(_below(search, length)):
+        if nodes[load].previous < n_loads:
+            load = nodes[load].previous
+    gap = np.int64(nodes[load].previous)
+    while length and nodes[gap].next < n_loads:
+        _remove(search, np.int64(nodes[gap].next))
+        length -= 1
+    _retime(search, truck)
+    return gap
+
+
+@inner
+def _exchange_tails(search: Search, cut: int, noise: float) -> None:
+    """Swap what follows `cut` with the best-fitting tail of another route, if any is as good."""
+    nodes, mine = search.nodes, search.nodes[cut]
+    if mine.truck == OFF:
+        return
+    out, into = search.out[cut], search.into[mine.next]
+    best, least = OFF, noise
+    for other in range(len(nodes) - 1):
+        theirs = nodes[other]
+        change = out[theirs.next].cost + into[other].cost - mine.next_cost - theirs.next_cost
+        if (
+            (change < least)
+            & (theirs.free_at + into[other].minutes <= mine.next_limit)
+            & (mine.free_at + out[theirs.next].minutes <= theirs.next_limit)
+            & (theirs.truck != mine.truck)
+            & (theirs.truck != OFF)
+            & (theirs.next != mine.next)
+        ):
+            change += noise * _random(search)
+            if change < least:
+                best, least = other, change
+    if best != OFF:
+        theirs = nodes[best]
+        mine.next, theirs.next = theirs.next, mine.next
+        _retime(search, np.int64(mine.truck))
+        _retime(search, np.int64(theirs.truck))
+
+
+@inner
+def _recreate(search: Search) -> None:
+    """Insert the waiting loads one by one, each where it costs least."""
+    control, waiting = search.control[0], search.waiting
+    rule = _random(search)
+    while control.n_waiting:
+        slot = _below(search, control.n_waiting)
+        if rule < URGENT:
+            for other in range(control.n_waiting):
+                if search.terms[waiting[other]].latest < search.terms[waiting[slot]].latest:
+                    slot = other
+        elif rule < URGENT + LONG:
+            for other in range(control.n_waiting):
+                if search.terms[waiting[other]].duration > search.terms[waiting[slot]].duration:
+                    slot = other
+        load = waiting[slot]
+        control.n_waiting -= 1
+        waiting[slot] = waiting[control.n_waiting]
+        _insert(search, load)
+
+
+@inlined
+def _insert(search: Search, load: int) -> None:
+    nodes, terms, out, into = search.nodes, search.terms[load], search.out[load], search.into[load]
+    earliest, latest, duration = terms.earliest, terms.latest + ROUNDING, terms.duration
+    move_cost = search.control[0].move_cost * (terms.home != OFF)
+    # Two loads can pay together where neither does alone, so some go in at any price.
+    best, least = OFF, terms.penalty if _random(search) < 0.8 else np.inf
+    for before in range(len(nodes) - 1):
+        node = nodes[before]
+        pickup = max(node.free_at + into[before].minutes, earliest)
+        onward = out[node.next]
+        change = into[before].cost + onward.cost - node.next_cost
+        if (pickup <= latest) & (pickup + duration + onward.minutes <= node.next_limit) & (change < least):
+            change += terms.minute_cost * (pickup - earliest) + move_cost * (node.truck != terms.home)
+            change += JITTER * _random(search)
+            if change < least and _random(search) > BLINK:
+                best, least = before, change
+    if best != OFF:
+        nodes[load].next, nodes[best].next = nodes[best].next, load
+        _retime(search, np.int64(nodes[best].truck))

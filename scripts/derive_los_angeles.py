@@ -1,0 +1,110 @@
+"""Derive the shipped Los Angeles roads and sites from scgraph-data.
+
+    pip install --no-deps scgraph-data==2.0.0
+    python scripts/derive_los_angeles.py OUT_DIR
+
+The three files it writes equal those in truckload_gym/roads/data, whose NOTICE has the credits.
+"""
+
+import argparse
+import importlib.util
+import itertools
+import json
+import math
+import random
+import re
+import statistics
+from pathlib import Path
+
+import networkx as nx
+
+from truckload_gym.files import write_file
+
+LATITUDES, LONGITUDES = (33.3, 34.7), (-119.3, -116.8)
+KM_PER_MILE, MILES_PER_DEGREE = 1.609344, 69.09
+YARDS = {"hobart": (34.008, -118.19), "industry": (34.02, -117.94), "long-beach": (33.77, -118.21)}
+CUSTOMERS = 200
+# Latitude, longitude, share of warehouse land and spread in miles.
+DISTRICTS = {
+    "Carson, Compton": (33.85, -118.26, 0.175, 2.7),
+    "Santa Fe Springs": (33.89, -118.04, 0.144, 2.7),
+    "Ontario": (34.06, -117.61, 0.107, 1.7),
+    "Commerce": (33.99, -118.15, 0.104, 1.8),
+    "Chino": (33.98, -117.66, 0.100, 2.5),
+    "Walnut, Pomona": (34.02, -117.85, 0.084, 2.5),
+    "Industry, Irwindale": (34.06, -117.98, 0.081, 2.6),
+    "Central Los Angeles": (34.02, -118.26, 0.064, 3.4),
+    "Anaheim, Fullerton": (33.87, -117.89, 0.046, 2.3),
+    "Irvine": (33.69, -117.81, 0.041, 3.5),
+    "San Fernando Valley": (34.23, -118.46, 0.037, 4.4),
+    "Santa Clarita": (34.39, -118.52, 0.016, 2.4),
+}
+
+
+def clipped_highways() -> nx.Graph:
+    """The largest connected part inside the box. The source is parsed, not run."""
+    spec = importlib.util.find_spec("scgraph_data")
+    if spec is None or spec.origin is None:
+        raise SystemExit("first run: pip install --no-deps scgraph-data==2.0.0")
+    source = Path(spec.origin).with_name("world_highways.py").read_text()
+    lines = dict(line.split("=", 1) for line in source.splitlines() if "=[" in line)
+    neighbours = json.loads(re.sub(r"(\d+):", r'"\1":', lines["graph"]))
+    graph = nx.Graph()
+    for node, (lat, lon) in enumerate(json.loads(lines["nodes"])):
+        if LATITUDES[0] <= lat <= LATITUDES[1] and LONGITUDES[0] <= lon <= LONGITUDES[1]:
+            graph.add_node(node, lat=lat, lon=lon)
+    for node in graph:
+        for other, km in neighbours[node].items():
+            if int(other) in graph and int(other) != node:
+                graph.add_edge(node, int(other), miles=max(0.0001, round(km / KM_PER_MILE, 4)))
+    largest = graph.subgraph(max(nx.connected_components(graph), key=len))
+    return nx.convert_node_labels_to_integers(largest, ordering="sorted")
+
+
+def nearest_node(graph: nx.Graph, lat: float, lon: float) -> int:
+    squeeze = math.cos(math.radians(lat))
+    nodes = graph.nodes
+    return min(graph, key=lambda n: math.hypot(nodes[n]["lat"] - lat, (nodes[n]["lon"] - lon) * squeeze))
+
+
+def draw_customers(graph: nx.Graph, yards: list[int]) -> list[int]:
+    """The first pool whose mean trip is "just under 20 miles", as in the report."""
+    miles = nx.single_source_dijkstra_path_length(graph, yards[0], weight="miles")
+    districts = list(DISTRICTS.values())
+    normal = statistics.NormalDist().inv_cdf
+    for seed in itertools.count():
+        rng, pool = random.Random(seed), []
+        while len(pool) < CUSTOMERS:
+            [(lat, lon, _, spread)] = rng.choices(districts, [share for *_, share, _ in districts])
+            degrees = spread / MILES_PER_DEGREE
+            lon += normal(rng.random()) * degrees / math.cos(math.radians(lat))
+            node = nearest_node(graph, lat + normal(rng.random()) * degrees, lon)
+            if 1 <= miles[node] <= 40 and node not in pool + yards:
+                pool.append(node)
+        if 19.5 <= statistics.fmean(miles[node] for node in pool) < 20:
+            return pool
+    raise AssertionError("itertools.count never ends")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path)
+    out = parser.parse_args().out
+
+    graph = clipped_highways()
+    sites = {name: nearest_node(graph, *point) for name, point in YARDS.items()}
+    for number, node in enumerate(draw_customers(graph, list(sites.values()))):
+        sites[f"customer-{number:03d}"] = node
+    nodes = [(graph.nodes[n]["lon"], graph.nodes[n]["lat"]) for n in range(len(graph))]
+    links = sorted((min(a, b), max(a, b), miles) for a, b, miles in graph.edges(data="miles"))
+    for name, header, rows in (
+        ("nodes.csv", "lon,lat", nodes),
+        ("links.csv", "node,other_node,miles", links),
+        ("sites.csv", "id,node", sites.items()),
+    ):
+        write_file(out / name, "\n".join([header, *(",".join(map(str, r)) for r in rows), ""]))
+    print(f"{len(nodes)} nodes, {len(links)} links, {len(sites)} sites")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,2 @@
+from truckload_gym.envs.registration import register
+register()

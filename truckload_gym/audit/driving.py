@@ -1,0 +1,96 @@
+"""Paths and driving times, worked out again from the rules in docs/rules.md."""
+
+import functools
+import math
+
+import networkx as nx
+
+from truckload_gym.days.day import Day
+from truckload_gym.roads.network import TICKS_PER_MILE
+from truckload_gym.roads.region import Region
+
+
+@functools.lru_cache(maxsize=2)
+def _graph(region: Region) -> nx.DiGraph:
+    assert region.roads is not None
+    graph = region.roads.to_networkx()
+    for _, _, link in graph.edges(data=True):
+        link["ticks"] = round(link["miles"] * TICKS_PER_MILE)
+    return graph
+
+
+@functools.lru_cache(maxsize=2)
+def _known_ways(region: Region) -> dict[tuple[int, int], list[int]]:
+    return {}
+
+
+@functools.lru_cache(maxsize=4)
+def _ticks_to(region: Region, target: int) -> dict[int, int]:
+    return nx.shortest_path_length(_graph(region), target=target, weight="ticks")
+
+
+def _way(region: Region, node: int, target: int, hub: bool) -> list[int]:
+    """The nodes of the shortest path that takes the lowest-numbered node at every tie."""
+    known, graph = _known_ways(region), _graph(region)
+    if (node, target) not in known:
+        if hub:
+            ticks = _ticks_to(region, target)
+        else:
+            reach = nx.bidirectional_dijkstra(graph, node, target, "ticks")[0]
+            inward = graph.reverse(copy=False)
+            ticks = nx.single_source_dijkstra_path_length(inward, target, reach, "ticks")
+        way = [node]
+        while (here := way[-1]) != target:
+            onward = graph[here].items()
+            way.append(min(n for n, link in onward if link["ticks"] + ticks.get(n, math.inf) == ticks[here]))
+        known[node, target] = way
+    return known[node, target]
+
+
+def junction(region: Region, place: int) -> int:
+    """The road node of a place or, without roads, its site."""
+    sites = len(region.miles)
+    if region.roads is None:
+        return place
+    return region.site_nodes[place] if place < sites else place - sites
+
+
+def mileposts(day: Day, place: int, site: int, start: float) -> list[tuple[int, float, float]]:
+    """(junction, miles so far, time) at the start of a trip and at the end of each link."""
+    region = day.scenario.region
+    here, target = junction(region, place), junction(region, site)
+    if region.roads is None:
+        links = [(here, target, float(region.miles[here, target]))]
+    else:
+        way, graph = _way(region, here, target, site in day.scenario.yards), _graph(region)
+        links = [(a, b, graph[a][b]["miles"]) for a, b in zip(way, way[1:], strict=False)]
+    posts = [(here, 0.0, start)]
+    for tail, head, miles in links:
+        minutes = miles * 60 / day.scenario.speed_mph * _noise(day, tail, head)
+        posts.append((head, posts[-1][1] + miles, _through_traffic(day, posts[-1][2], minutes)))
+    return posts
+
+
+def _splitmix(key: int, counter: int) -> int:
+    bits = (key + (counter + 1) * 0x9E3779B97F4A7C15) % 2**64
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % 2**64
+    return (bits ^ bits >> 31) >> 1
+
+
+def _noise(day: Day, tail: int, head: int) -> float:
+    if not day.scenario.delays.link_noise:
+        return 1.0
+    uniform = (_splitmix(_splitmix(int(day.noise_key), tail), head) >> 10) / 2**53
+    return 1 + day.scenario.delays.link_noise * (-math.log(1 - uniform) - 1)
+
+
+def _through_traffic(day: Day, time: float, minutes: float) -> float:
+    """When a drive of `minutes` at the usual speed ends."""
+    periods = day.scenario.delays.congestion
+    while True:
+        speed = ([1.0] + [speed for start, speed in periods if start <= time])[-1]
+        change = min((start for start, _ in periods if start > time), default=math.inf)
+        if time + minutes / speed <= change:
+            return time + minutes / speed
+        time, minutes = change, minutes - (change - time) * speed

@@ -1,0 +1,96 @@
+"""Numba compilation, with a cache that is never stale and never required.
+
+Numba keys its cache on the caller's file alone, so it misses a change to a callee elsewhere.
+Here each module's cache lives in a folder named after its source and that of every project
+module it imports. Where no such folder can be written, code is compiled afresh.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_IMPORT = re.compile(rb"^from (truckload_[\w.]+) import", re.MULTILINE)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compile(function, _nrt=True)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, and so needs no reference counting.
+
+    Counting references to each array of a tuple, at each call, would cost more than the work.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Compile a kernel for compiled callers alone. Calling it from Python crashes.
+
+    It has no Python wrapper, which would take longer to build than the function itself.
+    """
+    return numba.njit(**_INNER)(function)
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for a function so short that passing it a tuple of arrays outweighs its work."""
+    return numba.njit(forceinline=True, **_INNER)(function)
+
+
+def bind(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """The machine code of `function` for arguments of just these types.
+
+    Calling it skips Numba's type dispatch, which takes microseconds for a tuple of arrays.
+    Nothing checks the types again: the caller must keep to them.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    return function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    folder = _cache_folder(function.__module__)
+    # Numba reads this setting once, as it wraps the function; other packages keep their own.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    try:
+        return numba.njit(
+            cache=folder is not None,
+            nogil=True,
+            no_cfunc_wrapper=True,
+            error_model="numpy",
+            **options,
+        )(function)
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@functools.cache
+def _cache_folder(module: str) -> str | None:
+    sources: dict[str, bytes] = {}
+    pending = [module]
+    try:
+        while pending:
+            name = pending.pop()
+            if name not in sources and name in sys.modules:
+                sources[name] = Path(sys.modules[name].__file__ or "").read_bytes()
+                pending += [found.decode() for found in _IMPORT.findall(sources[name])]
+        digest = hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
+        root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(root, "truckload-gym", digest[:16])
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return str(folder)

@@ -1,0 +1,1 @@
+"""Scenarios, the days drawn from them, and their files."""

@@ -1,0 +1,161 @@
+"""Drawing loads from a scenario, in Numba, so that a batch of days can reset without Python."""
+
+import weakref
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from truckload_gym.compiling import inner, kernel
+from truckload_gym.days.chance import exponential, mix, pick, uniform
+from truckload_gym.days.day import LOAD, Day
+from truckload_gym.days.scenario import Demand, Scenario
+from truckload_gym.errors import InputError
+
+# Each source of chance has its own stream: changing one leaves the draws of the others alone.
+KNOWN, ARRIVING, TIMES, DOCKS, LINKS = range(5)
+YARD, CUSTOMER, DIRECTION, WINDOW = range(4)
+
+RATES = np.dtype(
+    [
+        ("known", "i8"),
+        ("fixed_count", "i8"),
+        ("arrivals", "f8"),
+        ("arrivals_from", "f8"),
+        ("arrivals_until", "f8"),
+        ("outbound_share", "f8"),
+        ("dock_minutes", "f8"),
+        ("yard_minutes", "f8"),
+    ]
+)
+SITE_CHOICE = np.dtype([("site", "i8"), ("handling", "f8"), ("cumulative", "f8")])
+WINDOW_CHOICE = np.dtype([("earliest", "f8"), ("latest", "f8"), ("cumulative", "f8")])
+
+_NO_DEMAND = Demand(0, 0, True, 0, 0, 0, ((0, 0, 1),), ((0, 1),), ((0, 1, 0),), (1,))
+
+
+class Odds(NamedTuple):
+    """A scenario's demand as arrays. `rates` holds one record."""
+
+    rates: np.ndarray
+    yards: np.ndarray
+    customers: np.ndarray
+    known_windows: np.ndarray
+    arrival_windows: np.ndarray
+
+
+_ODDS: weakref.WeakKeyDictionary[Scenario, Odds] = weakref.WeakKeyDictionary()
+
+
+def odds_of(scenario: Scenario) -> Odds:
+    if scenario not in _ODDS:
+        demand = scenario.demand or _NO_DEMAND
+        known = vars(demand) | vars(scenario.delays)
+        weights = demand.yard_weights if scenario.demand else [1.0] * len(scenario.yards)
+        _ODDS[scenario] = Odds(
+            np.array([tuple(known[name] for name in RATES.names or ())], RATES),
+            _choices([(s, 0, w) for s, w in zip(scenario.yards, weights, strict=True)], SITE_CHOICE),
+            _choices([(s, minutes, w) for s, w, minutes in demand.customers], SITE_CHOICE),
+            _choices(demand.known_windows, WINDOW_CHOICE),
+            _choices([(0, minutes, w) for minutes, w in demand.arrival_windows], WINDOW_CHOICE),
+        )
+    return _ODDS[scenario]
+
+
+def _choices(rows: Sequence[tuple[float, ...]], dtype: np.dtype) -> np.ndarray:
+    table = np.array(list(rows), dtype)
+    running = np.cumsum(table["cumulative"])
+    table["cumulative"] = running / running[-1]
+    return table
+
+
+def draw_day(scenario: Scenario, day_seed: int) -> Day:
+    if isinstance(day_seed, bool) or not isinstance(day_seed, int | np.integer):
+        raise InputError(f"a day seed is a whole number, not {day_seed!r}")
+    if not 0 <= day_seed < 2**63:
+        raise InputError(f"a day seed is from 0 to 2**63 - 1, not {day_seed}")
+    if scenario.demand is None:
+        raise InputError(f"scenario '{scenario.name}' has no demand to draw days from")
+    loads = np.zeros(scenario.demand.most_loads, LOAD)
+    count = draw_loads(odds_of(scenario), int(day_seed), loads)
+    return Day(scenario, loads[:count], noise_key_of(int(day_seed)))
+
+
+@kernel
+def noise_key_of(day_seed: int) -> int:
+    """Kept below 2**53, which every JSON reader holds exactly."""
+    return mix(mix(day_seed, 0), LINKS) >> 10
+
+
+@kernel
+def draw_loads(odds: Odds, day_seed: int, loads: np.ndarray) -> int:
+    """Fill `loads` with a day's loads in order of release, and return their number."""
+    key, known = mix(day_seed, 0), odds.rates[0].known
+    stream = mix(key, KNOWN)
+    for index in range(known):
+        loads[index].release = 0.0
+        _draw_order(odds, odds.known_windows, stream, index, loads[index])
+    count = draw_arrivals(odds, key, 0.0, loads, known)
+    for index in range(count):
+        draw_delay(odds, key, index, loads[index])
+    return count
+
+
+@inner
+def draw_arrivals(odds: Odds, key: int, now: float, loads: np.ndarray, count: int) -> int:
+    """Append the loads requested after `now` to the first `count`, and return the new count."""
+    rates = odds.rates[0]
+    start, end = max(now, rates.arrivals_from), rates.arrivals_until
+    if rates.arrivals == 0 or start >= end:
+        return count
+    # Poisson arrivals are running sums of exponential gaps. Scaled so that the sum of one more
+    # gap ends the period, the same sums are a fixed number of sorted uniform times.
+    times, stream = mix(key, TIMES), mix(key, ARRIVING)
+    mean_gap, most = (end - rates.arrivals_from) / rates.arrivals, len(loads) + 1
+    if rates.fixed_count:
+        most = rates.known + int(rates.arrivals) - count
+        total = 0.0
+        for index in range(most + 1):
+            total += exponential(times, index)
+        mean_gap = (end - start) / total
+    time = start
+    for index in range(most):
+        time += mean_gap * exponential(times, index)
+        if time > end and not rates.fixed_count:
+            break
+        if count == len(loads):
+            raise OverflowError("more loads were requested than this day can hold")
+        loads[count].release = np.ceil(time * 100) / 100
+        _draw_order(odds, odds.arrival_windows, stream, index, loads[count])
+        count += 1
+    return count
+
+
+@inner
+def _draw_order(odds: Odds, windows: np.ndarray, stream: int, index: int, load: Any) -> None:
+    yard = odds.yards[pick(odds.yards, mix(stream, YARD), index)].site
+    customer = odds.customers[pick(odds.customers, mix(stream, CUSTOMER), index)]
+    outbound = uniform(mix(stream, DIRECTION), index) < odds.rates[0].outbound_share
+    load.origin = yard if outbound else customer.site
+    load.destination = customer.site if outbound else yard
+    load.handling = customer.handling
+    window = windows[pick(windows, mix(stream, WINDOW), index)]
+    load.earliest = np.rint((load.release + window.earliest) * 100) / 100
+    load.latest = np.rint((load.release + window.latest) * 100) / 100
+
+
+@inner
+def dock_spread(odds: Odds, site: int) -> float:
+    for index in range(len(odds.yards)):
+        if odds.yards[index].site == site:
+            return odds.rates[0].yard_minutes
+    return odds.rates[0].dock_minutes
+
+
+@inner
+def draw_delay(odds: Odds, key: int, index: int, load: Any) -> None:
+    load.delay = 0.0
+    spread = dock_spread(odds, load.origin)
+    if spread > 0:
+        delay = spread * (exponential(mix(key, DOCKS), index) - 1.0)
+        load.delay = max(-load.handling, np.rint(delay * 100) / 100)

@@ -1,0 +1,153 @@
+"""A static routing problem: what every planner takes, at the start of a day or in the middle."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from truckload_gym.days.day import Day
+from truckload_gym.days.scenario import Scenario
+
+Routes = list[list[int]]
+
+# Planners accept a pickup this late, in minutes. The simulator allows ten times as much, so
+# rounding never turns a planner's feasible route into a missed window.
+ROUNDING = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Trucks and loads, with every distance looked up. Times are minutes from midnight.
+
+    A route lists positions in these arrays; `ids` gives the load that each position stands for.
+
+    | Field | Shape | Meaning |
+    | --- | --- | --- |
+    | `origin`, `destination` | (loads,) | Sites, which index `scenario.region.miles` |
+    | `earliest`, `latest` | (loads,) | The window for the start of the pickup |
+    | `duration` | (loads,) | From the start of the pickup to the delivery |
+    | `ready` | (trucks,) | When each truck can set off |
+    | `first_miles` | (trucks, loads) | Empty miles from a truck to a load |
+    | `link_miles` | (loads, loads) | Empty miles from one load's delivery to another's pickup |
+    """
+
+    scenario: Scenario
+    ids: np.ndarray
+    origin: np.ndarray
+    destination: np.ndarray
+    earliest: np.ndarray
+    latest: np.ndarray
+    duration: np.ndarray
+    ready: np.ndarray
+    first_miles: np.ndarray
+    link_miles: np.ndarray
+
+    @classmethod
+    def from_day(cls, day: Day) -> "Problem":
+        """The day in hindsight: a truck may set off before a load's release, but not pick it up."""
+        scenario = day.scenario
+        first_miles = scenario.region.miles[np.ix_(scenario.trucks, day.loads["origin"])]
+        ready = np.full(len(scenario.trucks), float(scenario.opens))
+        return cls.from_loads(scenario, day.loads, np.arange(len(day.loads)), ready, first_miles)
+
+    @classmethod
+    def from_loads(
+        cls,
+        scenario: Scenario,
+        loads: np.ndarray,
+        ids: np.ndarray,
+        ready: np.ndarray,
+        first_miles: np.ndarray,
+    ) -> "Problem":
+        """From records like those of `Day.loads`, for trucks that may be anywhere."""
+        miles, origin, destination = scenario.region.miles, loads["origin"], loads["destination"]
+        return cls(
+            scenario=scenario,
+            ids=ids,
+            origin=origin.copy(),
+            destination=destination.copy(),
+            earliest=np.maximum(loads["earliest"], loads["release"]),
+            latest=loads["latest"].copy(),
+            duration=loads["handling"] + miles[origin, destination] * scenario.minutes_per_mile,
+            ready=ready,
+            first_miles=first_miles,
+            link_miles=miles[destination[:, None], origin],
+        )
+
+    @property
+    def minutes_per_mile(self) -> float:
+        return self.scenario.minutes_per_mile
+
+    @property
+    def outsource_miles(self) -> float:
+        return float(self.scenario.outsource_miles)
+
+    @property
+    def n_loads(self) -> int:
+        return len(self.ids)
+
+    @property
+    def n_trucks(self) -> int:
+        return len(self.ready)
+
+    def approach_miles(self, truck: int, route: Sequence[int]) -> list[float]:
+        """The empty miles that lead to each load of a route."""
+        return [
+            float(self.link_miles[route[stop - 1], load] if stop else self.first_miles[truck, load])
+            for stop, load in enumerate(route)
+        ]
+
+    def pickups(self, truck: int, route: Sequence[int]) -> list[float]:
+        """The earliest start of each pickup, whether or not that is within its window."""
+        times, free = [], float(self.ready[truck])
+        for load, miles in zip(route, self.approach_miles(truck, route), strict=True):
+            times.append(max(free + miles * self.minutes_per_mile, float(self.earliest[load])))
+            free = times[-1] + float(self.duration[load])
+        return times
+
+    def is_feasible(self, routes: Routes) -> bool:
+        """Whether there is one route per truck, with no load twice and every window met."""
+        served = [load for route in routes for load in route]
+        return (
+            len(routes) == self.n_trucks
+            and len(set(served)) == len(served)
+            and all(
+                pickup <= self.latest[load] + 5 * ROUNDING
+                for truck, route in enumerate(routes)
+                for load, pickup in zip(route, self.pickups(truck, route), strict=True)
+            )
+        )
+
+    def empty_miles(self, routes: Routes) -> float:
+        return float(sum(sum(self.approach_miles(t, route)) for t, route in enumerate(routes)))
+
+    def cost(self, routes: Routes) -> float:
+        unserved = self.n_loads - sum(map(len, routes))
+        return self.empty_miles(routes) + self.outsource_miles * unserved
+
+    def to_ids(self, routes: Routes) -> Routes:
+        """Routes of positions, as routes of the load ids that a `Plan` takes."""
+        ids = self.ids.tolist()
+        return [[ids[load] for load in route] for route in routes]
+
+    def from_ids(self, routes: Routes) -> Routes:
+        """Routes of load ids as routes of positions, without the loads that are not here."""
+        position = {load: index for index, load in enumerate(self.ids.tolist())}
+        return [[position[load] for load in route if load in position] for route in routes]
+
+    def only(self, loads: Sequence[int], trucks: Sequence[int] | None = None) -> "Problem":
+        """The part of the problem that has just these loads and, if given, these trucks."""
+        kept = np.array(loads, dtype=np.int64)
+        fleet = np.arange(self.n_trucks) if trucks is None else np.array(trucks, dtype=np.int64)
+        return replace(
+            self,
+            ids=self.ids[kept],
+            origin=self.origin[kept],
+            destination=self.destination[kept],
+            earliest=self.earliest[kept],
+            latest=self.latest[kept],
+            duration=self.duration[kept],
+            ready=self.ready[fleet],
+            first_miles=self.first_miles[np.ix_(fleet, kept)],
+            link_miles=self.link_miles[np.ix_(kept, kept)],
+        )

@@ -1,0 +1,151 @@
+"""What is known of a day before it starts: region, fleet, and the odds of loads and delays."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from truckload_gym import limits
+from truckload_gym.errors import InputError
+from truckload_gym.fields import check_range
+from truckload_gym.roads.region import Region, check_ids
+
+
+@dataclass(frozen=True)
+class Demand:
+    """How loads are drawn. Each runs between a yard and a customer; times are in minutes.
+
+    `known` loads exist at the start, with a window from `known_windows`, which holds
+    (earliest, latest, weight). A Poisson number with mean `arrivals` (exactly that many, if
+    `fixed_count`) are requested between `arrivals_from` and `arrivals_until`, with a window
+    from `arrival_windows`, which holds (length, weight). `customers` holds
+    (site, weight, handling minutes), and `yard_weights` one weight for each yard.
+    """
+
+    known: int
+    arrivals: float
+    fixed_count: bool
+    arrivals_from: float
+    arrivals_until: float
+    outbound_share: float
+    known_windows: tuple[tuple[float, float, float], ...]
+    arrival_windows: tuple[tuple[float, float], ...]
+    customers: tuple[tuple[int, float, float], ...]
+    yard_weights: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        check_range("demand.known", self.known, 0, limits.LOADS)
+        check_range("demand.arrivals", self.arrivals, 0, limits.LOADS)
+        limits.check_count("loads a day", self.most_loads, limits.LOADS)
+        if self.fixed_count and self.arrivals != int(self.arrivals):
+            raise InputError("demand.arrivals must be a whole number when fixed_count is true")
+        check_range("demand.outbound_share", self.outbound_share, 0, 1)
+        _check_window("the arrival period", self.arrivals_from, self.arrivals_until)
+        if self.arrivals and self.arrivals_from == self.arrivals_until:
+            raise InputError("demand.arrivals_until must be later than arrivals_from")
+        for earliest, latest, _ in self.known_windows:
+            _check_window("a window in demand.known_windows", earliest, latest)
+        for minutes, _ in self.arrival_windows:
+            check_range("minutes in demand.arrival_windows", minutes, 0, limits.MINUTES / 2)
+        for _, _, handling in self.customers:
+            check_range("handling", handling, 0, limits.MINUTES)
+        _check_weights("known_windows", [weight for _, _, weight in self.known_windows])
+        _check_weights("arrival_windows", [weight for _, weight in self.arrival_windows])
+        _check_weights("customers", [weight for _, weight, _ in self.customers])
+        _check_weights("yard_weights", list(self.yard_weights))
+
+    @property
+    def most_loads(self) -> int:
+        """A number of loads that a day exceeds with a chance below 1e-25."""
+        if self.fixed_count or self.arrivals == 0:
+            return self.known + int(self.arrivals)
+        return self.known + int(self.arrivals + 11 * self.arrivals**0.5 + 40)
+
+
+@dataclass(frozen=True)
+class Delays:
+    """How the day departs from its estimates. E is an exponential variate with mean 1.
+
+    Handling takes `dock_minutes × (E − 1)` longer at a customer and `yard_minutes × (E − 1)`
+    longer at a yard, drawn per load. A link takes `1 + link_noise × (E − 1)` times as long,
+    drawn per link and day. `congestion` holds (from this time, share of the usual speed).
+    """
+
+    dock_minutes: float = 0.0
+    yard_minutes: float = 0.0
+    link_noise: float = 0.0
+    congestion: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        check_range("delays.dock_minutes", self.dock_minutes, 0, 1440)
+        check_range("delays.yard_minutes", self.yard_minutes, 0, 1440)
+        check_range("delays.link_noise", self.link_noise, 0, 0.95)
+        for start, speed in self.congestion:
+            check_range("a time in delays.congestion", start, 0, limits.MINUTES)
+            check_range("a speed in delays.congestion", speed, 0.05, 5)
+        if any(a[0] >= b[0] for a, b in pairwise(self.congestion)):
+            raise InputError("delays.congestion must be in order of time")
+
+    def __bool__(self) -> bool:
+        return self != Delays()
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Everything about a day but its loads and its luck. A policy may know all of it.
+
+    `trucks` holds each truck's starting site, and `yards` the sites that are yards; by default,
+    the first truck's. `demand` is None for a day that came with its loads.
+    """
+
+    region: Region = field(repr=False)
+    trucks: tuple[int, ...]
+    opens: float = 330.0
+    speed_mph: float = 35.0
+    outsource_miles: float = 200.0
+    yards: tuple[int, ...] = ()
+    demand: Demand | None = field(default=None, repr=False)
+    delays: Delays = Delays()
+    name: str = "custom"
+    truck_ids: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.trucks) == 0:
+            raise InputError("there are no trucks; add at least one")
+        limits.check_count("trucks", len(self.trucks), limits.TRUCKS)
+        check_ids("truck", self.truck_ids, len(self.trucks))
+        object.__setattr__(self, "trucks", tuple(map(int, self.trucks)))
+        object.__setattr__(self, "yards", tuple(map(int, self.yards)) or self.trucks[:1])
+        check_range("opens", self.opens, 0, limits.MINUTES)
+        check_range("speed_mph", self.speed_mph, 0.1, 1e4)
+        check_range("outsource_miles", self.outsource_miles, 0, limits.OUTSOURCE_MILES)
+        customers = [site for site, _, _ in self.demand.customers] if self.demand else []
+        sites = len(self.region.miles)
+        for what, used in ("truck", self.trucks), ("yard", self.yards), ("customer", customers):
+            for index, site in enumerate(used):
+                if not 0 <= site < sites:
+                    raise InputError(
+                        f"{what} {index} is at unknown site {site}; sites are 0 to {sites - 1}"
+                    )
+        if self.demand and len(self.demand.yard_weights) != len(self.yards):
+            raise InputError(f"demand.yard_weights needs one weight for each of {len(self.yards)}")
+        if self.demand and self.demand.arrivals and self.demand.arrivals_from < self.opens:
+            raise InputError("demand.arrivals_from is before the day opens; make it later")
+
+    @property
+    def minutes_per_mile(self) -> float:
+        return 60.0 / self.speed_mph
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
+        return self
+
+
+def _check_window(what: str, earliest: float, latest: float) -> None:
+    check_range(f"the start of {what}", earliest, 0, limits.MINUTES / 2)
+    check_range(f"the end of {what}", latest, 0, limits.MINUTES / 2)
+    if latest < earliest:
+        raise InputError(f"{what} ends at {latest:g}, before it starts at {earliest:g}; swap them")
+
+
+def _check_weights(name: str, weights: list[float]) -> None:
+    if not all(0 <= weight < 1e100 for weight in weights) or sum(weights) == 0:
+        raise InputError(f"demand.{name} needs weights of 0 or more, and at least one above 0")

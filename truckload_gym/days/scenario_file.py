@@ -1,0 +1,88 @@
+"""Scenarios by standard name or from a TOML file. docs/scenarios.md describes the keys."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+from truckload_gym import limits
+from truckload_gym.days.day import Day
+from truckload_gym.days.drawing import draw_day
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_json import SETTING_KEYS, read_settings
+from truckload_gym.errors import InputError, suggest
+from truckload_gym.fields import Fields, check_format, located
+from truckload_gym.files import PathLike, read_toml
+from truckload_gym.roads.los_angeles import NAME, los_angeles
+from truckload_gym.roads.region import Region
+from truckload_gym.roads.region_file import read_region
+
+FORMAT = 1
+STANDARD = Path(__file__).parent / "standard"
+
+ScenarioLike = Scenario | PathLike
+
+
+def standard_scenarios() -> list[str]:
+    return sorted(path.stem for path in STANDARD.glob("*.toml"))
+
+
+def load_scenario(scenario: ScenarioLike) -> Scenario:
+    """A scenario from its standard name, such as `paper`, or from the path of a TOML file."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    if scenario in standard_scenarios():
+        return _standard(str(scenario))
+    path = Path(scenario)
+    if not path.suffix and not path.is_file():
+        cure = suggest(str(scenario), standard_scenarios())
+        raise InputError(f"'{scenario}' is neither a standard scenario nor a TOML file; {cure}")
+    return _read(path)
+
+
+def generate_day(scenario: ScenarioLike = "paper", seed: int = 0) -> Day:
+    """The day with this seed: the same on every platform, and for every policy."""
+    return draw_day(load_scenario(scenario), seed)
+
+
+@functools.cache
+def _standard(name: str) -> Scenario:
+    return _read(STANDARD / f"{name}.toml")
+
+
+def _read(path: Path) -> Scenario:
+    document = read_toml(path)
+    with located(path):
+        check_format(document, FORMAT, default=1)
+        document = _with_base({"name": path.stem} | document)
+        fields = Fields(document, ("format", "base", "region", "trucks", *SETTING_KEYS))
+        source = fields.text("region")
+        region = los_angeles() if source == NAME else read_region(path.parent / source)
+        yards = tuple(region.find_site(site) for site in fields.items("yards"))
+        if not yards:
+            raise fields.wrong("yards", "a list of at least one site")
+        fields.raw("demand")
+        return read_settings(fields, region, _read_trucks(fields, region, yards), yards)
+
+
+def _with_base(document: dict[str, Any]) -> dict[str, Any]:
+    """Fill in what a file leaves out from the standard scenario that it names as `base`."""
+    if "base" not in document:
+        return document
+    name = Fields(document, None).text("base")
+    if name not in standard_scenarios():
+        raise InputError(f"unknown base '{name}'; {suggest(name, standard_scenarios())}")
+    base = _with_base(read_toml(STANDARD / f"{name}.toml"))
+    merged = base | document
+    for key in "demand", "delays":
+        if isinstance(document.get(key), dict):
+            merged[key] = base.get(key, {}) | document[key]
+    return merged
+
+
+def _read_trucks(fields: Fields, region: Region, yards: tuple[int, ...]) -> tuple[int, ...]:
+    """A number of trucks is dealt round the yards; a list gives each one's starting site."""
+    if isinstance(sites := fields.raw("trucks"), list):
+        return tuple(region.find_site(site) for site in sites)
+    count = fields.whole("trucks", least=1)
+    limits.check_count("trucks", count, limits.TRUCKS)
+    return tuple(yards[truck % len(yards)] for truck in range(count))

@@ -1,0 +1,127 @@
+"""A scenario as plain tables: the part that scenario files, day files and results share."""
+
+import hashlib
+import json
+from typing import Any
+
+from truckload_gym.days.clock import read_time
+from truckload_gym.days.scenario import Delays, Demand, Scenario
+from truckload_gym.fields import Fields
+from truckload_gym.roads.region import Region
+from truckload_gym.roads.region_file import REGION_KEYS, region_from_json, region_to_json
+
+SETTING_KEYS = ("name", "opens", "speed_mph", "outsource_miles", "yards", "demand", "delays")
+SCENARIO_KEYS = (*SETTING_KEYS, "trucks", "truck_ids", *REGION_KEYS)
+
+_DEMAND_KEYS = (*Demand.__dataclass_fields__, "handling")
+
+
+def scenario_to_json(scenario: Scenario, *, brief: bool = False) -> dict[str, Any]:
+    """With `brief`, leave out the miles where they follow from the roads."""
+    document: dict[str, Any] = {
+        "name": scenario.name,
+        "opens": float(scenario.opens),
+        "speed_mph": float(scenario.speed_mph),
+        "outsource_miles": float(scenario.outsource_miles),
+        "trucks": list(scenario.trucks),
+        "yards": list(scenario.yards),
+    }
+    if scenario.truck_ids:
+        document["truck_ids"] = list(scenario.truck_ids)
+    if demand := scenario.demand:
+        document["demand"] = vars(demand) | {
+            "known_windows": _tables(demand.known_windows, "earliest", "latest", "weight"),
+            "arrival_windows": _tables(demand.arrival_windows, "minutes", "weight"),
+            "customers": _tables(demand.customers, "site", "weight", "handling"),
+            "yard_weights": list(demand.yard_weights),
+        }
+    if delays := scenario.delays:
+        congestion = _tables(delays.congestion, "from", "speed")
+        document["delays"] = vars(delays) | {"congestion": congestion}
+    return document | region_to_json(scenario.region, brief=brief)
+
+
+def _tables(rows: tuple[tuple[float, ...], ...], *keys: str) -> list[dict[str, float]]:
+    return [dict(zip(keys, row, strict=True)) for row in rows]
+
+
+def scenario_from_json(fields: Fields) -> Scenario:
+    region, trucks = region_from_json(fields), fields.indices("trucks")
+    return read_settings(fields, region, trucks, fields.indices("yards", []))
+
+
+def read_settings(
+    fields: Fields, region: Region, trucks: tuple[int, ...], yards: tuple[int, ...]
+) -> Scenario:
+    """Complete a scenario whose region, trucks and yards have been read."""
+    yards = yards or trucks[:1]
+    return Scenario(
+        region,
+        trucks,
+        opens=read_time(fields, "opens"),
+        speed_mph=fields.number("speed_mph"),
+        outsource_miles=fields.number("outsource_miles"),
+        yards=yards,
+        demand=_read_demand(fields, region, yards) if "demand" in fields else None,
+        delays=_read_delays(fields.table("delays", Delays.__dataclass_fields__, {})),
+        name=fields.text("name", "custom"),
+        truck_ids=fields.names("truck_ids"),
+    )
+
+
+def _read_demand(parent: Fields, region: Region, yards: tuple[int, ...]) -> Demand:
+    fields = parent.table("demand", _DEMAND_KEYS)
+    handling = fields.number("handling", 40)
+    if isinstance(prefix := fields.raw("customers", ""), str):
+        sites = (s for s in range(len(region.miles)) if region.site_id(s).startswith(prefix))
+        customers = tuple((site, 1.0, handling) for site in sites if site not in yards)
+        if not customers:
+            raise fields.wrong("customers", "the start of the id of some site that is not a yard")
+    else:
+        customers = tuple(
+            (region.find_site(c.raw("site")), c.number("weight", 1), c.number("handling", handling))
+            for c in fields.tables("customers", ("site", "weight", "handling"))
+        )
+    return Demand(
+        known=fields.whole("known"),
+        arrivals=fields.number("arrivals"),
+        fixed_count=fields.flag("fixed_count", False),
+        arrivals_from=read_time(fields, "arrivals_from"),
+        arrivals_until=read_time(fields, "arrivals_until"),
+        outbound_share=fields.number("outbound_share", 0.5),
+        known_windows=tuple(
+            (read_time(w, "earliest"), read_time(w, "latest"), w.number("weight", 1))
+            for w in fields.tables("known_windows", ("earliest", "latest", "weight"))
+        ),
+        arrival_windows=tuple(
+            (w.number("minutes"), w.number("weight", 1))
+            for w in fields.tables("arrival_windows", ("minutes", "weight"))
+        ),
+        customers=customers,
+        yard_weights=tuple(fields.array("yard_weights", 1, [1] * len(yards)).ravel().tolist()),
+    )
+
+
+def _read_delays(fields: Fields) -> Delays:
+    periods = fields.tables("congestion", ("from", "speed"), [])
+    return Delays(
+        fields.number("dock_minutes", 0),
+        fields.number("yard_minutes", 0),
+        fields.number("link_noise", 0),
+        tuple((read_time(period, "from"), period.number("speed")) for period in periods),
+    )
+
+
+def digest(document: Any) -> str:
+    """SHA-256 of a JSON value, whatever its key order, and whether it has 40 or 40.0."""
+
+    def number(text: str) -> float:
+        return int(value) if (value := float(text)).is_integer() else value
+
+    plain = json.loads(json.dumps(document), parse_float=number)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def scenario_hash(scenario: Scenario) -> str:
+    """Identifies the rules of a scenario, whatever it is called."""
+    return digest(scenario_to_json(scenario, brief=True) | {"name": None})

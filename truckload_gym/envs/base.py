@@ -1,0 +1,219 @@
+"""What the three environments share: choosing the day, forks, the log and drawing."""
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import gymnasium
+import numpy as np
+
+from truckload_gym.days.day import Day
+from truckload_gym.days.day_file import read_day
+from truckload_gym.days.drawing import draw_day
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_file import ScenarioLike, load_scenario
+from truckload_gym.envs.layout import Layout
+from truckload_gym.errors import InputError, suggest
+from truckload_gym.fields import Fields
+from truckload_gym.files import PathLike
+from truckload_gym.simulator.log import Event, event_log, measures
+from truckload_gym.simulator.simulator import Simulator
+from truckload_gym.simulator.situation import Situation
+
+Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
+
+
+def default_rows(scenario: Scenario, known: int) -> int:
+    """Rows of loads in an observation. It must not depend on how many loads are yet to come."""
+    return -(-max(16, known * 5 // 4, 4 * len(scenario.trucks)) // 16) * 16
+
+
+def check_rows(rows: int) -> int:
+    return Fields({"rows": rows}, None).whole("rows", least=1)
+
+
+def stream_of(generator: np.random.Generator) -> int:
+    """The key of a sequence of training days. Raw bits are stable across NumPy versions."""
+    return int(generator.bit_generator.random_raw()) >> 1
+
+
+class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
+    """The base of every environment.
+
+    ## Arguments
+
+    - `scenario`: a standard name, a TOML file or a `Scenario`. The default is `paper`.
+    - `day`: a `Day` or a day file to play in every episode, in place of a scenario.
+    - `strict`: raise `MistakeError` at a mistaken action, in place of counting it.
+    - `render_mode`: `rgb_array`, `human` or `ansi`.
+
+    ## Reset
+
+    `reset(seed=…)` starts a sequence of training days, none of which is in `test` or
+    `validation`. `reset(options={"day_seed": 7})` plays that day.
+
+    ## Reward and episode end
+
+    A step's reward is minus the change in booked cost: empty miles driven or planned, plus
+    `outsource_miles` for each load given up. Rewards sum to minus the day's cost. The episode
+    terminates when every load is delivered or given up, and is never truncated. Its last `info`
+    holds `cost`, `empty_miles`, `served`, `unserved` and `mistakes`.
+
+    ## Masks
+
+    `action_masks()` returns booleans; `info["action_mask"]` is what `action_space.sample` takes.
+    One action is always valid.
+    """
+
+    metadata = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 20}  # noqa: RUF012
+    layout: Layout
+
+    def __init__(
+        self,
+        scenario: ScenarioLike | None,
+        day: Day | PathLike | None,
+        rows: int | None,
+        strict: bool,
+        render_mode: str | None,
+    ) -> None:
+        if scenario is not None and day is not None:
+            raise InputError("both a scenario and a day are given; give one of them")
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            cure = suggest(str(render_mode), self.metadata["render_modes"])
+            raise InputError(f"unknown render_mode {render_mode!r}; {cure}")
+        self._day = day if day is None or isinstance(day, Day) else read_day(day)
+        if self._day is not None:
+            self.scenario = self._day.scenario
+        else:
+            self.scenario = load_scenario("paper" if scenario is None else scenario)
+        if self.scenario.demand is not None:
+            known = self.scenario.demand.known
+        elif self._day is not None:
+            known = int((self._day.loads["release"] <= self.scenario.opens).sum())
+        else:
+            raise InputError("the scenario has no demand to draw days from; give a day instead")
+        self._rows = self._default_rows(known) if rows is None else check_rows(rows)
+        self.strict, self.render_mode = strict, render_mode
+        self._simulator = Simulator(self.scenario, self._rows)
+        self._seeded = self._begun = self._running = False
+        self._viewer: Any = None
+
+    def _default_rows(self, known: int) -> int:
+        return default_rows(self.scenario, known)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        if seed is not None or not self._seeded:
+            self._simulator.seed(stream_of(self.np_random))
+            self._seeded = True
+        day = self._day
+        if options and "day_seed" in Fields(options, ["day_seed"], "options"):
+            if day is not None:
+                raise InputError("this environment plays one given day, so it takes no day_seed")
+            day = draw_day(self.scenario, options["day_seed"])
+        self._simulator.open(day)
+        self._begun = self._running = True
+        first = self._begin()
+        if self.render_mode == "human":
+            self.render()
+        return first
+
+    def _begin(self) -> tuple[np.ndarray, dict[str, Any]]:
+        raise NotImplementedError
+
+    def _observe(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def action_masks(self) -> np.ndarray:
+        """Which actions are valid now, as booleans."""
+        raise NotImplementedError
+
+    def _require(self, holds: bool) -> None:
+        if not holds:
+            raise gymnasium.error.ResetNeeded("no day is under way; call reset() first")
+
+    def _finish_step(self, over: bool, info: dict[str, Any]) -> None:
+        if over:
+            self._running = False
+            info |= self._simulator.totals()
+        if self.render_mode == "human":
+            self.render()
+
+    def situation(self) -> Situation:
+        """Everything that is known now, exactly."""
+        self._require(self._begun)
+        return self._simulator.situation()
+
+    def decision(self) -> "Decision":
+        """The present decision, as a policy is given it. Useful on a fork."""
+        self._require(self._begun)
+        return Decision(self._observe(), self.action_masks(), self)
+
+    def fork(self, seed: int) -> Self:
+        """A copy at the present decision, whose future is drawn afresh from the scenario.
+
+        The copy depends on the past and on `seed` alone. Of a day file that has no `demand`,
+        it has no more arrivals.
+        """
+        self._require(self._begun)
+        fork = copy.copy(self)
+        fork._simulator = self._simulator.fork(seed)
+        fork._day = fork._viewer = fork.render_mode = fork.spec = None
+        fork._np_random = fork._np_random_seed = None
+        return fork
+
+    def event_log(self) -> list[Event]:
+        """What happened on the finished day, in the form that `audit` takes."""
+        if self._running or not self._begun:
+            raise InputError("the day is not over; step until it has terminated")
+        return event_log(self._simulator)
+
+    def measures(self) -> dict[str, Any]:
+        """Every figure of the finished day, and its `routes`. docs/rules.md defines them."""
+        return measures(self._simulator, self.event_log())
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return None
+        self._require(self._begun)
+        if self._viewer is None:
+            from truckload_gym.render.viewer import Viewer
+
+            self._viewer = Viewer(self.scenario, self.render_mode, self.metadata["render_fps"])
+        return self._viewer.show(self._simulator)
+
+    def close(self) -> None:
+        if self._viewer is not None:
+            self._viewer.close()
+            self._viewer = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_viewer": None}
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """What a policy's `act` is given. It is good until the action is taken.
+
+    `observation` and `mask` are those of the environment, and `layout` names the features.
+    """
+
+    observation: np.ndarray
+    mask: np.ndarray
+    _env: TruckloadEnv
+
+    @property
+    def layout(self) -> Layout:
+        return self._env.layout
+
+    @cached_property
+    def situation(self) -> Situation:
+        """Everything that is known now, exactly."""
+        return self._env.situation()
+
+    def fork(self, seed: int) -> TruckloadEnv:
+        """An environment at this decision, with a freshly drawn future."""
+        return self._env.fork(seed)

@@ -1,0 +1,80 @@
+"""Observations are flat vectors. A layout names their parts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from truckload_gym.compiling import inlined
+
+# Miles are in units of 40 and minutes in units of 240, so most features lie within ±1.
+PER_MILE = 1 / 40
+PER_MINUTE = 1 / 240
+BOUND = 5.0
+
+
+def features(names: str) -> np.dtype:
+    return np.dtype([(name, np.float32) for name in names.split()])
+
+
+@dataclass(frozen=True)
+class Table:
+    """A block of an observation: `rows` rows, each with the named `features`."""
+
+    name: str
+    rows: int
+    features: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """An observation is the `context` features, then each of the `tables`, row by row."""
+
+    context: tuple[str, ...]
+    tables: tuple[Table, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.context) + sum(table.rows * len(table.features) for table in self.tables)
+
+    def space(self) -> spaces.Box:
+        return spaces.Box(-BOUND, BOUND, (self.size,), np.float32)
+
+    def split(self, observation: Any) -> dict[str, Any]:
+        """Views of `context` and of each table, for an array or a tensor, batched or not."""
+        start = len(self.context)
+        parts = {"context": observation[..., :start]}
+        for table in self.tables:
+            end = start + table.rows * len(table.features)
+            shape = *observation.shape[:-1], table.rows, len(table.features)
+            parts[table.name], start = observation[..., start:end].reshape(shape), end
+        return parts
+
+    def named(self, observation: np.ndarray) -> dict[str, dict[str, np.ndarray]]:
+        """The same views by feature, as in `named(observation)["loads"]["empty_miles"]`."""
+        names = {"context": self.context} | {table.name: table.features for table in self.tables}
+        return {
+            part: {name: values[..., column] for column, name in enumerate(names[part])}
+            for part, values in self.split(observation).items()
+        }
+
+
+def layout_of(context: np.dtype, **tables: tuple[int, np.dtype]) -> Layout:
+    blocks = (Table(name, rows, row.names or ()) for name, (rows, row) in tables.items())
+    return Layout(context.names or (), tuple(blocks))
+
+
+@inlined
+def clip_and_pad(observation: np.ndarray, used: int) -> None:
+    head, tail = observation[:used], observation[used:]
+    for index in range(len(head)):
+        head[index] = min(max(head[index], np.float32(-BOUND)), np.float32(BOUND))
+    for index in range(len(tail)):
+        tail[index] = 0
+
+
+@inlined
+def time_of_day(now: float) -> float:
+    """Zero at noon."""
+    return (now - 720) * PER_MINUTE

@@ -1,0 +1,1 @@
+"""The one simulator that holds the rules. Environments are views of it."""

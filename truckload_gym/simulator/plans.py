@@ -1,0 +1,108 @@
+"""Applying a plan for the whole fleet, mistakes and all."""
+
+import numpy as np
+
+from truckload_gym.compiling import inner, kernel
+from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, give_up, take_reward
+from truckload_gym.simulator.records import CONTRACTED_OUT, NONE, OPEN, Books, Sim, World, day_of
+from truckload_gym.simulator.routes import (
+    append_load,
+    approach_miles,
+    clear_route,
+    follow_route,
+    in_time,
+    locate,
+    miles_between,
+    pickup_time,
+)
+from truckload_gym.simulator.travel import miles_to
+
+# One line of a plan. A truck's lines are together and in order; truck NONE contracts a load out.
+ORDER = np.dtype([("truck", "i8"), ("load", "i8"), ("fault", "i8")])
+SOUND, UNKNOWN, NOT_OPEN, REPEATED, TOO_LATE = range(5)
+FAULTS = {
+    UNKNOWN: "is not a known load",
+    NOT_OPEN: "is no longer open",
+    REPEATED: "is in the plan twice",
+    TOO_LATE: "would miss its window",
+}
+
+
+@kernel
+def find_faults(world: World, books: Books, orders: np.ndarray, taken: np.ndarray) -> None:
+    """Mark each order that cannot be carried out, changing nothing. `taken` starts all False."""
+    sim = day_of(world, books, 0)
+    driver, previous, free_at = NONE, NONE, 0.0
+    for line in range(len(orders)):
+        order = orders[line]
+        if not 0 <= order.load < sim.clock.n_known:
+            order.fault = UNKNOWN
+        elif sim.loads[order.load].status != OPEN:
+            order.fault = NOT_OPEN
+        elif taken[order.load]:
+            order.fault = REPEATED
+        elif order.truck == NONE:
+            taken[order.load] = True
+        else:
+            truck, load = sim.trucks[order.truck], sim.loads[order.load]
+            if order.truck != driver:
+                locate(sim, truck)
+                driver, previous, free_at = order.truck, NONE, truck.free_at
+            pickup = pickup_time(sim, free_at, miles_between(sim, truck, previous, order.load), load)
+            if in_time(pickup, load):
+                taken[order.load], previous, free_at = True, order.load, pickup + load.duration
+            else:
+                order.fault = TOO_LATE
+
+
+@kernel
+def apply_orders(world: World, books: Books, orders: np.ndarray) -> None:
+    """Replace every route with the sound orders."""
+    sim = day_of(world, books, 0)
+    for index in range(len(sim.trucks)):
+        clear_route(sim, sim.trucks[index])
+    driver, last = NONE, NONE
+    for line in range(len(orders)):
+        order = orders[line]
+        if order.fault != SOUND:
+            sim.clock.mistakes += 1
+        elif order.truck == NONE:
+            give_up(sim, order.load, np.int64(CONTRACTED_OUT))
+        else:
+            append_load(sim, order.truck, last if order.truck == driver else NONE, order.load)
+            driver, last = order.truck, order.load
+    for index in range(len(sim.trucks)):
+        follow_route(sim, sim.trucks[index])
+
+
+@kernel
+def run_to_next_plan(world: World, books: Books, wake_at: float) -> float:
+    """Advance to the next time that a plan is asked for, and return the reward."""
+    sim = day_of(world, books, 0)
+    sim.clock.wake_at, sim.clock.broken = wake_at, False
+    while advance(sim) == TRUCK_FREE or _nothing_to_plan(sim):
+        pass
+    return take_reward(sim)
+
+
+@inner
+def _nothing_to_plan(sim: Sim) -> bool:
+    return sim.clock.n_open == 0 and sim.clock.reason != DAY_OVER
+
+
+@kernel
+def survey(world: World, books: Books, loads: np.ndarray, miles: np.ndarray) -> None:
+    """Locate every truck, and fill `miles` (trucks, loads) with its empty miles to each load."""
+    sim = day_of(world, books, 0)
+    for index in range(len(sim.trucks)):
+        truck = sim.trucks[index]
+        locate(sim, truck)
+        for column in range(len(loads)):
+            miles[index, column] = approach_miles(sim, truck, loads[column])
+
+
+@kernel
+def miles_from_places(world: World, places: np.ndarray, sites: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(places)):
+        for column in range(len(sites)):
+            out[row, column] = miles_to(world, places[row], sites[column])

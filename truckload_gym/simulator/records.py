@@ -1,0 +1,128 @@
+"""The simulator's state, as record arrays. Times are minutes from midnight.
+
+A *place* is where a truck can stop: a site, or road node n, numbered `sites + n`.
+Loads are numbered in order of release, so that an id says nothing of the future.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from truckload_gym.days.day import LOAD_FIELDS
+from truckload_gym.days.problem import ROUNDING
+
+NONE = -1
+GRACE = 10 * ROUNDING  # A pickup is in time up to this long after its window.
+
+# What a truck is doing. STOPPING is finishing a link after a diversion; ARRIVED is waiting at a
+# pickup for its window. From HANDLING on, a truck is committed.
+IDLE, EMPTY, STOPPING, ARRIVED, HANDLING, LOADED = range(6)
+# Where a load stands. It is OPEN until its pickup starts, on a truck's route or not.
+UNRELEASED, OPEN, PICKED_UP, CONTRACTED_OUT, EXPIRED = range(5)
+
+
+def _fields(kind: str, names: str) -> list[tuple[str, str]]:
+    return [(name, kind) for name in names.split()]
+
+
+CLOCK = np.dtype(
+    [
+        *_fields("f8", "now wake_at review_at"),
+        *_fields("f8", "empty_miles planned_miles"),  # Legs begun; legs only planned.
+        *_fields("f8", "charged"),  # The cost that rewards have reported so far.
+        *_fields("i8", "n_loads n_known n_open n_legs"),
+        *_fields("i8", "served unserved moves diversions mistakes"),
+        *_fields("i8", "stream episode day_seed noise_key"),
+        *_fields("i8", "asked reason n_shown"),  # The decision at hand.
+        *_fields("i8", "asked_before hint_period hinted"),  # See envs/dispatch_hints.py.
+        *_fields("?", "has_delays started broken over"),
+    ],
+    align=True,
+)
+TRUCK = np.dtype(
+    [
+        ("event_at", "f8"),  # The true time of its next event, which no policy sees.
+        *_fields("f8", "free_at"),  # Estimate of when it can leave `free_place` for a new load.
+        *_fields("f8", "end_at"),  # The same after its whole route, kept by Dispatch-v0 alone.
+        *_fields("i8", "end_place"),
+        *_fields("i8", "free_place status first"),  # `first` heads its linked list of loads.
+        *_fields("i8", "place leg"),  # The place it last passed; its entry in `legs`.
+        *_fields("i8", "load"),  # The load it is driving to, waiting for or committed to.
+        *_fields("f8", "since"),  # When it passed `place`, or began its present activity.
+        *_fields("f8", "planned_miles planned_end"),
+    ],
+    align=True,
+)
+LIVE_LOAD = np.dtype(
+    [
+        *LOAD_FIELDS,
+        *_fields("f8", "duration"),
+        *_fields("i8", "status truck next last_truck"),
+        *_fields("i4", "rival follow_on feeder"),
+        *_fields("f4", "rival_miles follow_on_miles feeder_miles"),
+        *_fields("f8", "pickup_at handled_at ended_at"),
+    ],
+    align=True,
+)
+LEG = np.dtype(
+    [*_fields("i4", "truck load start end"), *_fields("f8", "left_at ended_at diverted_at miles")]
+)
+RULES = np.dtype(_fields("f8", "opens minutes_per_mile outsource_miles link_noise obeys_triangle"))
+PERIOD = np.dtype(_fields("f8", "start speed"))
+SITE = np.dtype([("node", "i8"), ("yard_miles", "f8"), ("is_yard", "?")], align=True)
+
+
+class World(NamedTuple):
+    """What never changes, shared by all days of a scenario. `rules` holds one record."""
+
+    rules: np.ndarray
+    miles: np.ndarray
+    sites: np.ndarray
+    starts: np.ndarray
+    yards: np.ndarray
+    congestion: np.ndarray
+    ticks_to_site: np.ndarray
+    first_link: np.ndarray
+    links: np.ndarray
+
+
+class Books(NamedTuple):
+    """The state of a batch of days, one row of each array per day."""
+
+    clock: np.ndarray
+    trucks: np.ndarray
+    loads: np.ndarray
+    queue: np.ndarray
+    shown: np.ndarray
+    legs: np.ndarray
+
+
+class Sim(NamedTuple):
+    """One day of a batch, with its world.
+
+    `queue[:n_open]` holds the open loads, soonest deadline first. `shown` holds the load in each
+    row of the observation. `legs` logs empty driving, and has no room where no log is kept.
+    """
+
+    world: World
+    clock: np.record
+    trucks: np.ndarray
+    loads: np.ndarray
+    queue: np.ndarray
+    shown: np.ndarray
+    legs: np.ndarray
+
+
+# Inlined by Numba itself, which cannot return a tuple that holds a record.
+@numba.njit(inline="always")
+def day_of(world: World, books: Books, row: int) -> Sim:
+    return Sim(
+        world,
+        books.clock[row],
+        books.trucks[row],
+        books.loads[row],
+        books.queue[row],
+        books.shown[row],
+        books.legs[row],
+    )

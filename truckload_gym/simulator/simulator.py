@@ -1,0 +1,163 @@
+"""One day in the simulator, as seen from Python."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from truckload_gym.compiling import bind
+from truckload_gym.days.day import LOAD, Day
+from truckload_gym.days.drawing import draw_day, odds_of
+from truckload_gym.days.problem import Routes
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.errors import InputError, MistakeError
+from truckload_gym.simulator import futures, plans, records
+from truckload_gym.simulator.records import NONE, Books
+from truckload_gym.simulator.situation import KNOWN_LOAD, REASONS, Situation
+from truckload_gym.simulator.world import blank_books, world_of
+
+_FIRST_ROW = np.zeros(1, np.int64)
+_MACHINE_CODE: dict[Any, Any] = {}
+
+
+def call(function: Any, *arguments: Any) -> Any:
+    """Call a kernel that is always given the same types, without Numba's slow dispatch."""
+    if function not in _MACHINE_CODE:
+        _MACHINE_CODE[function] = bind(function, *arguments)
+    return _MACHINE_CODE[function](*arguments)
+
+
+class Simulator:
+    """Holds the books of one day, and keeps its log. `rows` is the size of an observation."""
+
+    def __init__(self, scenario: Scenario, rows: int) -> None:
+        self.scenario, self.world = scenario, world_of(scenario)
+        self.books = blank_books(1, len(scenario.trucks), 0, rows, 0)
+        self._given_day: Day | None = None
+        self._is_fork = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "world"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, world=world_of(state["scenario"]))
+        self.books = Books(*(np.require(array, None, "CW") for array in self.books))
+
+    @property
+    def clock(self) -> Any:
+        return self.books.clock[0]
+
+    @property
+    def day(self) -> Day:
+        if self._is_fork:
+            raise InputError("a fork is an imagined future, so it has no day or log")
+        return self._given_day or draw_day(self.scenario, int(self.clock["day_seed"]))
+
+    def seed(self, stream: int) -> None:
+        self.clock["stream"], self.clock["episode"] = stream, 0
+
+    def open(self, day: Day | None) -> None:
+        """Start this day or, given None, the next training day."""
+        self._given_day, self._is_fork = day, False
+        if day is None:
+            assert self.scenario.demand is not None
+            self._make_room(self.scenario.demand.most_loads)
+            odds = odds_of(self.scenario)
+            call(futures.open_training_days, self.world, odds, self.books, _FIRST_ROW)
+            return
+        self._make_room(len(day.loads))
+        loads = day.loads[release_order(day)]
+        for name in LOAD.names or ():
+            self.books.loads[name][0, : len(loads)] = loads[name]
+        clock = self.clock
+        clock["n_loads"], clock["noise_key"] = len(loads), day.noise_key
+        clock["has_delays"] = day.has_delays
+        call(futures.open_given_day, self.world, self.books)
+
+    def _make_room(self, loads: int) -> None:
+        trucks, rows = len(self.scenario.trucks), self.books.shown.shape[1]
+        if loads > self.books.loads.shape[1] or not self.books.legs.size:
+            books = blank_books(1, trucks, loads, rows, 2 * (loads + trucks))
+            self.books = books._replace(clock=self.books.clock)
+        self._steps_with_room = 0
+
+    def keep_room_in_log(self) -> None:
+        """Call before each step, in which each load and each truck can add a leg at most."""
+        self._steps_with_room -= 1
+        if self._steps_with_room < 0 and self.books.legs.size:
+            trucks, legs = len(self.scenario.trucks), self.books.legs
+            # A leg that serves no load is a diversion, and a step has at most one per truck.
+            spare = legs.size - self.clock["n_legs"] - self.clock["n_loads"] + self.clock["served"]
+            if spare < 3 * trucks:
+                self.books = self.books._replace(legs=np.hstack([legs, legs, legs]).astype(legs.dtype))
+            self._steps_with_room = int(spare) // (3 * trucks) - 1
+
+    def apply_plan(self, routes: Routes, contract_out: Sequence[int], strict: bool) -> None:
+        lines = [(truck, load, 0) for truck, route in enumerate(routes) for load in route]
+        orders = np.array(lines + [(NONE, load, 0) for load in contract_out], plans.ORDER)
+        taken = np.zeros(self.books.loads.shape[1], bool)
+        call(plans.find_faults, self.world, self.books, orders, taken)
+        if strict and orders["fault"].any():
+            truck, load, fault = orders[orders["fault"] != plans.SOUND][0].tolist()
+            where = "contracted out" if truck == NONE else f"on truck {truck}"
+            raise MistakeError(f"load {load}, {where}, {plans.FAULTS[fault]}")
+        call(plans.apply_orders, self.world, self.books, orders)
+
+    def situation(self) -> Situation:
+        clock, trucks = self.clock, self.books.trucks[0]
+        loads = self.books.loads[0, : clock["n_known"]]
+        open_loads = np.sort(self.books.queue[0, : clock["n_open"]])
+        first_miles = np.empty((len(trucks), len(open_loads)))
+        call(plans.survey, self.world, self.books, open_loads, first_miles)
+        known = np.empty(len(loads), KNOWN_LOAD)
+        for name in KNOWN_LOAD.names or ():
+            known[name] = loads[name]
+        following = loads["next"].tolist()
+        routes: Routes = []
+        for load in trucks["first"].tolist():
+            routes.append([])
+            while load != NONE:
+                routes[-1].append(load)
+                load = following[load]
+        return Situation(
+            self.scenario,
+            float(clock["now"]),
+            REASONS[clock["reason"]],
+            known,
+            open_loads,
+            routes,
+            trucks["free_at"].copy(),
+            trucks["free_place"].copy(),
+            trucks["status"] == records.EMPTY,
+            first_miles,
+        )
+
+    def fork(self, seed: int) -> "Simulator":
+        """A copy of the present, with nothing left in it of the true future. It keeps no log."""
+        books, demand, known = self.books, self.scenario.demand, self.clock["n_known"]
+        room = known + (demand.most_loads - demand.known if demand else 0)
+        fork = Simulator.__new__(Simulator)
+        vars(fork).update(vars(self), _given_day=None, _is_fork=True)
+        fork.books = blank_books(1, books.trucks.size, room, books.shown.size, 0)
+        for mine, theirs in zip(books[:-1], fork.books[:-1], strict=True):
+            count = known if mine is books.loads or mine is books.queue else mine.size
+            theirs.ravel()[:count].view(np.uint8)[:] = mine.ravel()[:count].view(np.uint8)
+        odds, has_delays = odds_of(self.scenario), bool(self.scenario.delays)
+        call(futures.redraw_future, self.world, odds, fork.books, int(seed), has_delays)
+        return fork
+
+    def totals(self) -> dict[str, Any]:
+        return {name: values.item() for name, values in totals(self.scenario, self.books).items()}
+
+
+def totals(scenario: Scenario, books: Books) -> dict[str, np.ndarray]:
+    """What the last `info` of a day holds, for each day of a batch."""
+    clock = books.clock
+    cost = clock["empty_miles"] + scenario.outsource_miles * clock["unserved"]
+    names = "empty_miles", "served", "unserved", "mistakes"
+    return {"cost": cost} | {name: clock[name].copy() for name in names}
+
+
+def release_order(day: Day) -> np.ndarray:
+    """The index in the day file of each load id."""
+    return np.argsort(np.maximum(day.loads["release"], day.scenario.opens), kind="stable")
