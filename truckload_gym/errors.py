@@ -1,7 +1,13 @@
 """The errors that the package raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+_EXTRAS = {
+    "agents": ("torch", "stable_baselines3", "sb3_contrib", "safetensors", "tensorboard"),
+    "cluster": ("dask", "distributed"),
+}
 
 
 class InputError(ValueError):
@@ -21,3 +27,18 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
     close = difflib.get_close_matches(word.lower(), choices, n=1)
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
+
+
+@contextmanager
+def needing_extra(what: str) -> Iterator[None]:
+    """Turn a failed import of an optional package into advice on what to install."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        for extra, packages in _EXTRAS.items():
+            if (error.name or "").partition(".")[0] in packages:
+                raise InputError(
+                    f"{what} needs the '{extra}' extra; in the truckload-gym folder, "
+                    f'run: pip install ".[{extra}]"'
+                ) from None
+        raise

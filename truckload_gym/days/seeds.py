@@ -1,5 +1,6 @@
 """Day seeds: the two suites, the training days, and how people write them."""
 
+import hmac
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -43,3 +44,11 @@ def _parse_part(part: str) -> range:
     if match := re.fullmatch(r"([0-9]{1,18})(?::([0-9]{1,18}))?", part):
         return range(int(match[1]), int(match[2] or int(match[1]) + 1))
     raise InputError(f"cannot read the seeds {part!r}; write test, validation, 0:30 or 1,5,9")
+
+
+def secret_seeds(secret: bytes, seeds: Iterable[int]) -> list[int]:
+    """Fresh days, one for each of `seeds`, that nobody without the secret can foresee."""
+    if len(secret) < 16:
+        raise InputError("a secret needs 16 bytes or more; a shorter one can be guessed")
+    digests = (hmac.digest(secret, str(seed).encode(), "sha256") for seed in seeds)
+    return [FIRST_TRAINING_SEED + int.from_bytes(digest[:6]) for digest in digests]

@@ -3,6 +3,7 @@
 import gymnasium
 
 DISPATCH, ASSIGN, PLAN = "truckload/Dispatch-v0", "truckload/Assign-v0", "truckload/Plan-v0"
+ENV_IDS = DISPATCH, ASSIGN, PLAN
 
 
 def register() -> None:

@@ -74,7 +74,7 @@ def build_network(
     only that to the earliest sub-load, from which every later move is open too. Without it, the
     model is as printed. `allowed` (loads, loads) rules out pairs of loads.
     """
-    sources = _alike_trucks(problem) if prune else [[truck] for truck in range(problem.n_trucks)]
+    sources = alike_trucks(problem) if prune else [[truck] for truck in range(problem.n_trucks)]
     leaders = [trucks[0] for trucks in sources]
     gaps = gap_minutes(problem)
     if allowed is not None:
@@ -105,7 +105,7 @@ def build_network(
     return _reachable_part(network) if prune else network
 
 
-def _alike_trucks(problem: Problem) -> list[list[int]]:
+def alike_trucks(problem: Problem) -> list[list[int]]:
     groups: dict[tuple[float, bytes], list[int]] = {}
     for truck, ready in enumerate(problem.ready.tolist()):
         groups.setdefault((ready, problem.first_miles[truck].tobytes()), []).append(truck)

@@ -11,14 +11,21 @@ from truckload_baselines.planners.network import Network, build_network
 from truckload_baselines.planners.windows import gap_minutes, partition
 from truckload_gym.days.problem import Problem
 
+PRIMAL_SIMPLEX = 4  # HiGHS's number for the method that suits a model that has gained columns.
+NEW_ARCS_PER_NODE = 4
+
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A lower bound, the flow on each arc, and what using each arc must add to the bound."""
+    """A lower bound, the flow on each arc, and what using each arc must add to the bound.
+
+    `prizes` holds what each load adds to the cost at the margin.
+    """
 
     bound: float
     flow: np.ndarray
     reduced_cost: np.ndarray
+    prizes: np.ndarray
 
 
 def relax(network: Network, seconds: float = math.inf) -> Relaxation:
@@ -27,7 +34,7 @@ def relax(network: Network, seconds: float = math.inf) -> Relaxation:
     The bound is worked out here from the prices, so it holds even if the solver is cut short.
     """
     matrix, limits = network.constraints()
-    highs, by_arc = _new_highs(limits, seconds), matrix.T.tocsr()
+    highs, by_arc = new_highs(limits, seconds), matrix.T.tocsr()
     prices, flow = np.zeros(len(limits)), np.zeros(len(network.cost))
     reduced, active = network.cost, np.zeros(0, np.int64)
     wanted = np.ones(len(flow), bool)
@@ -39,7 +46,7 @@ def relax(network: Network, seconds: float = math.inf) -> Relaxation:
         solution = highs.getSolution()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break
-        highs.setOptionValue("simplex_strategy", STRATEGY)
+        highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         prices, flow[active] = np.minimum(0, solution.row_dual), solution.col_value
         reduced = network.cost - by_arc @ prices
         wanted = reduced < -1e-7
@@ -50,10 +57,8 @@ def relax(network: Network, seconds: float = math.inf) -> Relaxation:
     entered = network.subs.load[network.head]
     np.minimum.at(worst, entered, reduced)
     bound = network.offset + float(prices @ limits + worst.sum())
-    return Relaxation(bound, flow, reduced - worst[entered])
-
-
-STRATEGY, PER = 4, 4
+    prizes = network.problem.outsource_miles + prices[len(prices) - len(worst) :] + worst
+    return Relaxation(bound, flow, reduced - worst[entered], prizes)
 
 
 def _cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) -> np.ndarray:
@@ -63,11 +68,11 @@ def _cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) 
     for node in network.tail[arcs], network.head[arcs]:
         order = np.argsort(node, kind="stable")
         rank = np.arange(len(arcs)) - np.searchsorted(node[order], node[order])
-        chosen[order[rank < PER]] = True
+        chosen[order[rank < NEW_ARCS_PER_NODE]] = True
     return np.sort(arcs[chosen])
 
 
-def _new_highs(limits: np.ndarray, seconds: float) -> highspy.Highs:
+def new_highs(limits: np.ndarray, seconds: float) -> highspy.Highs:
     highs = highspy.Highs()
     options = {"output_flag": False, "threads": 1, "presolve": "off", "time_limit": max(0.0, seconds)}
     for name, value in options.items():
@@ -109,7 +114,7 @@ def original_relaxation(problem: Problem, seconds: float = math.inf) -> float:
 
     limits = np.concatenate([limits, spans[tail]])
     cost, upper = np.append(network.cost, np.zeros(nodes)), np.append(np.ones(count), spans)
-    highs = _new_highs(limits, seconds)
+    highs = new_highs(limits, seconds)
     _add_columns(highs, matrix, cost, upper)
     highs.run()
     prices = np.minimum(0, np.nan_to_num(highs.getSolution().row_dual))

@@ -10,7 +10,8 @@ from truckload_gym.errors import InputError
 from truckload_gym.simulator.simulator import call
 
 RELATED = 48
-HOT, COLD, GAPW = 0.3, 0.01, 0.05
+HOTTEST, COOLEST = 0.42, 0.008  # In typical arc lengths, so that any region anneals alike.
+MILES_PER_MINUTE_APART = 0.03
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,12 @@ def search_routes(
     seed: int = 0,
     start: Routes | None = None,
     steering: Steering | None = None,
+    heat: float = 1.0,
 ) -> Routes:
     """Feasible routes, no worse than `start` by the steered cost.
 
-    Loads of `start` that are late there are planned afresh.
+    Loads of `start` that are late there are planned afresh. A `heat` below 1 keeps the search
+    nearer to `start`.
     """
     if iterations < 0:
         raise InputError(f"iterations must be 0 or more, not {iterations}")
@@ -67,9 +70,9 @@ def search_routes(
         control, terms, arcs, arcs.T.copy(), _related(problem), nodes, np.empty(n, np.int64)
     )
 
-    # Temperatures follow the length of a typical arc, so that any region anneals alike.
-    scale = max(float(problem.link_miles.mean()), float(problem.first_miles.mean()), 1e-6)
-    following = call(kernel.anneal, state, int(iterations), HOT * scale, COLD * scale)["next"].tolist()
+    scale = control["scale"] = max(float(problem.link_miles.mean()), float(problem.first_miles.mean()), 1e-6)
+    hottest = max(heat * HOTTEST, COOLEST) * scale
+    following = call(kernel.anneal, state, int(iterations), hottest, COOLEST * scale)["next"].tolist()
     routes: Routes = []
     for load in following[n:-1]:
         routes.append([])
@@ -113,6 +116,6 @@ def _related(problem: Problem) -> np.ndarray:
     alike = miles[origin[:, None], origin] + miles[destination[:, None], destination]
     apart = np.maximum(0, problem.earliest[:, None] - problem.latest)
     distance = np.minimum(alike, problem.link_miles + problem.link_miles.T)
-    distance += GAPW * (apart + apart.T)
+    distance += MILES_PER_MINUTE_APART * (apart + apart.T)
     np.fill_diagonal(distance, -1)
     return np.argsort(distance, axis=1, kind="stable")[:, :RELATED].copy()

@@ -14,10 +14,16 @@ from truckload_gym.compiling import compiled, inlined, inner
 from truckload_gym.days.problem import ROUNDING
 
 OFF = -1
-MOST_REMOVED, LONGEST_STRING, RETRIED = 14, 4, 5
-BLINK = 0.02
-import os
-SWAPS,NOISE,TAKE,GAPSWAP,URGENT,LONG,JITTER=3,0.5,0.7,0.3,0.3,0.3,0.01
+
+# These were tuned together, by an evolution strategy on days outside both suites.
+MOST_EXCHANGES = 6  # Of tails at random places, before each removal.
+REMOVAL_GOAL, LONGEST_STRING = 4, 5  # Strings are removed until up to this many loads wait.
+TAKE_CHANCE, GAP_EXCHANGE_CHANCE, BLINK_CHANCE = 0.45, 0.3, 0.006
+URGENT_FIRST, LONGEST_FIRST = 0.4, 0.3  # Chances of each insertion order; otherwise it is random.
+RETRIED = 3  # Unserved loads that each iteration tries again.
+# In typical arc lengths: how much worse an exchange may be, the noise that breaks ties, and the
+# price of a minute's delay to a pickup, which packs routes tight but never picks the result.
+EXCHANGE_NOISE, JITTER, HASTE = 0.04, 0.001, 0.00005
 
 # `home` is the truck that a load can stay on for free, or OFF.
 TERMS = np.dtype(
@@ -28,14 +34,15 @@ TERMS = np.dtype(
 )
 ARC = np.dtype([("minutes", "f8"), ("cost", "f8")])
 # `free_at` is infinite off the routes. `next_limit` is the latest pickup of the next node that
-# keeps the rest of the route in time. A truck's `route_cost` covers its whole route.
+# keeps the rest of the route in time. A truck's `route_cost` and `route_delay` cover its route.
 NODE = np.dtype(
     [
         *[(name, "f8") for name in ("free_at", "next_limit", "next_cost", "route_cost")],
-        *[(name, "i4") for name in ("next", "previous", "truck", "padding")],
+        *[(name, "i4") for name in ("next", "previous", "truck")],
+        ("route_delay", "f4"),
     ]
 )
-CONTROL = np.dtype([("random", "u8"), ("n_loads", "i8"), ("n_waiting", "i8"), ("move_cost", "f8")])
+CONTROL = np.dtype([("random", "u8"), ("n_loads", "i8"), ("n_waiting", "i8"), ("move_cost", "f8"), ("scale", "f8")])
 
 
 class Search(NamedTuple):
@@ -57,24 +64,21 @@ def anneal(search: Search, iterations: int, hottest: float, coolest: float) -> n
     for truck in range(n_loads, len(nodes) - 1):
         _retime(search, truck)
     search.control[0].n_waiting = 0
-    best, cost = nodes.copy(), _total(search)
-    _wait_for_routes(search, 1.0)
-    _recreate(search)
-    if _total(search) < cost:
-        _copy(nodes, best)
-    _copy(best, nodes)
-    kept, cost = nodes.copy(), _total(search)
-    least, temperature = cost, hottest
-    cooling = (coolest / hottest) ** (1 / max(1, iterations))
-    for _ in range(iterations):
-        _perturb(search)
-        candidate = _total(search)
-        if candidate < cost - temperature * np.log(1.0 - _random(search)):
-            cost = candidate
+    best, kept, (least, felt) = nodes.copy(), nodes.copy(), _total(search)
+    temperature, cooling = hottest, (coolest / hottest) ** (1 / max(1, iterations))
+    for iteration in range(iterations + 1):
+        if iteration:
+            _ruin(search)
+        else:
+            _wait_for_routes(search, 1.0)
+        _recreate(search)
+        cost, candidate = _total(search)
+        if cost < least - 1e-9:
+            least = cost
+            _copy(nodes, best)
+        if candidate < felt - temperature * np.log(1.0 - _random(search)):
+            felt = candidate
             _copy(nodes, kept)
-            if cost < least - 1e-9:
-                least = cost
-                _copy(nodes, best)
         else:
             _copy(kept, nodes)
         temperature *= cooling
@@ -101,21 +105,23 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @inlined
-def _total(search: Search) -> float:
-    n_loads, total = search.control[0].n_loads, 0.0
+def _total(search: Search) -> tuple[float, float]:
+    """The cost, without and with the price of haste."""
+    n_loads, total, delay = search.control[0].n_loads, 0.0, 0.0
     for load in range(n_loads):
         if search.nodes[load].truck == OFF:
             total += search.terms[load].penalty
     for truck in range(n_loads, len(search.nodes) - 1):
         total += search.nodes[truck].route_cost
-    return total
+        delay += search.nodes[truck].route_delay
+    return total, total + HASTE * search.control[0].scale * delay
 
 
 @inner
 def _retime(search: Search, truck: int) -> None:
     """Recompute a route's times and cost. A load that a removal has made late comes off it."""
     nodes, end, move_cost = search.nodes, len(search.nodes) - 1, search.control[0].move_cost
-    last, cost = truck, 0.0
+    last, cost, delay = truck, 0.0, 0.0
     while nodes[last].next != end:
         load = np.int64(nodes[last].next)
         arc, terms = search.out[last, load], search.terms[load]
@@ -128,7 +134,8 @@ def _retime(search: Search, truck: int) -> None:
         nodes[load].previous, nodes[load].truck = last, truck
         cost += arc.cost + terms.minute_cost * (pickup - terms.earliest)
         cost += move_cost * (terms.home != OFF and terms.home != truck)
-        last = load  # type: ignore[assignment]
+        last, delay = load, delay + pickup - terms.earliest  # type: ignore[assignment]
+    nodes[truck].route_delay = delay
     nodes[truck].route_cost, limit = cost + search.out[last, end].cost, np.inf
     while True:
         node, terms = nodes[last], search.terms[last]
@@ -158,26 +165,25 @@ def _wait_for_routes(search: Search, chance: float) -> None:
 
 
 @inner
-def _perturb(search: Search) -> None:
+def _ruin(search: Search) -> None:
     nodes, n_loads = search.nodes, search.control[0].n_loads
     unserved = 0
     for load in range(n_loads):
         unserved += nodes[load].truck == OFF
     if unserved:
         _wait_for_routes(search, RETRIED / unserved)
-    for _ in range(_below(search, SWAPS)):
-        _exchange_tails(search, _below(search, len(nodes) - 1), NOISE)
+    for _ in range(_below(search, MOST_EXCHANGES + 1)):
+        _exchange_tails(search, _below(search, len(nodes) - 1))
 
-    seed, goal = _below(search, n_loads), search.control[0].n_waiting + 1 + _below(search, MOST_REMOVED)
+    seed, goal = _below(search, n_loads), search.control[0].n_waiting + 1 + _below(search, REMOVAL_GOAL)
     for rank in range(search.related.shape[1]):
         load = search.related[seed, rank]
-        if nodes[load].truck != OFF and _random(search) < TAKE:
+        if nodes[load].truck != OFF and _random(search) < TAKE_CHANCE:
             gap = _remove_string(search, load)
-            if _random(search) < GAPSWAP:
-                _exchange_tails(search, gap, NOISE)
+            if _random(search) < GAP_EXCHANGE_CHANCE:
+                _exchange_tails(search, gap)
             if search.control[0].n_waiting >= goal:
                 break
-    _recreate(search)
 
 
 @inlined
@@ -197,12 +203,13 @@ def _remove_string(search: Search, load: int) -> int:
 
 
 @inner
-def _exchange_tails(search: Search, cut: int, noise: float) -> None:
+def _exchange_tails(search: Search, cut: int) -> None:
     """Swap what follows `cut` with the best-fitting tail of another route, if any is as good."""
     nodes, mine = search.nodes, search.nodes[cut]
     if mine.truck == OFF:
         return
     out, into = search.out[cut], search.into[mine.next]
+    noise = EXCHANGE_NOISE * search.control[0].scale
     best, least = OFF, noise
     for other in range(len(nodes) - 1):
         theirs = nodes[other]
@@ -232,11 +239,11 @@ def _recreate(search: Search) -> None:
     rule = _random(search)
     while control.n_waiting:
         slot = _below(search, control.n_waiting)
-        if rule < URGENT:
+        if rule < URGENT_FIRST:
             for other in range(control.n_waiting):
                 if search.terms[waiting[other]].latest < search.terms[waiting[slot]].latest:
                     slot = other
-        elif rule < URGENT + LONG:
+        elif rule < URGENT_FIRST + LONGEST_FIRST:
             for other in range(control.n_waiting):
                 if search.terms[waiting[other]].duration > search.terms[waiting[slot]].duration:
                     slot = other
@@ -251,17 +258,18 @@ def _insert(search: Search, load: int) -> None:
     nodes, terms, out, into = search.nodes, search.terms[load], search.out[load], search.into[load]
     earliest, latest, duration = terms.earliest, terms.latest + ROUNDING, terms.duration
     move_cost = search.control[0].move_cost * (terms.home != OFF)
+    minute_cost = terms.minute_cost + HASTE * search.control[0].scale
     # Two loads can pay together where neither does alone, so some go in at any price.
     best, least = OFF, terms.penalty if _random(search) < 0.8 else np.inf
     for before in range(len(nodes) - 1):
         node = nodes[before]
         pickup = max(node.free_at + into[before].minutes, earliest)
         onward = out[node.next]
-        change = into[before].cost + onward.cost - node.next_cost
+        change = into[before].cost + onward.cost - node.next_cost + minute_cost * (pickup - earliest)
         if (pickup <= latest) & (pickup + duration + onward.minutes <= node.next_limit) & (change < least):
-            change += terms.minute_cost * (pickup - earliest) + move_cost * (node.truck != terms.home)
-            change += JITTER * _random(search)
-            if change < least and _random(search) > BLINK:
+            change += move_cost * (node.truck != terms.home)
+            change += JITTER * search.control[0].scale * _random(search)
+            if change < least and _random(search) > BLINK_CHANCE:
                 best, least = before, change
     if best != OFF:
         nodes[load].next, nodes[best].next = nodes[best].next, load

@@ -1,0 +1,1 @@
+"""The baseline policies. Each is an ordinary client of an environment."""

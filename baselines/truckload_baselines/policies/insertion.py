@@ -1,0 +1,60 @@
+"""`insertion`: the report's case 1."""
+
+from typing import Any
+
+from truckload_baselines.planners.mip import Budget, mip_routes
+from truckload_baselines.policies.planning import PlanningPolicy, unplanned
+from truckload_gym import Decision, Plan, Problem, Situation
+from truckload_gym.days.problem import Routes
+
+
+class Insertion(PlanningPolicy):
+    """Open with the MIP, then give each new load to a truck by an exact TSPTW, with diversion.
+
+    The truck with the least added empty miles wins or, if `literal`, that with the least total.
+    A load that a delay pushes off a route is inserted again. `width_hours` and `solver` are the
+    MIP's. Loads whose window opens at `defer_from` or later are left out of the opening plan,
+    and inserted two hours before that time.
+    """
+
+    def __init__(
+        self,
+        *,
+        literal: bool = False,
+        width_hours: float = 2.0,
+        solver: str = "HiGHS",
+        defer_from: float | None = None,
+        margin: float | None = None,
+    ) -> None:
+        super().__init__(margin)
+        self.literal, self.width_hours, self.defer_from = literal, width_hours, defer_from
+        self.budget = Budget(solver=solver)
+
+    def act(self, decision: Decision) -> Plan:
+        situation = decision.situation
+        problem, wake_at = situation.problem, self.next_wake_up(situation)
+        if self.defer_from is not None and situation.now < (due := self.defer_from - 120):
+            problem = problem.only((problem.earliest < self.defer_from).nonzero()[0].tolist())
+            wake_at = min(due, wake_at or due)
+        routes = problem.from_ids(situation.routes)
+        if situation.reason == "opening":
+            routes = self.reoptimize(problem, routes)
+        for load in unplanned(problem, routes):
+            self.insert(problem, routes, load, self.literal)
+        routes = self.revise(situation, problem, routes)
+        return Plan(problem.to_ids(routes), wake_at=wake_at)
+
+    def reoptimize(self, problem: Problem, routes: Routes) -> Routes:
+        cautious = self.cautious(problem, routes)
+        return mip_routes(cautious, self.width_hours, start=routes, budget=self.budget)
+
+    def revise(self, situation: Situation, problem: Problem, routes: Routes) -> Routes:
+        """What the report's other cases add, once new loads are inserted."""
+        return routes
+
+    def next_wake_up(self, situation: Situation) -> float | None:
+        return None
+
+
+def literal_insertion(**options: Any) -> Insertion:
+    return Insertion(literal=True, **options)

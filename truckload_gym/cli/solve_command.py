@@ -1,0 +1,55 @@
+"""Plan a day with all its loads taken as known, and print the schedule and a proven lower bound."""
+
+from argparse import ArgumentParser, Namespace
+
+from truckload_baselines.planners.schedule import schedule_table
+from truckload_baselines.planners.solve import solve
+from truckload_gym.cli.common import Result, add_one_day, add_overwrite, chosen_day
+from truckload_gym.files import refuse_existing, write_file
+from truckload_gym.tables import TextTable
+
+EXAMPLES = """
+  truckload solve --day day.json --csv schedule.csv
+  truckload solve --scenario static-20 --seed 3 --method mip --bounds l1 l2 under"""
+_PASSED_ON = "seconds", "iterations", "widths", "ratio", "bounds", "most_arcs", "solver"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_one_day(parser)
+    parser.add_argument("--method", default="best", help="best (default), mip, search or tsptw")
+    parser.add_argument("--csv", metavar="FILE", help="also write the schedule here")
+    add_overwrite(parser)
+    parser.add_argument("--seconds", type=float, help="best, mip: stop at about this time")
+    parser.add_argument("--iterations", type=int, help="search: the budget (default: 100000)")
+    parser.add_argument("--widths", type=float, nargs="+", metavar="HOURS", help="mip (default: 2 down to 0.1)")
+    parser.add_argument("--ratio", type=float, help="mip: stop at this lower / upper (default: 1)")
+    parser.add_argument("--bounds", nargs="+", help="mip: any of l1, l2, under (default: l2 under)")
+    parser.add_argument("--most-arcs", type=int, help="mip: stop past this size (default: 25000)")
+    parser.add_argument("--solver", help="mip: a PuLP solver (default: HiGHS)")
+
+
+def run(options: Namespace) -> Result:
+    day = chosen_day(options)
+    if options.csv:
+        refuse_existing(options.csv, options.overwrite)
+    given = {name: value for name in _PASSED_ON if (value := getattr(options, name)) is not None}
+    solution = solve(day, options.method, **given)
+    schedule = schedule_table(day, solution)
+    if options.csv:
+        # The byte-order mark makes spreadsheets read users' ids as UTF-8.
+        write_file(options.csv, "\ufeff" + schedule.csv(), overwrite=options.overwrite)
+    document = solution.to_json()
+    if day.has_delays:
+        document["stopped"] += "; delays are left out, so the bound is for the estimated times only"
+    if not options.json:
+        schedule.show()
+        if solution.iterations:
+            print()
+            rows = [[f"{i.width_hours:g}", f"{i.upper:.2f}", f"{i.lower:.2f}"] for i in solution.iterations]
+            TextTable(["Width, hours", "Upper", "Lower"], rows).show()
+        print(
+            f"\nCost {solution.cost:,.2f}: {solution.empty_miles:,.2f} empty miles, "
+            f"{solution.served} of {len(day.loads)} loads served. "
+            f"Lower bound {solution.lower_bound:,.2f} ({document['stopped']})."
+        )
+    return document, 0

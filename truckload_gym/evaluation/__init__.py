@@ -1,0 +1,1 @@
+"""Playing policies on days, storing the results, verifying and ranking them."""

@@ -1,0 +1,147 @@
+"""Playing one day with a policy, or replaying its actions without it."""
+
+import ctypes
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import gymnasium
+
+from truckload_gym.audit.check import audit
+from truckload_gym.days.day import Day
+from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.envs.base import Decision, TruckloadEnv
+from truckload_gym.envs.plan import PlanEnv
+from truckload_gym.envs.plan_action import Plan
+from truckload_gym.errors import AuditError
+from truckload_gym.evaluation.policies import Policy
+
+# No sound policy comes near this many decisions, but one that wakes every instant would not stop.
+MOST_DECISIONS = 1_000_000
+
+
+@dataclass
+class Episode:
+    """One day's audited `figures` and the `actions` that gave them, or else an `error`.
+
+    `opening` holds the routes of an opening planner, if there was one.
+    """
+
+    figures: dict[str, Any] = field(default_factory=dict)
+    actions: list[Any] = field(default_factory=list)
+    opening: Routes | None = None
+    error: str | None = None
+
+
+class _Stopwatch:
+    def __init__(self) -> None:
+        self.seconds: list[float] = []
+        self.began: float | None = None
+
+    def __call__(self, function: Callable[..., Any], argument: Any) -> Any:
+        self.began = began = time.perf_counter()
+        result = function(argument)
+        self.seconds.append(time.perf_counter() - began)
+        self.began = None
+        return result
+
+
+def make_env(env_id: str, day: Day, **options: Any) -> TruckloadEnv:
+    env = gymnasium.make(env_id, day=day, **options).unwrapped
+    assert isinstance(env, TruckloadEnv)
+    return env
+
+
+def play_day(policy: Policy, day: Day, time_limit: float | None = None) -> Episode:
+    """Play and audit a day. A policy that raises, or overruns a decision, gets an `error`."""
+    watch = _Stopwatch()
+    if time_limit is None:
+        return _play(policy, day, watch)
+
+    outcome: list[Episode | BaseException] = []
+
+    def play() -> None:
+        try:
+            outcome.append(_play(policy, day, watch))
+        except BaseException as error:
+            outcome.append(error)
+
+    # A thread can be left behind wherever it is stuck, and works under any executor.
+    thread = threading.Thread(target=play, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(min(0.1, time_limit))
+        if (began := watch.began) is not None and time.perf_counter() - began > time_limit:
+            stop = ctypes.py_object(SystemExit)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), stop)
+            break
+    else:
+        if isinstance(outcome[0], BaseException):
+            raise outcome[0]
+        if max(watch.seconds, default=0) <= time_limit:
+            return outcome[0]
+    return Episode(error=f"a decision took over the time limit of {time_limit:g} s")
+
+
+def _play(policy: Policy, day: Day, watch: _Stopwatch) -> Episode:
+    episode, options = Episode(), dict(getattr(policy, "env_options", {}))
+    if planner := options.get("opening_planner"):
+
+        def recorded(problem: Problem) -> Routes:
+            episode.opening = Plan(watch(planner, problem)).checked(problem.n_trucks).routes
+            return episode.opening
+
+        options["opening_planner"] = recorded
+    try:
+        env = make_env(policy.env_id, day, **options)
+        getattr(policy, "reset", lambda: None)()
+        observation, over = env.reset()[0], False
+        env.situation()  # Loads its compiled code, which is not the policy's time.
+        while not over:
+            action = watch(policy.act, Decision(observation, env.action_masks(), env))
+            if isinstance(env, PlanEnv):
+                action = env.to_plan(action)
+            observation, _, over, _, _ = env.step(action)
+            episode.actions.append(_encode(action))
+            if len(episode.actions) > MOST_DECISIONS:
+                raise RuntimeError(f"the day took over {MOST_DECISIONS:,} decisions")
+    except (Exception, SystemExit) as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{where.filename.rpartition('/')[2]}, line {where.lineno}"
+        return Episode(error=f"{type(error).__name__}: {error} ({place})")
+    episode.figures = audited_figures(env, day) | {
+        "decisions": len(episode.actions),
+        "mean_decision_seconds": sum(watch.seconds) / len(watch.seconds),
+        "worst_decision_seconds": max(watch.seconds),
+    }
+    return episode
+
+
+def audited_figures(env: TruckloadEnv, day: Day) -> dict[str, Any]:
+    figures = env.measures()
+    audit(day, env.event_log(), figures)
+    return figures
+
+
+def _encode(action: Any) -> Any:
+    return [action.routes, action.contract_out, action.wake_at] if isinstance(action, Plan) else int(action)
+
+
+def replay_day(env_id: str, day: Day, episode: Episode, rows: int | None = None) -> TruckloadEnv:
+    """The environment at the end of the day that an episode's actions play."""
+    options: dict[str, Any] = {} if rows is None else {"rows": rows}
+    if episode.opening is not None:
+        options["opening_planner"] = lambda problem: episode.opening
+    try:
+        env, over = make_env(env_id, day, **options), False
+        env.reset()
+        for action in episode.actions:
+            over = env.step(Plan(*action) if isinstance(action, list) else action)[2]
+    except (ValueError, TypeError, IndexError, gymnasium.error.Error) as error:
+        raise AuditError(f"the actions cannot be played: {error}") from error
+    if not over:
+        raise AuditError("the actions end before the day does")
+    return env

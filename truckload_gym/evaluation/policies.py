@@ -1,0 +1,161 @@
+"""What a policy is, and finding one by name."""
+
+import ast
+import hashlib
+import importlib
+import inspect
+import os
+import sys
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, Protocol
+
+from truckload_gym.envs.base import Decision
+from truckload_gym.envs.registration import ENV_IDS
+from truckload_gym.errors import InputError, needing_extra, suggest
+
+POLICY_GROUP = "truckload_gym.policies"
+LOADER_GROUP = "truckload_gym.agent_loaders"
+
+
+class Policy(Protocol):
+    """Anything with an `env_id` and an `act` method.
+
+    It may also have a `reset()` method, called before each day and not timed; `env_options`, a
+    dict of `rows` or `opening_planner` for its environment; and `method`, a name that its other
+    training seeds share on a leaderboard.
+    """
+
+    env_id: str
+
+    def act(self, decision: Decision) -> Any:
+        """The action for the environment."""
+
+
+class ModelPolicy:
+    """Makes a policy of any model with Stable-Baselines3's `predict`.
+
+    The mask is passed as `action_masks` if `predict` takes that.
+    """
+
+    def __init__(self, model: Any, env_id: str, **env_options: Any) -> None:
+        # An algorithm also holds its environments and buffers, which need not be copied.
+        inner = getattr(model, "policy", None)
+        self.model = inner if hasattr(inner, "predict") else model
+        self.env_id, self.env_options = env_id, env_options
+        parameters = inspect.signature(self.model.predict).parameters
+        self._masked = "action_masks" in parameters
+        self._options = {"deterministic": True} if "deterministic" in parameters else {}
+
+    def act(self, decision: Decision) -> Any:
+        masks = {"action_masks": decision.mask} if self._masked else {}
+        answer = self.model.predict(decision.observation, **self._options, **masks)
+        return answer[0] if isinstance(answer, tuple) else answer
+
+
+def policy_names() -> list[str]:
+    """The names that installed packages offer in the entry-point group `truckload_gym.policies`."""
+    return sorted(entry_points(group=POLICY_GROUP).names)
+
+
+def load_policy(policy: Any) -> Policy:
+    """A policy from an object, a class, a name, `module:object` or the path of a saved agent.
+
+    Options follow a name after commas, as in `rolling,iterations=500,move_price=2`.
+    """
+    options: dict[str, Any] = {}
+    label = policy_label(policy)
+    if isinstance(policy, str | os.PathLike):
+        name, options = _split_options(os.fspath(policy))
+        with needing_extra(f"the policy '{name}'"):
+            policy = _find(name)
+    if inspect.isclass(policy) or inspect.isfunction(policy):
+        try:
+            with needing_extra(f"the policy '{label}'"):
+                policy = policy(**options)
+        except TypeError as error:
+            raise InputError(f"cannot make the policy '{label}': {error}") from error
+    elif options:
+        raise InputError(f"'{label}' is already an object, so it takes no options")
+    if not hasattr(policy, "act") and hasattr(policy, "predict"):
+        policy = ModelPolicy(policy, _env_id_of(policy))
+    if not callable(getattr(policy, "act", None)):
+        raise InputError(f"'{label}' is not a policy; give it a method act(self, decision)")
+    if getattr(policy, "env_id", None) not in ENV_IDS:
+        raise InputError(f"'{label}' needs an attribute env_id, one of {', '.join(ENV_IDS)}")
+    return policy
+
+
+def policy_label(policy: Any) -> str:
+    if isinstance(policy, str | os.PathLike):
+        return os.fspath(policy)
+    return getattr(policy, "__name__", type(policy).__name__)
+
+
+def _split_options(text: str) -> tuple[str, dict[str, Any]]:
+    if os.path.exists(text):
+        return text, {}
+    name, *pairs = text.split(",")
+    options = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"cannot read the option '{pair}' of '{name}'; write key=value")
+        try:
+            options[key.strip()] = ast.literal_eval({"true": "True", "false": "False"}.get(value, value))
+        except (ValueError, SyntaxError):
+            options[key.strip()] = value
+    return name, options
+
+
+def _find(name: str) -> Any:
+    for entry in entry_points(group=POLICY_GROUP, name=name):
+        return entry.load()
+    if os.path.exists(name) and not name.endswith(".py"):
+        return entry_points(group=LOADER_GROUP)["truckload"].load()(Path(name))
+    source, _, attribute = name.rpartition(":")
+    if not source:
+        cure = suggest(name, policy_names())
+        raise InputError(f"'{name}' is not a policy name, module:object or a saved agent; {cure}")
+    folder = Path(source).parent if source.endswith(".py") else Path()
+    if str(folder.resolve()) not in sys.path:
+        sys.path.insert(0, str(folder.resolve()))
+    try:
+        module = importlib.import_module(Path(source).stem if source.endswith(".py") else source)
+    except Exception as error:
+        raise InputError(f"cannot import '{source}': {type(error).__name__}: {error}") from error
+    if not hasattr(module, attribute):
+        names = [name for name in vars(module) if not name.startswith("_")]
+        raise InputError(f"'{source}' has no '{attribute}'; {suggest(attribute, names)}")
+    return getattr(module, attribute)
+
+
+def _env_id_of(model: Any) -> str:
+    """The environment whose observations and actions have the sizes that a model was built for."""
+    from truckload_gym.envs.assign import AssignEnv
+    from truckload_gym.envs.dispatch import DispatchEnv
+
+    if hasattr(model, "env_id"):
+        return model.env_id
+    choices = getattr(getattr(model, "action_space", None), "n", None)
+    for env_id, env in zip(ENV_IDS, (DispatchEnv(), AssignEnv()), strict=False):
+        context, row = len(env.layout.context), len(env.layout.tables[0].features)
+        if choices and model.observation_space.shape == (context + row * (choices - 1),):
+            return env_id
+    raise InputError("cannot tell which environment the model is for; wrap it in ModelPolicy")
+
+
+def fingerprint(policy: Policy) -> str:
+    """Changes with a policy's own source file, its weights or its plain settings."""
+    digest = hashlib.sha256()
+    try:
+        digest.update(Path(inspect.getfile(type(policy))).read_bytes())
+    except (OSError, TypeError):
+        digest.update(type(policy).__qualname__.encode())
+    for name, value in sorted(getattr(policy, "__dict__", {}).items()):
+        if isinstance(value, bool | int | float | str) and not name.startswith("_"):
+            digest.update(f"{name}={value}".encode())
+        elif hasattr(value, "state_dict"):
+            for tensor in value.state_dict().values():
+                digest.update(tensor.cpu().numpy().tobytes())
+    return digest.hexdigest()[:16]
