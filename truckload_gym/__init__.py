@@ -4,6 +4,9 @@ The names in `__all__` are the public interface, and docs/api.md describes them.
 Everything in the submodules may change.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import read_day, write_day
 from truckload_gym.days.problem import Problem
@@ -14,5 +17,72 @@ from truckload_gym.envs.plan_action import Plan
 from truckload_gym.envs.registration import ASSIGN, DISPATCH, PLAN, register
 from truckload_gym.errors import AuditError, InputError, MistakeError
 from truckload_gym.simulator.situation import Situation
+
+if TYPE_CHECKING:
+    from truckload_gym.auditing.check import audit
+    from truckload_gym.evaluation.evaluate import evaluate
+    from truckload_gym.evaluation.leaderboard import leaderboard
+    from truckload_gym.evaluation.policies import ModelPolicy, load_policy
+    from truckload_gym.evaluation.run_folder import read_run
+    from truckload_gym.evaluation.runs import Run
+    from truckload_gym.evaluation.verify import verify
+    from truckload_gym.importing.customers import import_customers
+    from truckload_gym.importing.orders import import_orders
+    from truckload_gym.importing.roads import import_roads
+    from truckload_gym.replay.writing import write_replay
+
+__all__ = [
+    "ASSIGN",
+    "DISPATCH",
+    "PLAN",
+    "AuditError",
+    "Day",
+    "Decision",
+    "InputError",
+    "MistakeError",
+    "ModelPolicy",
+    "Plan",
+    "Problem",
+    "Run",
+    "Scenario",
+    "Situation",
+    "audit",
+    "evaluate",
+    "generate_day",
+    "import_customers",
+    "import_orders",
+    "import_roads",
+    "leaderboard",
+    "load_policy",
+    "load_scenario",
+    "read_day",
+    "read_run",
+    "verify",
+    "write_day",
+    "write_replay",
+]
+
+# These load on first use, so that making an environment stays quick.
+_HOMES = {
+    "audit": "auditing.check",
+    "evaluate": "evaluation.evaluate",
+    "leaderboard": "evaluation.leaderboard",
+    "ModelPolicy": "evaluation.policies",
+    "load_policy": "evaluation.policies",
+    "read_run": "evaluation.run_folder",
+    "Run": "evaluation.runs",
+    "verify": "evaluation.verify",
+    "import_customers": "importing.customers",
+    "import_orders": "importing.orders",
+    "import_roads": "importing.roads",
+    "write_replay": "replay.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
 
 register()

@@ -49,6 +49,11 @@ def inlined(function: Function) -> Function:
     return numba.njit(forceinline=True, **_INNER)(function)
 
 
+def pasted(function: Function) -> Function:
+    """Paste a function into its compiled callers: a kernel cannot return a view or a record."""
+    return numba.njit(inline="always")(function)
+
+
 def bind(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
     """The machine code of `function` for arguments of just these types.
 

@@ -68,6 +68,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
 
     metadata = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 20}  # noqa: RUF012
     layout: Layout
+    note_bytes = 0  # What the environment's kernel keeps for each load.
 
     def __init__(
         self,
@@ -95,7 +96,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
             raise InputError("the scenario has no demand to draw days from; give a day instead")
         self._rows = self._default_rows(known) if rows is None else check_rows(rows)
         self.strict, self.render_mode = strict, render_mode
-        self._simulator = Simulator(self.scenario, self._rows)
+        self._simulator = Simulator(self.scenario, self._rows, self.note_bytes)
         self._seeded = self._begun = self._running = False
         self._viewer: Any = None
 

@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 
 from truckload_gym.compiling import inlined, inner, kernel
-from truckload_gym.envs.dispatch_hints import FAR, refresh_hints
-from truckload_gym.envs.layout import PER_MILE, PER_MINUTE, clip_and_pad, features, time_of_day
+from truckload_gym.envs.dispatch_board import FAR, ROW, board_of, refresh_board, remove_card, scaled
+from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, clip_and_pad, features, time_of_day
 from truckload_gym.envs.stepping import BEGIN, SKIP
 from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, take_reward
-from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import GRACE, NONE, Books, Sim, World, day_of
 from truckload_gym.simulator.routes import (
+    append_load,
+    follow_route,
     in_time,
     is_free,
     locate,
     pickup_time,
     route_end,
-    set_route,
 )
 from truckload_gym.simulator.travel import miles_to, yard_miles
 
@@ -26,11 +27,6 @@ CONTEXT = features(
     """time yard_miles open_outbound open_inbound outbound_miles inbound_miles
     due_in_1h due_in_2h due_in_4h not_yet_open
     free_trucks free_at_yard free_in_30min free_in_1h bound_for_yard fleet_yard_miles"""
-)
-ROW = features(
-    """present empty_miles wait slack duration from_yard to_yard
-    origin_yard_miles destination_yard_miles rival_miles follow_on_miles feeder_miles
-    follow_on_rival_miles window_left"""
 )
 _CONTEXT_SIZE, _ROW_SIZE = len(CONTEXT), len(ROW)
 
@@ -64,7 +60,9 @@ def step(
 def _act(sim: Sim, action: int) -> None:
     clock, truck = sim.clock, sim.trucks[sim.clock.asked]
     if action < clock.n_shown:
-        set_route(sim, clock.asked, sim.shown[action : action + 1])
+        append_load(sim, clock.asked, np.int64(NONE), np.int64(board_of(sim)[sim.shown[action]].load))
+        follow_route(sim, truck)
+        remove_card(sim, sim.shown[action])
         truck.end_place, truck.end_at = sim.loads[truck.first].destination, route_end(sim, truck)
     else:
         clock.mistakes += action < len(sim.shown)
@@ -93,7 +91,7 @@ def _run_to_free_truck(sim: Sim) -> None:
         elif _has_a_choice(sim, sim.trucks[sim.clock.asked]):
             if sim.clock.has_delays:
                 _update_outlooks(sim)
-            refresh_hints(sim)
+            refresh_board(sim)
             return
 
 
@@ -109,66 +107,92 @@ def _has_a_choice(sim: Sim, truck: Any) -> bool:
 
 @inlined
 def _observe(sim: Sim, observation: np.ndarray, mask: np.ndarray) -> None:
-    for index in range(_CONTEXT_SIZE):
-        observation[index] = 0
-    context = observation[:_CONTEXT_SIZE].view(CONTEXT)[0]
-    context.time, sim.clock.n_shown = time_of_day(sim.clock.now), 0
+    head, table = observation[:_CONTEXT_SIZE], observation[_CONTEXT_SIZE:]
+    clip_and_pad(head, 0)
+    context, shown = head.view(CONTEXT)[0], 0
+    context.time = time_of_day(sim.clock.now)
     if not sim.clock.over:
-        _describe_loads(sim, context, observation[_CONTEXT_SIZE:].view(ROW))
+        shown = _fill_rows(sim, table.view(ROW))
+        _describe_loads(sim, context)
         _describe_fleet(sim, context)
-    shown = sim.clock.n_shown
-    clip_and_pad(observation, _CONTEXT_SIZE + shown * _ROW_SIZE)
+    sim.clock.n_shown = shown
+    clip_and_pad(head, _CONTEXT_SIZE)
+    clip_and_pad(table[shown * _ROW_SIZE :], 0)
     for action in range(len(mask)):
         mask[action] = action < shown
     mask[len(mask) - 1] = True
 
 
+@inner
+def _fill_rows(sim: Sim, rows: np.ndarray) -> int:
+    """Show the loads that the truck can reach in time, and return how many there are."""
+    world, board, now = sim.world, board_of(sim)[: sim.clock.n_cards], sim.clock.now
+    place, minutes_per_mile = sim.trucks[sim.clock.asked].place, world.rules[0].minutes_per_mile
+    cards = board.view(ROW)  # A card starts with its row, and is as long as two.
+    count = 0
+    for index in range(len(board)):
+        card = board[index]
+        miles = miles_to(world, place, card.origin)
+        arrival = now + miles * minutes_per_mile
+        if arrival > card.latest + GRACE / 2:
+            continue
+        slot = np.uint64(count) if count < len(rows) else _row_to_give_up(sim, card.latest)
+        if slot < np.uint64(len(rows)):
+            pickup = max(arrival, card.earliest)
+            rows[slot], sim.shown[slot] = cards[2 * index], index
+            row = rows[slot]
+            row.empty_miles = scaled(miles * PER_MILE)
+            row.wait = scaled((pickup - arrival) * PER_MINUTE)
+            row.slack = scaled((card.latest - pickup) * PER_MINUTE)
+            _describe_follow_on(board, card, pickup, minutes_per_mile, row)
+            count = min(count + 1, len(rows))
+    return count
+
+
 @inlined
-def _describe_loads(sim: Sim, context: Any, rows: np.ndarray) -> None:
-    world, now, place = sim.world, sim.clock.now, sim.trucks[sim.clock.asked].place
-    count = outbound = unassigned = not_yet_open = 0
-    outbound_miles = inbound_miles = due_in_1h = due_in_2h = due_in_4h = 0.0
-    for slot in range(sim.clock.n_open):
-        load = sim.loads[sim.queue[slot]]
-        if load.truck != NONE:
-            continue
-        origin, destination = world.sites[load.origin], world.sites[load.destination]
-        left = load.latest - now
-        unassigned += 1
-        outbound += origin.is_yard
-        not_yet_open += load.earliest > now + 60
-        outbound_miles += destination.yard_miles
-        inbound_miles += origin.yard_miles
-        due_in_1h += load.duration * (left <= 60)
-        due_in_2h += load.duration * (left <= 120)
-        due_in_4h += load.duration * (left <= 240)
+def _row_to_give_up(sim: Sim, latest: float) -> int:
+    """The row whose load closes last, if that is after `latest`; otherwise one past the end."""
+    board, worst = board_of(sim), len(sim.shown)
+    for row in range(len(sim.shown)):
+        if board[sim.shown[row]].latest > latest:
+            worst, latest = row, board[sim.shown[row]].latest
+    return np.uint64(worst)  # type: ignore[return-value]
 
-        miles = miles_to(world, place, load.origin)
-        pickup = pickup_time(sim, now, miles, load)
-        if count == len(rows) or not in_time(pickup, load):
-            continue
-        row = rows[count]
-        row.present, row.empty_miles = 1, miles * PER_MILE
-        row.wait = (pickup - now - miles * world.rules[0].minutes_per_mile) * PER_MINUTE
-        row.slack, row.window_left = (load.latest - pickup) * PER_MINUTE, left * PER_MINUTE
-        row.duration = load.duration * PER_MINUTE
-        row.from_yard, row.to_yard = origin.is_yard, destination.is_yard
-        row.origin_yard_miles = origin.yard_miles * PER_MILE
-        row.destination_yard_miles = destination.yard_miles * PER_MILE
-        row.rival_miles = load.rival_miles * PER_MILE
-        row.follow_on_miles = load.follow_on_miles * PER_MILE
-        row.feeder_miles = load.feeder_miles * PER_MILE
-        contested = FAR if load.follow_on == NONE else sim.loads[load.follow_on].rival_miles
-        row.follow_on_rival_miles = contested * PER_MILE
-        sim.shown[count] = sim.queue[slot]
-        count += 1
 
-    sim.clock.n_shown, share = count, 1 / len(sim.trucks)
-    context.open_outbound, context.open_inbound = outbound * share, (unassigned - outbound) * share
-    context.outbound_miles = outbound_miles * PER_MILE * share
-    context.inbound_miles = inbound_miles * PER_MILE * share
-    context.due_in_1h, context.due_in_2h = due_in_1h * share / 60, due_in_2h * share / 120
-    context.due_in_4h, context.not_yet_open = due_in_4h * share / 240, not_yet_open * share
+@inlined
+def _describe_follow_on(
+    board: np.ndarray, card: Any, pickup: float, minutes_per_mile: float, row: Any
+) -> None:
+    if card.follow_on == NONE:
+        row.follow_on_wait = row.follow_on_slack = 0
+        row.follow_on_rival_miles = row.follow_on_feeder_miles = FAR
+        return
+    other = board[np.uint32(card.follow_on)]
+    arrival = pickup + card.minutes + card.follow_on_miles * (minutes_per_mile / PER_MILE)
+    row.follow_on_wait = scaled(max(0.0, other.earliest - arrival) * PER_MINUTE)
+    row.follow_on_slack = scaled(max(-BOUND, (other.latest - arrival) * PER_MINUTE))
+    row.follow_on_rival_miles, row.follow_on_feeder_miles = other.rival_miles, other.feeder_miles
+
+
+@inlined
+def _describe_loads(sim: Sim, context: Any) -> None:
+    board, now, count = board_of(sim), sim.clock.now, sim.clock.n_cards
+    outbound = outbound_miles = inbound_miles = np.float32(0)
+    due_in_1h = due_in_2h = due_in_4h = not_yet_open = 0
+    for index in range(count):
+        card = board[index]
+        outbound += card.from_yard
+        outbound_miles += card.destination_yard_miles
+        inbound_miles += card.origin_yard_miles
+        not_yet_open += card.earliest > now + 60
+        due_in_1h += card.latest <= now + 60
+        due_in_2h += card.latest <= now + 120
+        due_in_4h += card.latest <= now + 240
+    share = 1 / len(sim.trucks)
+    context.open_outbound, context.open_inbound = outbound * share, (count - outbound) * share
+    context.outbound_miles, context.inbound_miles = outbound_miles * share, inbound_miles * share
+    context.due_in_1h, context.due_in_2h = due_in_1h * share, due_in_2h * share
+    context.due_in_4h, context.not_yet_open = due_in_4h * share, not_yet_open * share
 
 
 @inlined

@@ -12,6 +12,7 @@ from truckload_gym.compiling import inlined
 PER_MILE = 1 / 40
 PER_MINUTE = 1 / 240
 BOUND = 5.0
+_BOUND_BITS = np.float32(BOUND).view(np.int32)
 
 
 def features(names: str) -> np.dtype:
@@ -67,9 +68,11 @@ def layout_of(context: np.dtype, **tables: tuple[int, np.dtype]) -> Layout:
 
 @inlined
 def clip_and_pad(observation: np.ndarray, used: int) -> None:
-    head, tail = observation[:used], observation[used:]
+    """Floats are clipped by their bits, which compiles to vector instructions as `min` does not."""
+    head, tail = observation[:used].view(np.int32), observation[used:]
     for index in range(len(head)):
-        head[index] = min(max(head[index], np.float32(-BOUND)), np.float32(BOUND))
+        size = np.int32(head[index] & 0x7FFFFFFF)
+        head[index] -= size - min(size, _BOUND_BITS)
     for index in range(len(tail)):
         tail[index] = 0
 

@@ -61,7 +61,7 @@ class TruckloadVectorEnv(VectorEnv):
         assert self.scenario.demand is not None
         rows, loads = self.layout.tables[0].rows, self.scenario.demand.most_loads
         self._game, self._size = type(single), self.layout.size
-        self._books = blank_books(num_envs, len(self.scenario.trucks), loads, rows, 0)
+        self._books = blank_books(num_envs, len(self.scenario.trucks), loads, rows, single.note_bytes, 0)
         self._masks = np.ones((num_envs, rows + 1), np.int8)
         self._ended, self._seeded = np.ones(num_envs, bool), np.zeros(num_envs, bool)
         self._pool: ThreadPoolExecutor | None = None

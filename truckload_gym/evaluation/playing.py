@@ -10,7 +10,7 @@ from typing import Any
 
 import gymnasium
 
-from truckload_gym.audit.check import audit
+from truckload_gym.auditing.check import audit
 from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.envs.base import Decision, TruckloadEnv

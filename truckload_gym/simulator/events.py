@@ -41,9 +41,9 @@ def open_day(sim: Sim) -> None:
     clock, rules = sim.clock, sim.world.rules[0]
     clock.now, clock.wake_at, clock.review_at = rules.opens, np.inf, np.inf
     clock.empty_miles = clock.planned_miles = clock.charged = 0.0
-    clock.n_known = clock.n_open = clock.n_legs = clock.n_shown = clock.hinted = 0
+    clock.n_known = clock.n_open = clock.n_legs = clock.n_shown = 0
     clock.served = clock.unserved = clock.moves = clock.diversions = clock.mistakes = 0
-    clock.asked = clock.asked_before = clock.hint_period = NONE
+    clock.asked = clock.asked_before = clock.n_cards = clock.known_seen = clock.unserved_seen = 0
     clock.started = clock.broken = clock.over = False
     clock.reason = OPENING
     for index in range(len(sim.trucks)):
@@ -64,6 +64,7 @@ def prepare_loads(sim: Sim, first: int) -> None:
         drive = sim.world.miles[load.origin, load.destination] * sim.world.rules[0].minutes_per_mile
         load.earliest, load.duration = max(load.earliest, load.release), load.handling + drive
         load.status, load.truck, load.next, load.last_truck = UNRELEASED, NONE, NONE, NONE
+        load.on_board = False
         load.pickup_at = load.handled_at = load.ended_at = np.nan
 
 
@@ -107,9 +108,10 @@ def _run(sim: Sim) -> int:
         if at == wake_at:
             return WAKE_UP
         if at == truck_at:
-            if _move_truck(sim, due):
-                clock.asked = due
-                return TRUCK_FREE
+            while sim.trucks[due].event_at <= at and not clock.broken:
+                if _move_truck(sim, due):
+                    clock.asked = due
+                    return TRUCK_FREE
         elif at == review_at:
             _review_plans(sim)
         else:
@@ -170,7 +172,7 @@ def give_up(sim: Sim, load: int, status: int) -> None:
     sim.clock.unserved += 1
 
 
-@inner
+@inlined
 def _move_truck(sim: Sim, index: int) -> bool:
     """Carry out a truck's next event. Returns whether it is standing with nothing to do."""
     truck, clock = sim.trucks[index], sim.clock

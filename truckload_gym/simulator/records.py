@@ -6,9 +6,9 @@ Loads are numbered in order of release, so that an id says nothing of the future
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from truckload_gym.compiling import pasted
 from truckload_gym.days.day import LOAD_FIELDS
 from truckload_gym.days.problem import ROUNDING
 
@@ -35,7 +35,7 @@ CLOCK = np.dtype(
         *_fields("i8", "served unserved moves diversions mistakes"),
         *_fields("i8", "stream episode day_seed noise_key"),
         *_fields("i8", "asked reason n_shown"),  # The decision at hand.
-        *_fields("i8", "asked_before hint_period hinted"),  # See envs/dispatch_hints.py.
+        *_fields("i8", "n_cards asked_before known_seen unserved_seen"),  # Dispatch-v0's board.
         *_fields("?", "has_delays started broken over"),
     ],
     align=True,
@@ -58,9 +58,8 @@ LIVE_LOAD = np.dtype(
     [
         *LOAD_FIELDS,
         *_fields("f8", "duration"),
-        *_fields("i8", "status truck next last_truck"),
-        *_fields("i4", "rival follow_on feeder"),
-        *_fields("f4", "rival_miles follow_on_miles feeder_miles"),
+        *_fields("i8", "truck next last_truck"),
+        *_fields("i4", "status on_board"),
         *_fields("f8", "pickup_at handled_at ended_at"),
     ],
     align=True,
@@ -95,14 +94,15 @@ class Books(NamedTuple):
     loads: np.ndarray
     queue: np.ndarray
     shown: np.ndarray
+    notes: np.ndarray
     legs: np.ndarray
 
 
 class Sim(NamedTuple):
     """One day of a batch, with its world.
 
-    `queue[:n_open]` holds the open loads, soonest deadline first. `shown` holds the load in each
-    row of the observation. `legs` logs empty driving, and has no room where no log is kept.
+    `queue[:n_open]` holds the open loads, soonest deadline first. `shown` and `notes` are for the
+    environment's own use. `legs` logs empty driving, and has no room where no log is kept.
     """
 
     world: World
@@ -111,11 +111,11 @@ class Sim(NamedTuple):
     loads: np.ndarray
     queue: np.ndarray
     shown: np.ndarray
+    notes: np.ndarray
     legs: np.ndarray
 
 
-# Inlined by Numba itself, which cannot return a tuple that holds a record.
-@numba.njit(inline="always")
+@pasted
 def day_of(world: World, books: Books, row: int) -> Sim:
     return Sim(
         world,
@@ -124,5 +124,6 @@ def day_of(world: World, books: Books, row: int) -> Sim:
         books.loads[row],
         books.queue[row],
         books.shown[row],
+        books.notes[row],
         books.legs[row],
     )

@@ -28,11 +28,12 @@ def call(function: Any, *arguments: Any) -> Any:
 
 
 class Simulator:
-    """Holds the books of one day, and keeps its log. `rows` is the size of an observation."""
+    """Holds the books of one day, and keeps its log. `rows` and `note_bytes` size the environment's part."""
 
-    def __init__(self, scenario: Scenario, rows: int) -> None:
+    def __init__(self, scenario: Scenario, rows: int, note_bytes: int) -> None:
         self.scenario, self.world = scenario, world_of(scenario)
-        self.books = blank_books(1, len(scenario.trucks), 0, rows, 0)
+        self._rows, self._note_bytes = rows, note_bytes
+        self.books = self._blank_books(0, 0)
         self._given_day: Day | None = None
         self._is_fork = False
 
@@ -74,10 +75,12 @@ class Simulator:
         clock["has_delays"] = day.has_delays
         call(futures.open_given_day, self.world, self.books)
 
+    def _blank_books(self, loads: int, legs: int) -> Books:
+        return blank_books(1, len(self.scenario.trucks), loads, self._rows, self._note_bytes, legs)
+
     def _make_room(self, loads: int) -> None:
-        trucks, rows = len(self.scenario.trucks), self.books.shown.shape[1]
         if loads > self.books.loads.shape[1] or not self.books.legs.size:
-            books = blank_books(1, trucks, loads, rows, 2 * (loads + trucks))
+            books = self._blank_books(loads, loads + 4 * len(self.scenario.trucks))
             self.books = books._replace(clock=self.books.clock)
         self._steps_with_room = 0
 
@@ -89,7 +92,7 @@ class Simulator:
             # A leg that serves no load is a diversion, and a step has at most one per truck.
             spare = legs.size - self.clock["n_legs"] - self.clock["n_loads"] + self.clock["served"]
             if spare < 3 * trucks:
-                self.books = self.books._replace(legs=np.hstack([legs, legs, legs]).astype(legs.dtype))
+                self.books = self.books._replace(legs=np.concatenate([legs, legs], axis=1))
             self._steps_with_room = int(spare) // (3 * trucks) - 1
 
     def apply_plan(self, routes: Routes, contract_out: Sequence[int], strict: bool) -> None:
@@ -138,9 +141,9 @@ class Simulator:
         room = known + (demand.most_loads - demand.known if demand else 0)
         fork = Simulator.__new__(Simulator)
         vars(fork).update(vars(self), _given_day=None, _is_fork=True)
-        fork.books = blank_books(1, books.trucks.size, room, books.shown.size, 0)
+        fork.books = self._blank_books(room, 0)
         for mine, theirs in zip(books[:-1], fork.books[:-1], strict=True):
-            count = known if mine is books.loads or mine is books.queue else mine.size
+            count = known if mine is books.loads else min(mine.size, theirs.size)
             theirs.ravel()[:count].view(np.uint8)[:] = mine.ravel()[:count].view(np.uint8)
         odds, has_delays = odds_of(self.scenario), bool(self.scenario.delays)
         call(futures.redraw_future, self.world, odds, fork.books, int(seed), has_delays)

@@ -13,7 +13,7 @@ from truckload_baselines.planners.solution import GAP, Solution
 from truckload_baselines.planners.windows import partition
 from truckload_gym.days.problem import Problem
 
-CLOSE = 0.004  # Effort stops once a plan is within this share of the bound.
+CLOSE = 0.006  # Effort stops once a plan is within this share of the bound.
 DIVES = 3
 MOST_LOADS_FOR_COLUMNS = 300
 
@@ -49,21 +49,24 @@ def hindsight(problem: Problem, *, seed: int = 0, budget: Budget | None = None) 
     relaxed = under_constrained_relaxation(loose, budget)
     bound, prizes = relaxed.bound, relaxed.prizes
 
-    for attempt in range(DIVES):
+    # Column generation takes minutes on a large day, or a long one that the fleet cannot serve.
+    left_out = problem.n_loads - sum(map(len, routes))
+    use_columns = problem.n_loads <= (200 if left_out > 2 else MOST_LOADS_FOR_COLUMNS)
+    for attempt in range(DIVES if use_columns else 1):
         if problem.cost(routes) <= bound * (1 + CLOSE / (4 if attempt == 0 else 1)) + GAP:
             break
         if not budget.seconds_left:
             return Solution(problem, routes, bound, "cut short: the time ran out")
-        start, iterations = routes, 10 * effort
-        if problem.n_loads <= MOST_LOADS_FOR_COLUMNS:
+        start, iterations, heat = routes, 5 * effort, 1.0
+        if use_columns:
             master = RouteMaster(loose, prizes, budget)
             master.add_plan(routes)
             if attempt == 0 or loose is problem:
                 bound = max(bound, master.bound(400, problem.cost(routes) - GAP))
             prizes = master.prizes
-            start, iterations = master.dive(40, seed + attempt), 2 * effort
+            start, iterations, heat = master.dive(40, seed + attempt), effort, 0.3
         # A dive can leave a load out, and the search can put it back.
-        found = search_routes(problem, iterations, seed=seed + attempt + 1, start=start, heat=0.3)
+        found = search_routes(problem, iterations, seed=seed + attempt + 1, start=start, heat=heat)
         routes = min(routes, found, key=problem.cost)
     met = problem.cost(routes) <= bound + 2 * GAP
     return Solution(problem, routes, bound, "the bounds met" if met else "the search ended")

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from truckload_gym.audit.driving import junction, mileposts
+from truckload_gym.auditing.driving import junction, mileposts
 from truckload_gym.days.day import Day
 from truckload_gym.errors import AuditError
 

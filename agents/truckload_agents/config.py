@@ -1,0 +1,101 @@
+"""Training settings, read from TOML. docs/training.md describes the keys."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from truckload_gym import ASSIGN, DISPATCH, InputError
+from truckload_gym.days.scenario_file import standard_scenarios
+from truckload_gym.errors import suggest
+from truckload_gym.fields import Fields, check_format, check_range, located
+from truckload_gym.files import PathLike, read_toml
+
+FORMAT = 1
+AGENTS = {"ppo-dispatch": DISPATCH, "ppo-assign": ASSIGN, "hybrid": None}
+Settings = TypeVar("Settings")
+
+
+def _within(default: float, least: float, most: float) -> Any:
+    return field(default=default, metadata={"range": (least, most)})
+
+
+@dataclass(frozen=True)
+class Ppo:
+    """MaskablePPO's settings. The learning rate and the entropy bonus fall linearly to zero."""
+
+    steps: int = _within(1_000_000, 1, 1e12)
+    envs: int = _within(256, 1, 65_536)
+    rollout_steps: int = _within(64, 2, 65_536)
+    batch_size: int = _within(1024, 2, 1e7)
+    epochs: int = _within(2, 1, 100)
+    learning_rate: float = _within(1e-3, 0, 1)
+    gamma: float = _within(1.0, 0, 1)
+    gae_lambda: float = _within(0.95, 0, 1)
+    entropy: float = _within(0.005, 0, 10)
+    reward_scale: float = _within(0.02, 1e-9, 1e3)
+
+
+@dataclass(frozen=True)
+class Imitation:
+    """A warm start on the choices of `rolling`. After the first round, the student drives."""
+
+    rounds: int = _within(0, 0, 1000)
+    days: int = _within(50, 1, 100_000)
+    epochs: int = _within(3, 1, 1000)
+    iterations: int = _within(300, 0, 1e7)
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """An evolution strategy: each mirrored pair of trial weights plays a training day of its own."""
+
+    generations: int = _within(100, 1, 1e6)
+    pairs: int = _within(32, 2, 10_000)
+    noise: float = _within(0.1, 1e-6, 10)
+    learning_rate: float = _within(0.03, 0, 10)
+    iterations: int = _within(200, 0, 1e7)
+    playing_iterations: int = _within(3000, 0, 1e7)
+
+
+@dataclass(frozen=True)
+class TrainingConfig:
+    agent: str = "ppo-dispatch"
+    scenario: str = "paper"
+    seed: int = _within(0, 0, 2**31 - 1)
+    hidden: int = _within(32, 1, 4096)
+    threads: int = _within(1, 1, 1024)
+    validation_days: int = _within(100, 1, 100)
+    validations: int = _within(20, 1, 10_000)
+    baselines: tuple[str, ...] = ("insertion", "reoptimize-noon", "reoptimize-twice")
+    ppo: Ppo = Ppo()
+    imitation: Imitation = Imitation()
+    evolution: Evolution = Evolution()
+
+
+def read_config(path: PathLike) -> TrainingConfig:
+    document = read_toml(path)
+    with located(path):
+        check_format(document, FORMAT, default=1)
+        config = _read(TrainingConfig, {k: v for k, v in document.items() if k != "format"}, "")
+        if config.agent not in AGENTS:
+            raise InputError(f"unknown agent '{config.agent}'; {suggest(config.agent, AGENTS)}")
+    if config.scenario in standard_scenarios():
+        return config
+    return dataclasses.replace(config, scenario=str(Path(path).parent / config.scenario))
+
+
+def _read(kind: type[Settings], table: Any, where: str) -> Settings:
+    specs = dataclasses.fields(kind)  # type: ignore[arg-type]
+    fields, values = Fields(table, [spec.name for spec in specs], where), {}
+    readers: dict[type, Any] = {int: fields.whole, float: fields.number, str: fields.text, tuple: fields.names}
+    for spec in specs:
+        if spec.name not in fields:
+            continue
+        if reader := readers.get(type(spec.default)):
+            values[spec.name] = reader(spec.name)
+        else:
+            values[spec.name] = _read(type(spec.default), fields.raw(spec.name), spec.name)
+        if "range" in spec.metadata:
+            check_range(f"{where}.{spec.name}".lstrip("."), values[spec.name], *spec.metadata["range"])
+    return kind(**values)

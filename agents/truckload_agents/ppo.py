@@ -1,0 +1,113 @@
+"""Training a scorer with MaskablePPO."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import KVWriter, Logger
+
+from truckload_agents.config import TrainingConfig
+from truckload_agents.imitation import imitate
+from truckload_agents.journal import Journal
+from truckload_agents.saved import ScorerAgent
+from truckload_agents.sb3 import Sb3VecEnv, ScorerPolicy
+from truckload_agents.scorer import CandidateScorer
+from truckload_gym import Scenario
+from truckload_gym.days.seeds import SUITES
+from truckload_gym.evaluation.workers import progress_bar
+
+
+def train_ppo(
+    config: TrainingConfig, scenario: Scenario, journal: Journal, device: torch.device, progress: bool
+) -> None:
+    settings, lessons = config.ppo, config.imitation
+    if journal.steps >= settings.steps:
+        return
+    torch.manual_seed(config.seed)
+    agent = ScorerAgent(config.agent, config.hidden)
+    model = MaskablePPO(
+        ScorerPolicy,
+        Sb3VecEnv(agent.env_id, settings.envs, scenario=scenario, reward_scale=settings.reward_scale),
+        learning_rate=lambda left: settings.learning_rate * max(0.02, left),
+        n_steps=settings.rollout_steps,
+        batch_size=settings.batch_size,
+        n_epochs=settings.epochs,
+        gamma=settings.gamma,
+        gae_lambda=settings.gae_lambda,
+        max_grad_norm=10.0,
+        policy_kwargs={"scorer": agent.network},
+        # A resumed run must not meet the same days again. Day i of the batch adds i to this.
+        seed=(config.seed * 1_000_003 + journal.steps) % 2**31,
+        device=device,
+    )
+    model.set_logger(Logger(None, [_ToBoard(journal)]))
+    model.num_timesteps = journal.steps
+    journal.restore(agent.network, model.policy.optimizer)
+
+    def validate() -> None:
+        seeds = SUITES["validation"][: config.validation_days]
+        cost = mean_cost(agent.network, agent.env_id, scenario, seeds)
+        journal.record(model.num_timesteps, cost, agent.network, model.policy.optimizer)
+
+    if not journal.history:
+        with progress_bar("Imitating" if progress else None, lessons.rounds * lessons.days) as advance:
+            imitate(agent.network, agent.env_id, scenario, lessons, settings.reward_scale, 2**31 + config.seed, advance)
+        validate()
+    with progress_bar("Training" if progress else None, settings.steps, journal.steps) as advance:
+        callback = _Between(config, journal, validate, advance)
+        model.learn(settings.steps - journal.steps, callback, reset_num_timesteps=False)
+    validate()
+
+
+def mean_cost(scorer: CandidateScorer, env_id: str, scenario: Scenario, seeds: range) -> float:
+    """Play named days side by side, so that the network sees them as one batch."""
+    envs = [gymnasium.make(env_id, scenario=scenario) for _ in seeds]
+    playing = {env: env.reset(options={"day_seed": seed})[0] for env, seed in zip(envs, seeds, strict=True)}
+    device, total = next(scorer.parameters()).device, 0.0
+    while playing:
+        actions = scorer.choose(torch.from_numpy(np.stack(list(playing.values()))).to(device))
+        for env, action in zip(list(playing), actions.tolist(), strict=True):
+            playing[env], _, over, _, info = env.step(action)
+            if over:
+                total += info["cost"]
+                del playing[env]
+    return total / len(seeds)
+
+
+class _Between(BaseCallback):
+    """Between one update and the next rollout: lower the entropy bonus, and validate when due."""
+
+    def __init__(
+        self,
+        config: TrainingConfig,
+        journal: Journal,
+        validate: Callable[[], None],
+        advance: Callable[[float], None],
+    ) -> None:
+        super().__init__()
+        self.config, self.journal, self.validate, self.advance = config, journal, validate, advance
+
+    def _on_rollout_start(self) -> None:
+        settings, steps = self.config.ppo, self.model.num_timesteps
+        self.model.ent_coef = settings.entropy * (1 - steps / settings.steps)  # type: ignore[attr-defined]
+        period = settings.steps / self.config.validations
+        if steps // period > self.journal.steps // period:
+            self.validate()
+
+    def _on_step(self) -> bool:
+        self.advance(self.config.ppo.envs)
+        return True
+
+
+class _ToBoard(KVWriter):
+    def __init__(self, journal: Journal) -> None:
+        self.board = journal.board
+
+    def write(self, key_values: dict[str, Any], key_excluded: dict[str, Any], step: int = 0) -> None:
+        for key, value in key_values.items():
+            if "tensorboard" not in key_excluded[key]:
+                self.board.add_scalar(key, value, step)

@@ -1,0 +1,70 @@
+"""Agents on disk: `agent.json` and `weights.safetensors`. Loading one runs no code of its own."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+import torch
+
+from truckload_agents.scorer import CandidateScorer
+from truckload_gym import ASSIGN, DISPATCH, Decision, InputError
+from truckload_gym.envs import assign_kernel, dispatch_kernel
+from truckload_gym.fields import Fields, check_format, check_range, located
+from truckload_gym.files import PathLike, read_bytes, read_json, write_file
+
+FORMAT = 1
+CONFIG, WEIGHTS = "agent.json", "weights.safetensors"
+_ENVIRONMENTS = {"ppo-dispatch": (DISPATCH, dispatch_kernel), "ppo-assign": (ASSIGN, assign_kernel)}
+
+
+class ScorerAgent:
+    """A `CandidateScorer` as a policy."""
+
+    def __init__(self, kind: str, hidden: int) -> None:
+        self.env_id, kernel = _ENVIRONMENTS[kind]
+        self.network = CandidateScorer(len(kernel.CONTEXT), len(kernel.ROW), hidden)
+        self.method: str | None = None
+
+    def act(self, decision: Decision) -> int:
+        return int(self.network.choose(torch.from_numpy(decision.observation[None])))
+
+
+def save_agent(folder: Path, weights: dict[str, torch.Tensor], description: dict[str, Any]) -> None:
+    write_file(folder / WEIGHTS, safetensors.torch.save(weights), overwrite=True)
+    text = json.dumps({"format": FORMAT} | description, indent=1)
+    write_file(folder / CONFIG, text + "\n", overwrite=True)
+
+
+def load_agent(path: PathLike) -> Any:
+    """The policy in an agent's folder, or in the folder of the training run that made it."""
+    folder = Path(path).parent if Path(path).name in (CONFIG, WEIGHTS) else Path(path)
+    if (folder / "agent" / CONFIG).exists():
+        folder /= "agent"
+    if not (folder / CONFIG).exists():
+        raise InputError(
+            f"{path} is not a saved agent, which is a folder with {CONFIG}; "
+            "load any other model in a Python file and give it as module:object"
+        )
+    document = read_json(folder / CONFIG)
+    with located(folder / CONFIG):
+        check_format(document, FORMAT)
+        fields = Fields(document, None)
+        kind, hidden = fields.text("agent"), fields.whole("hidden")
+        check_range("hidden", hidden, 1, 4096)
+        agent: Any
+        if kind == "hybrid":
+            from truckload_agents.hybrid import Hybrid
+
+            agent = Hybrid(hidden, iterations=fields.whole("iterations"))
+        elif kind in _ENVIRONMENTS:
+            agent = ScorerAgent(kind, hidden)
+        else:
+            raise fields.wrong("agent", "ppo-dispatch, ppo-assign or hybrid")
+        agent.method = fields.text("method", None)
+    try:
+        agent.network.load_state_dict(safetensors.torch.load(read_bytes(folder / WEIGHTS)))
+    except (safetensors.SafetensorError, RuntimeError):
+        raise InputError(f"{folder / WEIGHTS} is damaged, or is not the one for {CONFIG}") from None
+    return agent

@@ -1,0 +1,130 @@
+"""Steps per second, as multiples of one `CartPole-v1` in the same run; then memory and start-up.
+
+Each environment replays the actions of a sensible dispatcher, recorded beforehand, so the times
+hold observations, masks and resets but no policy. The best of several rounds counts.
+"""
+
+import argparse
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import truckload_gym as tg
+
+ROUNDS = 5
+
+
+def greedy(env: Any, observation: np.ndarray) -> np.ndarray:
+    """The fewest empty miles, with some urgency; a truck waits rather than leave in over an hour."""
+    parts, mask = env.layout.named(observation), env.action_masks()
+    if "loads" in parts:
+        loads = parts["loads"]
+        score = loads["empty_miles"] + 0.3 * loads["slack"] + 100 * (loads["wait"] > 0.25)
+    else:
+        score = parts["trucks"]["added_miles"] + 0.1 * parts["trucks"]["ends_in"]
+    score = np.concatenate([score, np.full((*score.shape[:-1], 1), 50)], axis=-1)
+    return np.where(mask, score, np.inf).argmin(axis=-1)
+
+
+def player(env: Any, steps: int, choose: Callable[..., Any] = greedy) -> Callable[[], float]:
+    """Record some steps, and return a function that times them: seconds per step of one day."""
+    count, actions = getattr(env, "num_envs", None), []
+    observation = env.reset(seed=0)[0]
+    for _ in range(steps):
+        actions.append(choose(env, observation) if count else int(choose(env, observation)))
+        observation, _, over, _, _ = env.step(actions[-1])
+        if not count and over:
+            observation = env.reset()[0]
+
+    def replay() -> float:
+        env.reset(seed=0)
+        began = time.perf_counter()
+        for action in actions:
+            if env.step(action)[2] is True:
+                env.reset()
+        return (time.perf_counter() - began) / steps / (count or 1)
+
+    return replay
+
+
+def large_scenario() -> tg.Scenario:
+    paper = tg.load_scenario("paper")
+    assert paper.demand is not None
+    demand = replace(paper.demand, known=750, arrivals=750)
+    return replace(paper, trucks=paper.trucks * 10, demand=demand)
+
+
+def speeds(scale: float) -> None:
+    def batch(env_id: str, count: int, threads: int, steps: int) -> Callable[[], float]:
+        return player(gym.make_vec(env_id, count, threads=threads), int(steps * scale) + 1)
+
+    steps, large = int(20_000 * scale) + 1, large_scenario()
+    pushes = np.random.default_rng(0)
+    players = {
+        "CartPole-v1": player(gym.make("CartPole-v1"), steps, lambda *_: pushes.integers(2)),
+        "Dispatch-v0, single": player(gym.make(tg.DISPATCH), steps),
+        "Dispatch-v0, batch of 256": batch(tg.DISPATCH, 256, 1, 1000),
+        "Dispatch-v0, batch of 256, two threads": batch(tg.DISPATCH, 256, 2, 1000),
+        "Dispatch-v0, batch of 1024": batch(tg.DISPATCH, 1024, 1, 500),
+        "Dispatch-v0, batch of 1024, two threads": batch(tg.DISPATCH, 1024, 2, 500),
+        "Assign-v0, single": player(gym.make(tg.ASSIGN), steps // 4 + 1),
+        "Assign-v0, batch of 256": batch(tg.ASSIGN, 256, 1, 160),
+        "Assign-v0, batch of 256, two threads": batch(tg.ASSIGN, 256, 2, 160),
+        "Dispatch-v0, 200 trucks": player(gym.make(tg.DISPATCH, scenario=large), steps),
+        "Assign-v0, 200 trucks": player(gym.make(tg.ASSIGN, scenario=large), steps // 10 + 1),
+    }
+    best = dict.fromkeys(players, np.inf)
+    for _ in range(ROUNDS):
+        for name, replay in players.items():
+            best[name] = min(best[name], replay())
+    for name, seconds in best.items():
+        print(f"{name:42} {best['CartPole-v1'] / seconds:6.2f}× CartPole {1e6 * seconds:8.2f} µs a step")
+    for env_id, name in (tg.DISPATCH, "Dispatch-v0"), (tg.ASSIGN, "Assign-v0"):
+        sizes = [gym.make(env_id, scenario=s).observation_space.shape[0] for s in (large, "paper")]
+        growth = best[f"{name}, 200 trucks"] / best[f"{name}, single"]
+        print(f"{name} with 200 trucks and 1,500 loads: a step costs {growth:.1f}×, its observation is {sizes[0] / sizes[1]:.1f}×")
+
+
+def memory() -> None:
+    def singles() -> list[Any]:
+        envs = [gym.make(tg.DISPATCH) for _ in range(256)]
+        return [(env, env.reset(seed=0)) for env in envs]
+
+    def batch() -> Any:
+        env = gym.make_vec(tg.DISPATCH, 256)
+        return env, env.reset(seed=0)
+
+    for name, make in ("single", singles), ("in a batch", batch):
+        make()
+        tracemalloc.start()
+        kept = make()
+        print(f"Memory per Dispatch-v0, {name}: {tracemalloc.get_traced_memory()[0] / 256 / 1000:.0f} KB")
+        tracemalloc.stop()
+        del kept
+
+
+def start_up() -> None:
+    def seconds(code: str) -> float:
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-c", code], check=True)
+        return time.perf_counter() - began
+
+    code = "import gymnasium, {}; env = gymnasium.make('{}'); env.reset(); env.step(0)"
+    ours = min(seconds(code.format("truckload_gym", tg.DISPATCH)) for _ in range(3))
+    theirs = min(seconds(code.format("numpy", "CartPole-v1")) for _ in range(3))
+    print(f"From starting Python to a first step, warm cache: {ours:.2f} s, {ours / theirs:.1f}× CartPole")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1.0, help="share of the usual steps")
+    speeds(parser.parse_args().scale)
+    memory()
+    start_up()

@@ -1,0 +1,39 @@
+"""Train an agent, keep its best weights on the validation days, and compare it with baselines.
+
+Repeat the command to resume after Ctrl-C or a kill. It needs the `agents` extra.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import truckload_agents
+from truckload_gym.cli.common import Result, add_jobs, add_overwrite, quick_bound
+from truckload_gym.evaluation.bounds import lower_bounds
+from truckload_gym.evaluation.summary import summary_table
+
+EXAMPLES = """
+  truckload train configs/training/quick.toml
+  truckload train configs/training/ppo-assign.toml --seed 1 --out runs/assign-1
+  truckload evaluate runs/assign-1 insertion --seeds test"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("config", metavar="CONFIG", help="a TOML file, as in configs/training")
+    parser.add_argument("--out", metavar="DIR", help="the run's folder (default: runs/train-CONFIG)")
+    parser.add_argument("--scenario", metavar="S", help="in place of the config's")
+    parser.add_argument("--seed", type=int, metavar="N", help="in place of the config's")
+    parser.add_argument("--device", default="cpu", help="a torch device, or auto (default: cpu)")
+    add_jobs(parser)
+    add_overwrite(parser)
+
+
+def run(options: Namespace) -> Result:
+    out = Path(options.out or f"runs/train-{Path(options.config).stem}")
+    passed_on = {name: getattr(options, name) for name in ("scenario", "seed", "device", "jobs", "overwrite")}
+    runs = list(truckload_agents.train(options.config, out, progress=True, **passed_on).values())
+    if not options.json:
+        print(f"{len(runs[0].days.seeds)} validation days, on which the agent was also chosen:\n")
+        summary_table(runs, lower_bounds(runs[0].days, quick_bound)).show()
+        print(f"\nThe agent is {out / 'agent'}, and its learning curve {out / 'curve.png'}.")
+    costs = {run.policy: float(run.values("cost").mean()) for run in runs if run.complete}
+    return {"agent": str(out / "agent"), "validation_cost": costs}, 0

@@ -1,0 +1,1 @@
+"""Pictures and pages. Nothing here is imported until something is drawn."""
