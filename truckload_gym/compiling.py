@@ -20,6 +20,7 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_MACHINE_CODE: dict[Any, Any] = {}
 _IMPORT = re.compile(rb"^from (truckload_[\w.]+) import", re.MULTILINE)
 
 
@@ -54,15 +55,15 @@ def pasted(function: Function) -> Function:
     return numba.njit(inline="always")(function)
 
 
-def bind(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    """The machine code of `function` for arguments of just these types.
+def call(function: Any, *arguments: Any) -> Any:
+    """Call compiled code without Numba's dispatch, which takes microseconds for a tuple of arrays.
 
-    Calling it skips Numba's type dispatch, which takes microseconds for a tuple of arrays.
-    Nothing checks the types again: the caller must keep to them.
+    Nothing checks the types after the first call: every caller must pass the same ones.
     """
-    if numba.config.DISABLE_JIT:
-        return function
-    return function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+    if function not in _MACHINE_CODE:
+        types = tuple(map(numba.typeof, arguments))
+        _MACHINE_CODE[function] = function if numba.config.DISABLE_JIT else function.compile(types)
+    return _MACHINE_CODE[function](*arguments)
 
 
 def _compile(function: Function, **options: bool) -> Function:

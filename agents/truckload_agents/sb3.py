@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 import torch
 from gymnasium.vector import AutoresetMode
-from sb3_contrib.common.maskable.distributions import MaskableDistribution
+from sb3_contrib.common.maskable.distributions import MaskableCategorical, MaskableDistribution
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.vec_env import VecEnv
 from torch import Tensor
@@ -93,10 +93,12 @@ class ScorerPolicy(MaskableActorCriticPolicy):
 
     def _weigh(self, obs: Any, action_masks: Any) -> tuple[MaskableDistribution, Tensor]:
         logits, values = self.scorer(obs)
-        distribution = self.action_dist.proba_distribution(action_logits=logits)
         if action_masks is not None:
-            distribution.apply_masking(action_masks)
-        return distribution, values
+            allowed = torch.as_tensor(action_masks, device=logits.device).reshape(logits.shape)
+            logits = logits.masked_fill(allowed == 0, -1e8)
+        # Its own `apply_masking` would build and validate the distribution a second time.
+        self.action_dist.distribution = MaskableCategorical(logits=logits, validate_args=False)  # type: ignore[attr-defined]
+        return self.action_dist, values
 
     def forward(self, obs: Tensor, deterministic: bool = False, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
         distribution, values = self._weigh(obs, action_masks)

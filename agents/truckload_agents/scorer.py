@@ -1,7 +1,10 @@
 """The network: it scores each candidate with shared weights, so it serves any fleet size."""
 
+from functools import partial
+
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import embedding_bag
 
 _IMPOSSIBLE = -1e8
 
@@ -34,7 +37,7 @@ class CandidateScorer(nn.Module):
         self.mix = nn.Linear(hidden, hidden)
         self.score = nn.Linear(hidden, 1)
         self.shortcut = nn.Linear(2 * row_size, 1, bias=False)
-        self.gate = _stack(2 * context_size + hidden + 2 * row_size, 2 * hidden)
+        self.gate = _stack(2 * context_size + hidden + 4 * row_size, 2 * hidden)
         self.critic = _stack(2 * context_size + hidden + 4 * row_size, 4 * hidden)
         for layer in self.score, self.shortcut:
             nn.init.zeros_(layer.weight)
@@ -47,22 +50,22 @@ class CandidateScorer(nn.Module):
         day, slot = table[:, :, 0].nonzero(as_tuple=True)
         rows = _spread(table[day, slot])
 
-        codes = torch.relu(self.from_row(rows) + self.from_context(context).index_select(0, day))
-        codes = torch.relu(self.mix(codes))
+        codes = self.from_row(rows).add_(self.from_context(context).index_select(0, day)).relu_()
+        codes = self.mix(codes).relu_()
         # Scores are scaled up so that a sharp choice is within reach of small weight changes.
         scores = 5 * (self.score(codes) + self.shortcut(rows)).squeeze(1)
         logits = observations.new_full(table.shape[:2], _IMPOSSIBLE).index_put((day, slot), scores)
+        total = logits.logsumexp(dim=1, keepdim=True)
 
-        def pool(values: Tensor) -> Tensor:
-            return values.new_zeros(batch, values.shape[1]).index_add(0, day, values)
-
-        total = logits.logsumexp(dim=1)
-        chances = (scores - total[day]).exp().detach().unsqueeze(1)
-        likely = torch.cat([context, pool(chances * codes), pool(chances * rows)], dim=1)
-        last = total.clamp(min=-1e3).unsqueeze(1) + 2 * self.gate(likely)
-        average = pool(rows) / pool(torch.ones_like(chances)).clamp(min=1)
-        value = 10 * self.critic(torch.cat([likely.detach(), average], dim=1))
-        return torch.cat([logits, last], dim=1), value
+        # The gate and the critic see the candidate that is likely to be chosen, and the average.
+        counts = torch.bincount(day, minlength=batch)
+        with torch.no_grad():
+            chances = (scores - total[day, 0]).exp()
+            pool = partial(embedding_bag, torch.arange(len(day), device=day.device), offsets=counts.cumsum(0) - counts)
+            likely = [pool(part.detach(), mode="sum", per_sample_weights=chances) for part in (codes, rows)]
+            summary = torch.cat([context, *likely, pool(rows, mode="mean")], dim=1)
+        last = total.clamp(min=-1e3) + 2 * self.gate(summary)
+        return torch.cat([logits, last], dim=1), 10 * self.critic(summary)
 
     @torch.no_grad()
     def choose(self, observations: Tensor) -> Tensor:

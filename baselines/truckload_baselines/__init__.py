@@ -8,5 +8,6 @@ from truckload_baselines.planners.search import Steering, search_routes
 from truckload_baselines.planners.solution import Solution
 from truckload_baselines.planners.solve import solve
 from truckload_baselines.planners.tsptw import best_sequence
+from truckload_baselines.steering.steered import SteeredPolicy, SteerSearch
 
-__all__ = ["Solution", "Steering", "best_sequence", "mip_routes", "search_routes", "solve"]
+__all__ = ["Solution", "SteerSearch", "SteeredPolicy", "Steering", "best_sequence", "mip_routes", "search_routes", "solve"]

@@ -16,7 +16,7 @@ from truckload_gym.envs.plan_action import Plan
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.files import PathLike
 from truckload_gym.simulator.plans import run_to_next_plan
-from truckload_gym.simulator.simulator import call
+from truckload_gym.compiling import call
 from truckload_gym.simulator.situation import Situation
 
 RANKS = 32

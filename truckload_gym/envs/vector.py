@@ -23,7 +23,8 @@ from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.fields import Fields
 from truckload_gym.simulator.futures import open_training_days
 from truckload_gym.simulator.records import Books
-from truckload_gym.simulator.simulator import call, totals
+from truckload_gym.simulator.simulator import totals
+from truckload_gym.compiling import call
 from truckload_gym.simulator.world import blank_books, world_of
 
 # Handing work to a thread costs about as much as stepping a hundred days.

@@ -23,7 +23,7 @@ def run_tasks(
     with ExitStack() as stack:
         advance = stack.enter_context(progress_bar(progress, len(tasks)))
         if executor is None and min(jobs, len(tasks)) > 1:
-            executor = stack.enter_context(_local_processes(min(jobs, len(tasks))))
+            executor = stack.enter_context(local_processes(min(jobs, len(tasks))))
         if executor is None:
             for index, task in enumerate(tasks):
                 yield index, function(*task)
@@ -45,7 +45,7 @@ def run_tasks(
 
 
 @contextmanager
-def _local_processes(jobs: int) -> Iterator[Executor]:
+def local_processes(jobs: int) -> Iterator[Executor]:
     # Unlike the standard pool, loky neither forks a process that has threads nor runs the
     # user's script again in each worker.
     from loky import ProcessPoolExecutor

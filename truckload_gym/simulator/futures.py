@@ -1,5 +1,6 @@
 """Drawing the future: a whole new day, or the rest of one that is under way."""
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,11 @@ def open_given_day(world: World, books: Books) -> None:
     open_day(day_of(world, books, 0))
 
 
-@kernel
+def fork_seed(seed: int) -> int:
+    return operator.index(seed) % 2**63
+
+
+@inner
 def future_key(seed: int) -> int:
     """Never the key of a day, so that no seed of a fork replays the true future."""
     return mix(mix(seed, 1), 1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import bind
+from truckload_gym.compiling import call
 from truckload_gym.days.day import LOAD, Day
 from truckload_gym.days.drawing import draw_day, odds_of
 from truckload_gym.days.problem import Routes
@@ -17,14 +17,6 @@ from truckload_gym.simulator.situation import KNOWN_LOAD, REASONS, Situation
 from truckload_gym.simulator.world import blank_books, world_of
 
 _FIRST_ROW = np.zeros(1, np.int64)
-_MACHINE_CODE: dict[Any, Any] = {}
-
-
-def call(function: Any, *arguments: Any) -> Any:
-    """Call a kernel that is always given the same types, without Numba's slow dispatch."""
-    if function not in _MACHINE_CODE:
-        _MACHINE_CODE[function] = bind(function, *arguments)
-    return _MACHINE_CODE[function](*arguments)
 
 
 class Simulator:
@@ -146,7 +138,7 @@ class Simulator:
             count = known if mine is books.loads else min(mine.size, theirs.size)
             theirs.ravel()[:count].view(np.uint8)[:] = mine.ravel()[:count].view(np.uint8)
         odds, has_delays = odds_of(self.scenario), bool(self.scenario.delays)
-        call(futures.redraw_future, self.world, odds, fork.books, int(seed), has_delays)
+        call(futures.redraw_future, self.world, odds, fork.books, futures.fork_seed(seed), has_delays)
         return fork
 
     def totals(self) -> dict[str, Any]:

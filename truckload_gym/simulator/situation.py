@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from truckload_gym.compiling import call
 from truckload_gym.days.day import LOAD
 from truckload_gym.days.drawing import odds_of
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.simulator.futures import draw_future
+from truckload_gym.simulator.futures import draw_future, fork_seed
 from truckload_gym.simulator.plans import miles_from_places
 from truckload_gym.simulator.world import world_of
 
@@ -53,21 +54,30 @@ class Situation:
             self.scenario, loads, self.open_loads, self.free_at, self.first_miles
         )
 
+    @cached_property
+    def yard_miles(self) -> np.ndarray:
+        """From each truck's `free_place` to the nearest yard."""
+        return self._miles_to(np.array(self.scenario.yards)).min(axis=1)
+
+    def _miles_to(self, sites: np.ndarray) -> np.ndarray:
+        miles = np.empty((len(self.free_at), len(sites)))
+        sites = sites.astype(np.int64)
+        call(miles_from_places, world_of(self.scenario), self.free_place.copy(), sites, miles)
+        return miles
+
     def sample_arrivals(self, seed: int) -> np.ndarray:
         """Loads that might be requested later, drawn afresh: those of `fork(seed)`."""
         demand, known = self.scenario.demand, len(self.loads)
         loads = np.zeros(known + (demand.most_loads if demand else 0), LOAD)
-        count = draw_future(odds_of(self.scenario), int(seed), self.now, loads, known)
+        count = call(draw_future, odds_of(self.scenario), fork_seed(seed), self.now, loads, known)
         return loads[known:count][list(KNOWN_LOAD.names or ())].astype(KNOWN_LOAD)
 
     def problem_with(self, arrivals: np.ndarray) -> Problem:
         """The open loads followed by imagined ones, whose ids go on from the known loads'."""
-        miles = np.empty((len(self.free_at), len(arrivals)))
-        miles_from_places(world_of(self.scenario), self.free_place, arrivals["origin"].copy(), miles)
         return Problem.from_loads(
             self.scenario,
             np.concatenate([self.loads[self.open_loads], arrivals]),
             np.concatenate([self.open_loads, len(self.loads) + np.arange(len(arrivals))]),
             self.free_at,
-            np.hstack([self.first_miles, miles]),
+            np.hstack([self.first_miles, self._miles_to(arrivals["origin"])]),
         )

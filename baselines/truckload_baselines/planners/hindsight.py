@@ -13,8 +13,8 @@ from truckload_baselines.planners.solution import GAP, Solution
 from truckload_baselines.planners.windows import partition
 from truckload_gym.days.problem import Problem
 
-CLOSE = 0.006  # Effort stops once a plan is within this share of the bound.
-DIVES = 3
+# Each further attempt is made only while the plan is this share or more above the bound.
+WORTH_TRYING = 0.005, 0.025
 MOST_LOADS_FOR_COLUMNS = 300
 
 
@@ -52,8 +52,8 @@ def hindsight(problem: Problem, *, seed: int = 0, budget: Budget | None = None) 
     # Column generation takes minutes on a large day, or a long one that the fleet cannot serve.
     left_out = problem.n_loads - sum(map(len, routes))
     use_columns = problem.n_loads <= (200 if left_out > 2 else MOST_LOADS_FOR_COLUMNS)
-    for attempt in range(DIVES if use_columns else 1):
-        if problem.cost(routes) <= bound * (1 + CLOSE / (4 if attempt == 0 else 1)) + GAP:
+    for attempt, share in enumerate(WORTH_TRYING[: 1 + use_columns]):
+        if problem.cost(routes) <= bound * (1 + share) + GAP:
             break
         if not budget.seconds_left:
             return Solution(problem, routes, bound, "cut short: the time ran out")
@@ -61,8 +61,7 @@ def hindsight(problem: Problem, *, seed: int = 0, budget: Budget | None = None) 
         if use_columns:
             master = RouteMaster(loose, prizes, budget)
             master.add_plan(routes)
-            if attempt == 0 or loose is problem:
-                bound = max(bound, master.bound(400, problem.cost(routes) - GAP))
+            bound = max(bound, master.bound(300, problem.cost(routes) - GAP))
             prizes = master.prizes
             start, iterations, heat = master.dive(40, seed + attempt), effort, 0.3
         # A dive can leave a load out, and the search can put it back.

@@ -7,7 +7,7 @@ import numpy as np
 from truckload_baselines.planners import search_kernel as kernel
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.errors import InputError
-from truckload_gym.simulator.simulator import call
+from truckload_gym.compiling import call
 
 RELATED = 48
 HOTTEST, COOLEST = 0.42, 0.008  # In typical arc lengths, so that any region anneals alike.
