@@ -21,7 +21,7 @@ from truckload_gym.simulator.situation import Situation
 if TYPE_CHECKING:
     from truckload_gym.auditing.check import audit
     from truckload_gym.evaluation.evaluate import evaluate
-    from truckload_gym.evaluation.leaderboard import leaderboard
+    from truckload_gym.ranking.leaderboard import leaderboard
     from truckload_gym.evaluation.policies import ModelPolicy, load_policy
     from truckload_gym.evaluation.run_folder import read_run
     from truckload_gym.evaluation.runs import Run
@@ -66,7 +66,7 @@ __all__ = [
 _HOMES = {
     "audit": "auditing.check",
     "evaluate": "evaluation.evaluate",
-    "leaderboard": "evaluation.leaderboard",
+    "leaderboard": "ranking.leaderboard",
     "ModelPolicy": "evaluation.policies",
     "load_policy": "evaluation.policies",
     "read_run": "evaluation.run_folder",

@@ -74,7 +74,10 @@ def read_json(path: PathLike) -> Any:
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    text = read_text(path)
+    return parse_toml(read_text(path), path)
+
+
+def parse_toml(text: str, path: PathLike) -> dict[str, Any]:
     try:
         return _shallow(tomllib.loads(text))
     except RecursionError:

@@ -19,7 +19,7 @@ class TextTable:
 
     def markdown(self) -> str:
         rule = ["---" if column < self.names else "---:" for column in range(len(self.header))]
-        lines = [self.header, rule, *([_markdown(cell) for cell in row] for row in self.rows)]
+        lines = [list(map(markdown_text, self.header)), rule, *([markdown_text(cell) for cell in row] for row in self.rows)]
         return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def csv(self) -> str:
@@ -43,7 +43,7 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _markdown(cell: str) -> str:
+def markdown_text(cell: str) -> str:
     return re.sub(r"([\\`*_<>\[\]|&~$@#!]|:(?=/))", r"\\\1", printable(cell))
 
 

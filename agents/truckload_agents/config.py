@@ -22,15 +22,17 @@ def _within(default: float, least: float, most: float) -> Any:
 
 @dataclass(frozen=True)
 class Ppo:
-    """MaskablePPO's settings. The learning rate and the entropy bonus fall linearly to zero."""
+    """MaskablePPO's settings. The learning rate and the entropy bonus fall linearly to zero.
+
+    There is no discount: with one, an agent learns to wait, since more steps push costs away.
+    """
 
     steps: int = _within(1_000_000, 1, 1e12)
     envs: int = _within(256, 1, 65_536)
     rollout_steps: int = _within(64, 2, 65_536)
     batch_size: int = _within(1024, 2, 1e7)
-    epochs: int = _within(2, 1, 100)
+    epochs: int = _within(1, 1, 100)
     learning_rate: float = _within(1e-3, 0, 1)
-    gamma: float = _within(1.0, 0, 1)
     gae_lambda: float = _within(0.95, 0, 1)
     entropy: float = _within(0.005, 0, 10)
     reward_scale: float = _within(0.02, 1e-9, 1e3)

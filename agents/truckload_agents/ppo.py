@@ -36,7 +36,7 @@ def train_ppo(
         n_steps=settings.rollout_steps,
         batch_size=settings.batch_size,
         n_epochs=settings.epochs,
-        gamma=settings.gamma,
+        gamma=1.0,
         gae_lambda=settings.gae_lambda,
         max_grad_norm=10.0,
         policy_kwargs={"scorer": agent.network},

@@ -38,7 +38,8 @@ class CandidateScorer(nn.Module):
         self.score = nn.Linear(hidden, 1)
         self.shortcut = nn.Linear(2 * row_size, 1, bias=False)
         self.gate = _stack(2 * context_size + hidden + 4 * row_size, 2 * hidden)
-        self.critic = _stack(2 * context_size + hidden + 4 * row_size, 4 * hidden)
+        self.burden = nn.Linear(2 * row_size, hidden)
+        self.critic = _stack(2 * context_size + hidden + 2 * row_size, 4 * hidden)
         for layer in self.score, self.shortcut:
             nn.init.zeros_(layer.weight)
         nn.init.constant_(self.gate[-1].get_parameter("bias"), -2.0)
@@ -57,15 +58,16 @@ class CandidateScorer(nn.Module):
         logits = observations.new_full(table.shape[:2], _IMPOSSIBLE).index_put((day, slot), scores)
         total = logits.logsumexp(dim=1, keepdim=True)
 
-        # The gate and the critic see the candidate that is likely to be chosen, and the average.
+        # The gate sees the likely choice and the average one; the critic, a sum over all of them.
         counts = torch.bincount(day, minlength=batch)
+        pool = partial(embedding_bag, torch.arange(len(day), device=day.device), offsets=counts.cumsum(0) - counts)
         with torch.no_grad():
-            chances = (scores - total[day, 0]).exp()
-            pool = partial(embedding_bag, torch.arange(len(day), device=day.device), offsets=counts.cumsum(0) - counts)
+            chances, average = (scores - total[day, 0]).exp(), pool(rows, mode="mean")
             likely = [pool(part.detach(), mode="sum", per_sample_weights=chances) for part in (codes, rows)]
-            summary = torch.cat([context, *likely, pool(rows, mode="mean")], dim=1)
-        last = total.clamp(min=-1e3) + 2 * self.gate(summary)
-        return torch.cat([logits, last], dim=1), 10 * self.critic(summary)
+        last = total.clamp(min=-1e3) + 2 * self.gate(torch.cat([context, *likely, average], dim=1))
+        burden = rows.new_zeros(batch, self.hidden).index_add(0, day, self.burden(rows).relu_())
+        value = 10 * self.critic(torch.cat([context, burden / 20, likely[1]], dim=1))
+        return torch.cat([logits, last], dim=1), value
 
     @torch.no_grad()
     def choose(self, observations: Tensor) -> Tensor:

@@ -9,6 +9,8 @@ from truckload_gym.days.day import Day
 from truckload_gym.roads.network import TICKS_PER_MILE
 from truckload_gym.roads.region import Region
 
+_NODES_WORTH_KEEPING = 10_000  # Beyond this, a table of distances for each site is too large.
+
 
 @functools.lru_cache(maxsize=2)
 def _graph(region: Region) -> nx.DiGraph:
@@ -19,32 +21,27 @@ def _graph(region: Region) -> nx.DiGraph:
     return graph
 
 
-@functools.lru_cache(maxsize=2)
-def _known_ways(region: Region) -> dict[tuple[int, int], list[int]]:
-    return {}
-
-
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=256)
 def _ticks_to(region: Region, target: int) -> dict[int, int]:
     return nx.shortest_path_length(_graph(region), target=target, weight="ticks")
 
 
-def _way(region: Region, node: int, target: int, hub: bool) -> list[int]:
-    """The nodes of the shortest path that takes the lowest-numbered node at every tie."""
-    known, graph = _known_ways(region), _graph(region)
-    if (node, target) not in known:
-        if hub:
-            ticks = _ticks_to(region, target)
-        else:
-            reach = nx.bidirectional_dijkstra(graph, node, target, "ticks")[0]
-            inward = graph.reverse(copy=False)
-            ticks = nx.single_source_dijkstra_path_length(inward, target, reach, "ticks")
-        way = [node]
-        while (here := way[-1]) != target:
-            onward = graph[here].items()
-            way.append(min(n for n, link in onward if link["ticks"] + ticks.get(n, math.inf) == ticks[here]))
-        known[node, target] = way
-    return known[node, target]
+@functools.lru_cache(maxsize=20_000)
+def _links(region: Region, node: int, target: int) -> list[tuple[int, int, float]]:
+    """(tail, head, miles) along the shortest path that takes the lowest node at every tie."""
+    graph = _graph(region)
+    if len(graph) <= _NODES_WORTH_KEEPING:
+        ticks = _ticks_to(region, target)
+    else:
+        reach = nx.bidirectional_dijkstra(graph, node, target, "ticks")[0]
+        ticks = nx.single_source_dijkstra_path_length(graph.reverse(copy=False), target, reach, "ticks")
+    links = []
+    while node != target:
+        onward = graph[node].items()
+        head = min(n for n, link in onward if link["ticks"] + ticks.get(n, math.inf) == ticks[node])
+        links.append((node, head, graph[node][head]["miles"]))
+        node = head
+    return links
 
 
 def junction(region: Region, place: int) -> int:
@@ -62,8 +59,7 @@ def mileposts(day: Day, place: int, site: int, start: float) -> list[tuple[int, 
     if region.roads is None:
         links = [(here, target, float(region.miles[here, target]))]
     else:
-        way, graph = _way(region, here, target, site in day.scenario.yards), _graph(region)
-        links = [(a, b, graph[a][b]["miles"]) for a, b in zip(way, way[1:], strict=False)]
+        links = _links(region, here, target)
     posts = [(here, 0.0, start)]
     for tail, head, miles in links:
         minutes = miles * 60 / day.scenario.speed_mph * _noise(day, tail, head)
@@ -88,6 +84,8 @@ def _noise(day: Day, tail: int, head: int) -> float:
 def _through_traffic(day: Day, time: float, minutes: float) -> float:
     """When a drive of `minutes` at the usual speed ends."""
     periods = day.scenario.delays.congestion
+    if not periods:
+        return time + minutes
     while True:
         speed = ([1.0] + [speed for start, speed in periods if start <= time])[-1]
         change = min((start for start, _ in periods if start > time), default=math.inf)

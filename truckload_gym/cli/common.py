@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from typing import Any
 
 from truckload_gym.days.day import Day
@@ -29,6 +30,11 @@ def add_jobs(parser: ArgumentParser) -> None:
 
 def add_overwrite(parser: ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace output that exists")
+
+
+def given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """The options that were set, so that the called function's own defaults hold for the rest."""
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
 def chosen_day(options: Namespace) -> Day:

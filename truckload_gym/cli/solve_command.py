@@ -4,7 +4,10 @@ from argparse import ArgumentParser, Namespace
 
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_baselines.planners.solve import solve
-from truckload_gym.cli.common import Result, add_one_day, add_overwrite, chosen_day
+from truckload_gym.cli.common import Result, add_one_day, add_overwrite, chosen_day, given
+from truckload_gym.days.day import Day
+from truckload_baselines.planners.solution import Solution
+from typing import Any
 from truckload_gym.files import refuse_existing, write_file
 from truckload_gym.tables import TextTable
 
@@ -32,12 +35,15 @@ def run(options: Namespace) -> Result:
     day = chosen_day(options)
     if options.csv:
         refuse_existing(options.csv, options.overwrite)
-    given = {name: value for name in _PASSED_ON if (value := getattr(options, name)) is not None}
-    solution = solve(day, options.method, **given)
+    return report(day, solve(day, options.method, **given(options, _PASSED_ON)), options.csv, options), 0
+
+
+def report(day: Day, solution: Solution, csv: str | None, options: Namespace) -> dict[str, Any]:
+    """Print the schedule, and write it to `csv` if that is given."""
     schedule = schedule_table(day, solution)
-    if options.csv:
+    if csv:
         # The byte-order mark makes spreadsheets read users' ids as UTF-8.
-        write_file(options.csv, "\ufeff" + schedule.csv(), overwrite=options.overwrite)
+        write_file(csv, "\ufeff" + schedule.csv(), overwrite=options.overwrite)
     document = solution.to_json()
     if day.has_delays:
         document["stopped"] += "; delays are left out, so the bound is for the estimated times only"
@@ -52,4 +58,4 @@ def run(options: Namespace) -> Result:
             f"{solution.served} of {len(day.loads)} loads served. "
             f"Lower bound {solution.lower_bound:,.2f} ({document['stopped']})."
         )
-    return document, 0
+    return document

@@ -11,7 +11,7 @@ from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_json import SETTING_KEYS, read_settings
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.fields import Fields, check_format, located
-from truckload_gym.files import PathLike, read_toml
+from truckload_gym.files import PathLike, parse_toml, read_text, read_toml
 from truckload_gym.roads.los_angeles import NAME, los_angeles
 from truckload_gym.roads.region import Region
 from truckload_gym.roads.region_file import read_region
@@ -50,13 +50,19 @@ def _standard(name: str) -> Scenario:
 
 
 def _read(path: Path) -> Scenario:
-    document = read_toml(path)
+    return scenario_from_toml(read_text(path), path)
+
+
+def scenario_from_toml(text: str, path: Path, region: Region | None = None) -> Scenario:
+    """`region` saves reading the one that the text names."""
+    document = parse_toml(text, path)
     with located(path):
         check_format(document, FORMAT, default=1)
         document = _with_base({"name": path.stem} | document)
         fields = Fields(document, ("format", "base", "region", "trucks", *SETTING_KEYS))
-        source = fields.text("region")
-        region = los_angeles() if source == NAME else read_region(path.parent / source)
+        if region is None:
+            source = fields.text("region")
+            region = los_angeles() if source == NAME else read_region(path.parent / source)
         yards = tuple(region.find_site(site) for site in fields.items("yards"))
         if not yards:
             raise fields.wrong("yards", "a list of at least one site")
@@ -73,6 +79,8 @@ def _with_base(document: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"unknown base '{name}'; {suggest(name, standard_scenarios())}")
     base = _with_base(read_toml(STANDARD / f"{name}.toml"))
     merged = base | document
+    if "yards" in document:
+        base["demand"].pop("yard_weights", None)  # They belong to the base's own yards.
     for key in "demand", "delays":
         if isinstance(document.get(key), dict):
             merged[key] = base.get(key, {}) | document[key]

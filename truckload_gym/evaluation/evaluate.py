@@ -48,6 +48,7 @@ def evaluate(
 
     With `out`, each run is kept in a folder of its own there, and the same call resumes it.
     A policy that raises, or takes over `time_limit` seconds for a decision, fails that day alone.
+    Names such as `mine@1` and `mine@2` mark training seeds of one method.
     """
     if time_limit is not None and not 0 < time_limit < 1e9:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
@@ -118,7 +119,7 @@ def _blank_run(name: str, policy: Policy, days: Days, time_limit: float | None) 
         for found in importlib.metadata.distributions(name=package):
             versions.setdefault(package, found.version)
     rows = getattr(policy, "env_options", {}).get("rows")
-    method = str(getattr(policy, "method", None) or name)
+    method = name.rpartition("@")[0] or str(getattr(policy, "method", None) or name)
     return Run(name, method, policy.env_id, days, rows, time_limit, fingerprint(policy), versions)
 
 

@@ -16,12 +16,16 @@ def verify(folder: PathLike, *, jobs: int = 1, progress: bool = False) -> dict[P
     A sound run has every day, and its actions give its figures again and pass the audit. That
     does not show how long decisions took, or that the policy had never seen these days.
     """
+    return verify_runs(find_runs(folder), jobs, progress)
+
+
+def verify_runs(paths: list[Path], jobs: int, progress: bool) -> dict[Path, str | None]:
     verdicts: dict[Path, str | None] = {}
     tasks, owners = [], []
-    for path in find_runs(folder):
+    for path in paths:
         try:
             run = read_run(path)
-            _check_whole(run, path)
+            check_whole(run, path)
         except (AuditError, InputError) as error:
             verdicts[path] = str(error)
             continue
@@ -34,7 +38,7 @@ def verify(folder: PathLike, *, jobs: int = 1, progress: bool = False) -> dict[P
     return verdicts
 
 
-def _check_whole(run: Run, path: Path) -> None:
+def check_whole(run: Run, path: Path) -> None:
     if missing := [seed for seed in run.days.seeds if seed not in run.episodes]:
         raise AuditError(f"{len(missing)} of its days are missing; run evaluate again to resume it")
     for seed, error in run.failures.items():

@@ -80,13 +80,17 @@ class Region:
             for via in range(len(self.miles))
         )
 
+    @cached_property
+    def _site_index(self) -> dict[str, int]:
+        return {name: site for site, name in enumerate(self.site_ids)}
+
     def site_id(self, site: int) -> str:
         return self.site_ids[site] if self.site_ids else str(site)
 
     def find_site(self, name: str | int) -> int:
         """The index of a site that is given by its id, or by that index."""
-        if isinstance(name, str) and name in self.site_ids:
-            return self.site_ids.index(name)
+        if isinstance(name, str) and name in self._site_index:
+            return self._site_index[name]
         if type(name) is int and 0 <= name < len(self.miles):
             return name
         cure = f"use an index from 0 to {len(self.miles) - 1}"

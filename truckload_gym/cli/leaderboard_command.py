@@ -1,0 +1,41 @@
+"""Verify stored runs and rank them. Only runs on the same days share a board."""
+
+from argparse import ArgumentParser, Namespace
+
+from truckload_gym.cli.common import Result, add_jobs, add_overwrite, given, quick_bound
+from truckload_gym.files import refuse_existing, write_file
+from truckload_gym.ranking.leaderboard import leaderboard
+from truckload_gym.tables import printable
+
+EXAMPLES = """
+  truckload leaderboard leaderboard/paper runs --html board.html --jobs 2
+  truckload leaderboard runs --reference rolling --markdown board.md"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folders", nargs="*", default=["leaderboard"], metavar="DIR", help="folders of runs (default: leaderboard)")
+    parser.add_argument("--html", metavar="FILE", help="write a sortable page with charts")
+    parser.add_argument("--markdown", metavar="FILE", help="write the tables as Markdown")
+    add_overwrite(parser)
+    parser.add_argument("--reference", metavar="NAME", help="take differences from this (default: reoptimize-twice)")
+    parser.add_argument("--no-verify", action="store_true", help="trust the stored figures, and say so")
+    add_jobs(parser)
+
+
+def run(options: Namespace) -> Result:
+    outputs = given(options, ("html", "markdown"))
+    for path in outputs.values():
+        refuse_existing(path, options.overwrite)
+    settings = given(options, ("reference", "jobs"))
+    result = leaderboard(options.folders, verified=not options.no_verify, bound=quick_bound, progress=True, **settings)
+    for form, path in outputs.items():
+        write_file(path, getattr(result, form)(), overwrite=options.overwrite)
+    if not options.json:
+        for board in result.boards:
+            print(printable(board.title), end="\n\n")
+            board.table().show()
+            print()
+        for path, why in result.unranked.items():
+            print(printable(f"Not ranked: {path}: {why}"))
+        print(result.status, "A rank with = is tied within noise; ranges are 95% intervals.")
+    return result.to_json(), int(not result.boards)

@@ -1,0 +1,1 @@
+"""Users' own roads, customers and orders, from files as people really save them."""

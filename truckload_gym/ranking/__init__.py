@@ -1,0 +1,1 @@
+"""Ranking stored runs."""

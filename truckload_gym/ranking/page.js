@@ -1,0 +1,17 @@
+"use strict";
+const NAME_COLUMN = 1;
+
+for (const heading of document.querySelectorAll("th")) {
+  heading.addEventListener("click", () => {
+    const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1, column = heading.cellIndex;
+    for (const other of heading.parentNode.children) other.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+    const body = heading.closest("table").tBodies[0];
+    body.append(...[...body.rows].sort((first, second) => {
+      const a = first.cells[column], b = second.cells[column];
+      if (column === NAME_COLUMN) return sign * a.textContent.localeCompare(b.textContent);
+      const blanksLast = (a.dataset.value === "") - (b.dataset.value === "");
+      return blanksLast || sign * (a.dataset.value - b.dataset.value);
+    }));
+  });
+}

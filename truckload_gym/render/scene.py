@@ -1,0 +1,100 @@
+"""A day, or the part of it that has been played, as things to draw."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.render.geometry import Map
+from truckload_gym.simulator import records
+from truckload_gym.simulator.simulator import Simulator
+
+# Colours that stay apart for colour-blind readers.
+COLOURS = {"empty": "#d55e00", "loaded": "#0072b2", "handling": "#56b4e9", "idle": "#777777", "open": "#009e73", "road": "#d5d5d5"}
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """One activity of a truck: `empty`, `handling` or `loaded`, along `path`."""
+
+    kind: str
+    load: int
+    start: float
+    end: float
+    path: np.ndarray
+    miles: float = 0.0
+    diverted: bool = False
+
+    def share_done(self, time: float) -> float:
+        return 1.0 if time >= self.end else max(0.0, (time - self.start) / max(self.end - self.start, 1e-9))
+
+    @cached_property
+    def _along(self) -> np.ndarray:
+        return np.append(0, np.linalg.norm(np.diff(self.path, axis=0), axis=1).cumsum())
+
+    def driven(self, time: float) -> np.ndarray:
+        """The path up to where the truck is, taking its speed as even."""
+        distance = self.share_done(time) * self._along[-1]
+        here = [np.interp(distance, self._along, self.path[:, axis]) for axis in (0, 1)]
+        return np.vstack([self.path[self._along <= distance], here])
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`moves` has one list per truck. `loads` are the simulator's records of the known loads."""
+
+    scenario: Scenario
+    map: Map
+    moves: list[list[Move]]
+    loads: np.ndarray
+
+    @property
+    def end(self) -> float:
+        times = [move.end for moves in self.moves for move in moves[-1:]]
+        return float(max([self.scenario.opens + 1, *times, *np.nan_to_num(self.loads["ended_at"])]))
+
+    @property
+    def start(self) -> float:
+        """Shortly before the first truck moves."""
+        first = min((moves[0].start for moves in self.moves if moves), default=0)
+        return float(max(self.scenario.opens, first - 15))
+
+    @cached_property
+    def closed_at(self) -> np.ndarray:
+        """When each load stopped being open; infinite if it still is."""
+        return np.nan_to_num(np.fmin(self.loads["pickup_at"], self.loads["ended_at"]), nan=np.inf)
+
+    def figures(self, time: float) -> tuple[float, int, int]:
+        """Empty miles, loads picked up and loads given up, by then."""
+        miles = sum(m.miles * m.share_done(time) for moves in self.moves for m in moves if m.start <= time)
+        closed, served = self.closed_at <= time, self.loads["status"] == records.PICKED_UP
+        return miles, int((closed & served).sum()), int((closed & ~served).sum())
+
+    def doing(self, truck: int, time: float) -> Move | None:
+        """The truck's present or last activity."""
+        return next((move for move in reversed(self.moves[truck]) if move.start <= time), None)
+
+
+def scene_of(simulator: Simulator, layout: Map) -> Scene:
+    books, clock = simulator.books, simulator.clock
+    loads = books.loads[0, : clock["n_known"]].copy()
+    moves: list[list[Move]] = [[] for _ in simulator.scenario.trucks]
+    for truck, load, start, end, left_at, ended_at, diverted_at, miles in books.legs[0, : clock["n_legs"]].tolist():
+        if ended_at > left_at:
+            path = layout.path(start, end, loads["origin"][load])
+            moves[truck].append(Move("empty", load, left_at, ended_at, path, miles, not math.isnan(diverted_at)))
+    for load in np.flatnonzero(loads["status"] == records.PICKED_UP).tolist():
+        record = loads[load]
+        origin, destination, truck = record[["origin", "destination", "truck"]].tolist()
+        pickup, handled, delivered = record[["pickup_at", "handled_at", "ended_at"]].tolist()
+        next_event = float(books.trucks["event_at"][0, truck])
+        until = next_event if math.isnan(handled) else handled
+        moves[truck].append(Move("handling", load, pickup, until, layout.places[[origin, origin]]))
+        if not math.isnan(handled):
+            until = next_event if math.isnan(delivered) else delivered
+            moves[truck].append(Move("loaded", load, handled, until, layout.path(origin, destination, destination)))
+    for activities in moves:
+        activities.sort(key=lambda move: (move.start, move.end))
+    return Scene(simulator.scenario, layout, moves, loads)

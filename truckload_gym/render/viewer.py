@@ -1,0 +1,55 @@
+"""The render modes of an environment."""
+
+from typing import Any
+
+import numpy as np
+
+from truckload_gym.days.clock import clock
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.render.geometry import map_of
+from truckload_gym.render.scene import Scene, scene_of
+from truckload_gym.simulator.simulator import Simulator
+
+
+class Viewer:
+    def __init__(self, scenario: Scenario, mode: str, fps: int) -> None:
+        self._map, self._mode, self._fps = map_of(scenario), mode, fps
+        self._window: Any = None
+        if mode != "ansi":
+            from truckload_gym.render.frames import Painter
+
+            self._painter = Painter(self._map)
+
+    def show(self, simulator: Simulator) -> Any:
+        scene, now = scene_of(simulator, self._map), float(simulator.clock["now"])
+        if self._mode == "ansi":
+            return _text(scene, now, simulator.situation().routes)
+        pixels = np.array(self._painter.frame(scene, now, scene.scenario.name))
+        if self._mode == "rgb_array":
+            return pixels
+        from matplotlib import pyplot
+
+        if self._window is None:
+            figure = pyplot.figure("truckload-gym", (pixels.shape[1] / 100, pixels.shape[0] / 100), dpi=100)
+            self._window = figure.figimage(pixels)
+        self._window.set_data(pixels)
+        if self._window.figure.canvas.required_interactive_framework:
+            pyplot.pause(1 / self._fps)
+        return None
+
+    def close(self) -> None:
+        if self._window is not None:
+            from matplotlib import pyplot
+
+            pyplot.close(self._window.figure)
+
+
+def _text(scene: Scene, now: float, routes: list[list[int]]) -> str:
+    miles, served, unserved = scene.figures(now)
+    waiting = len(scene.loads) - served - unserved
+    lines = [f"{clock(now)}  {miles:.1f} empty miles, {served} picked up, {unserved} unserved, {waiting} open"]
+    for truck, route in enumerate(routes):
+        move = scene.doing(truck, now)
+        doing = "idle" if move is None or now >= move.end else f"{move.kind}, load {move.load}"
+        lines.append(f"truck {truck:<3} {doing:<20} next: {' '.join(map(str, route)) or '-'}")
+    return "\n".join(lines) + "\n"

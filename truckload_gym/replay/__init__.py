@@ -1,0 +1,1 @@
+"""Watching a played day: as a page, a poster or an animation."""

@@ -1,0 +1,68 @@
+"""The replay page: the scenes as JSON, for the script beside this file to draw."""
+
+import html
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from truckload_gym.days.day import Day
+from truckload_gym.render.pages import fill_page
+from truckload_gym.render.scene import COLOURS, Scene
+from truckload_gym.simulator.records import PICKED_UP
+from truckload_gym.simulator.simulator import release_order
+
+_WIDTH = 10_000  # Points are whole numbers, on a map this wide.
+
+
+def _points(points: np.ndarray) -> list[int]:
+    return np.rint(points * _WIDTH).astype(int).ravel().tolist()
+
+
+def replay_page(scenes: dict[str, Scene], day: Day) -> str:
+    first, scenario = next(iter(scenes.values())), day.scenario
+    layout, sites = first.map, range(len(scenario.region.miles))
+    names = "origin", "destination", "release", "earliest", "latest"
+    data = {
+        "width": _WIDTH,
+        "height": round(layout.height * _WIDTH),
+        "colours": COLOURS,
+        "credit": layout.credit,
+        "roads": _points(layout.roads),
+        "sites": [{"name": scenario.region.site_id(s), "at": _points(layout.places[s])} for s in sites],
+        "yards": scenario.yards,
+        "trucks": [
+            {"name": scenario.truck_ids[truck] if scenario.truck_ids else str(truck), "site": site}
+            for truck, site in enumerate(scenario.trucks)
+        ],
+        "opens": scenario.opens,
+        "outsourceMiles": scenario.outsource_miles,
+        "start": min(scene.start for scene in scenes.values()),
+        "end": max(scene.end for scene in scenes.values()),
+        "loads": [
+            {"name": day.load_id(index), **dict(zip(names, values, strict=True))}
+            for index, values in zip(release_order(day).tolist(), first.loads[list(names)].tolist(), strict=True)
+        ],
+        "policies": [_describe(name, scene) for name, scene in scenes.items()],
+    }
+    # With no "<" in it, the data cannot close the script element that holds it.
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    title = html.escape(f"{' and '.join(scenes)} on a day of {scenario.name}")
+    return fill_page(Path(__file__).with_suffix(".html"), title=title, data=text)
+
+
+def _describe(name: str, scene: Scene) -> dict[str, Any]:
+    return {
+        "name": name,
+        "closedAt": scene.closed_at.tolist(),
+        "served": (scene.loads["status"] == PICKED_UP).tolist(),
+        "moves": [
+            [
+                {key: getattr(move, key) for key in ("kind", "load", "start", "end", "miles", "diverted")}
+                | {"path": _points(move.path)}
+                for move in moves
+            ]
+            for moves in scene.moves
+        ],
+    }

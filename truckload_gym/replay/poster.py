@@ -1,0 +1,48 @@
+"""A whole day in one picture: every trip on the map, above a Gantt chart."""
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+from truckload_gym.days.clock import clock
+from truckload_gym.render.scene import COLOURS, Scene
+
+
+def poster(scenes: dict[str, Scene]) -> Figure:
+    figure = Figure((6.5 * len(scenes), 9), dpi=110, layout="constrained")
+    grid = figure.subplots(2, len(scenes), squeeze=False, height_ratios=(5, 4))
+    span = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
+    for (name, scene), above, below in zip(scenes.items(), *grid, strict=True):
+        miles, served, unserved = scene.figures(scene.end)
+        above.set_title(f"{name}\n{miles:,.0f} empty miles, {served} served, {unserved} unserved", parse_math=False)
+        _draw_map(above, scene)
+        _draw_gantt(below, scene, span)
+    keys = [Patch(color=COLOURS[kind], label=kind) for kind in ("empty", "handling", "loaded")]
+    figure.legend(handles=[*keys, Patch(color="#bbbbbb", label="pickup window")], loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def _draw_map(axes: Axes, scene: Scene) -> None:
+    layout, moves = scene.map, [move for moves in scene.moves for move in moves]
+    axes.add_collection(LineCollection(list(layout.roads), colors=COLOURS["road"], linewidths=0.5))
+    for kind, width, alpha in ("loaded", 3, 0.2), ("empty", 1.3, 0.7):
+        paths = [move.path for move in moves if move.kind == kind]
+        axes.add_collection(LineCollection(paths, colors=COLOURS[kind], linewidths=width, alpha=alpha))
+    axes.plot(*layout.places[list(scene.scenario.yards)].T, "ks", markersize=7)
+    axes.text(0.01, 0.01, layout.credit, transform=axes.transAxes, fontsize=7, backgroundcolor="white", parse_math=False, va="bottom")
+    axes.set(xlim=(0, 1), ylim=(layout.height, 0), aspect="equal", xticks=[], yticks=[])
+
+
+def _draw_gantt(axes: Axes, scene: Scene, span: tuple[float, float]) -> None:
+    for truck, moves in enumerate(scene.moves):
+        bars = [(move.start, move.end - move.start) for move in moves]
+        axes.broken_barh(bars, (truck - 0.4, 0.5), facecolors=[COLOURS[move.kind] for move in moves])
+        carried = scene.loads[[move.load for move in moves if move.kind == "handling"]]
+        lanes = [truck + 0.2 + 0.1 * (stop % 4) for stop in range(len(carried))]
+        axes.hlines(lanes, carried["earliest"], carried["latest"], "#bbbbbb", linewidth=0.6)
+    axes.set(xlim=span, ylim=(len(scene.moves) - 0.4, -0.6), ylabel="Truck")
+    axes.xaxis.set_major_locator(MultipleLocator(120 * max(1, round((span[1] - span[0]) / 900))))
+    axes.xaxis.set_major_formatter(lambda minutes, _: clock(minutes))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

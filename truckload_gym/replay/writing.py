@@ -1,0 +1,87 @@
+"""`truckload replay`, as a function."""
+
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from truckload_gym.days.day import Day
+from truckload_gym.days.day_file import day_hash
+from truckload_gym.errors import InputError
+from truckload_gym.evaluation.playing import audited_figures, play_day, replay_day
+from truckload_gym.evaluation.policies import load_policy, policy_label
+from truckload_gym.evaluation.run_folder import RUN, read_run
+from truckload_gym.files import PathLike, refuse_existing, write_file
+from truckload_gym.render.charts import chart_bytes
+from truckload_gym.render.frames import Painter
+from truckload_gym.render.geometry import map_of
+from truckload_gym.render.scene import Scene, scene_of
+from truckload_gym.replay.page import replay_page
+from truckload_gym.replay.poster import poster
+
+GIF_FRAMES = 130
+
+
+def write_replay(policies: Any, day: Day, out: PathLike | Sequence[PathLike], *, overwrite: bool = False) -> dict[str, float]:
+    """Show one policy's day, or two side by side, and return each one's cost.
+
+    A policy is anything that `load_policy` takes, or the folder of a stored run that has this day.
+    Each path in `out` ends in .html (an interactive page), .png (map and Gantt chart) or .gif.
+    """
+    paths = [Path(out)] if isinstance(out, str | os.PathLike) else [Path(path) for path in out]
+    policies = list(policies) if isinstance(policies, list | tuple) else [policies]
+    if not 1 <= len(policies) <= 2:
+        raise InputError(f"a replay shows one or two policies, not {len(policies)}")
+    for path in paths:
+        if path.suffix.lower() not in (".html", ".png", ".gif"):
+            raise InputError(f"cannot tell what to write to {path}; end its name in .html, .png or .gif")
+        refuse_existing(path, overwrite)
+
+    layout, scenes, costs = map_of(day.scenario), {}, {}
+    for policy in policies:
+        name, env = _played(policy, day)
+        name += " (again)" * (name in scenes)
+        scenes[name], costs[name] = scene_of(env._simulator, layout), audited_figures(env, day)["cost"]
+    makers = {
+        ".html": lambda: replay_page(scenes, day),
+        ".png": lambda: chart_bytes(poster(scenes), "png"),
+        ".gif": lambda: _animation(scenes),
+    }
+    for path in paths:
+        write_file(path, makers[path.suffix.lower()](), overwrite=overwrite)  # type: ignore[arg-type]
+    return costs
+
+
+def _played(policy: Any, day: Day) -> tuple[str, Any]:
+    if isinstance(policy, str | os.PathLike) and Path(policy, RUN).is_file():
+        run, wanted = read_run(policy), day_hash(day)
+        seeds = [seed for seed in run.episodes if np.array_equal(run.days.day(seed).loads, day.loads)]
+        if not seeds or day_hash(run.days.day(seeds[0])) != wanted:
+            raise InputError(f"the run in {policy} does not have this day; check --scenario and --seed")
+        name, env_id, rows, episode = run.policy, run.env_id, run.rows, run.episodes[seeds[0]]
+    else:
+        loaded = load_policy(policy)
+        name, env_id, episode = policy_label(policy), loaded.env_id, play_day(loaded, day)
+        rows = getattr(loaded, "env_options", {}).get("rows")
+    if episode.error:
+        raise InputError(f"{name} failed on this day: {episode.error}")
+    return name, replay_day(env_id, day, episode, rows)
+
+
+def _animation(scenes: dict[str, Scene]) -> bytes:
+    painter = Painter(next(iter(scenes.values())).map, 480)
+    start, end = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
+    frames = [
+        Image.fromarray(np.hstack([painter.frame(scene, time, name) for name, scene in scenes.items()]))
+        for time in np.linspace(start, end, GIF_FRAMES)
+    ]
+    # With one palette, the pixels that do not change between frames cost nothing.
+    palette = frames[GIF_FRAMES // 3].quantize(32, Image.Quantize.FASTOCTREE)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    stream = io.BytesIO()
+    first.save(stream, "GIF", save_all=True, append_images=rest, duration=[130] * len(rest) + [3000], loop=0)
+    return stream.getvalue()
