@@ -85,11 +85,15 @@ def speeds(scale: float) -> None:
         for name, replay in players.items():
             best[name] = min(best[name], replay())
     for name, seconds in best.items():
-        print(f"{name:42} {best['CartPole-v1'] / seconds:6.2f}× CartPole {1e6 * seconds:8.2f} µs a step")
+        print(
+            f"{name:42} {best['CartPole-v1'] / seconds:6.2f}× CartPole {1e6 * seconds:8.2f} µs a step"
+        )
     for env_id, name in (tg.DISPATCH, "Dispatch-v0"), (tg.ASSIGN, "Assign-v0"):
         sizes = [gym.make(env_id, scenario=s).observation_space.shape[0] for s in (large, "paper")]
         growth = best[f"{name}, 200 trucks"] / best[f"{name}, single"]
-        print(f"{name} with 200 trucks and 1,500 loads: a step costs {growth:.1f}×, its observation is {sizes[0] / sizes[1]:.1f}×")
+        print(
+            f"{name} with 200 trucks and 1,500 loads: a step costs {growth:.1f}×, its observation is {sizes[0] / sizes[1]:.1f}×"
+        )
 
 
 def memory() -> None:
@@ -105,7 +109,9 @@ def memory() -> None:
         make()
         tracemalloc.start()
         kept = make()
-        print(f"Memory per Dispatch-v0, {name}: {tracemalloc.get_traced_memory()[0] / 256 / 1000:.0f} KB")
+        print(
+            f"Memory per Dispatch-v0, {name}: {tracemalloc.get_traced_memory()[0] / 256 / 1000:.0f} KB"
+        )
         tracemalloc.stop()
         del kept
 
@@ -119,7 +125,9 @@ def start_up() -> None:
     code = "import gymnasium, {}; env = gymnasium.make('{}'); env.reset(); env.step(0)"
     ours = min(seconds(code.format("truckload_gym", tg.DISPATCH)) for _ in range(3))
     theirs = min(seconds(code.format("numpy", "CartPole-v1")) for _ in range(3))
-    print(f"From starting Python to a first step, warm cache: {ours:.2f} s, {ours / theirs:.1f}× CartPole")
+    print(
+        f"From starting Python to a first step, warm cache: {ours:.2f} s, {ours / theirs:.1f}× CartPole"
+    )
 
 
 if __name__ == "__main__":

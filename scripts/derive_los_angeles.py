@@ -64,7 +64,9 @@ def clipped_highways() -> nx.Graph:
 def nearest_node(graph: nx.Graph, lat: float, lon: float) -> int:
     squeeze = math.cos(math.radians(lat))
     nodes = graph.nodes
-    return min(graph, key=lambda n: math.hypot(nodes[n]["lat"] - lat, (nodes[n]["lon"] - lon) * squeeze))
+    return min(
+        graph, key=lambda n: math.hypot(nodes[n]["lat"] - lat, (nodes[n]["lon"] - lon) * squeeze)
+    )
 
 
 def draw_customers(graph: nx.Graph, yards: list[int]) -> list[int]:

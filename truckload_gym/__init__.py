@@ -21,7 +21,6 @@ from truckload_gym.simulator.situation import Situation
 if TYPE_CHECKING:
     from truckload_gym.auditing.check import audit
     from truckload_gym.evaluation.evaluate import evaluate
-    from truckload_gym.ranking.leaderboard import leaderboard
     from truckload_gym.evaluation.policies import ModelPolicy, load_policy
     from truckload_gym.evaluation.run_folder import read_run
     from truckload_gym.evaluation.runs import Run
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from truckload_gym.importing.customers import import_customers
     from truckload_gym.importing.orders import import_orders
     from truckload_gym.importing.roads import import_roads
+    from truckload_gym.ranking.leaderboard import leaderboard
     from truckload_gym.replay.writing import write_replay
 
 __all__ = [

@@ -19,7 +19,12 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_INNER = {
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+}
 _MACHINE_CODE: dict[Any, Any] = {}
 _IMPORT = re.compile(rb"^from (truckload_[\w.]+) import", re.MULTILINE)
 

@@ -19,7 +19,11 @@ class TextTable:
 
     def markdown(self) -> str:
         rule = ["---" if column < self.names else "---:" for column in range(len(self.header))]
-        lines = [list(map(markdown_text, self.header)), rule, *([markdown_text(cell) for cell in row] for row in self.rows)]
+        lines = [
+            list(map(markdown_text, self.header)),
+            rule,
+            *([markdown_text(cell) for cell in row] for row in self.rows),
+        ]
         return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def csv(self) -> str:
@@ -33,10 +37,14 @@ class TextTable:
 
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
         for column, title in enumerate(self.header):
-            table.add_column(title, justify="left" if column < self.names else "right", overflow="fold")
+            table.add_column(
+                title, justify="left" if column < self.names else "right", overflow="fold"
+            )
         for row in self.rows:
             table.add_row(*(Text(printable(cell)) for cell in row))
-        Console(width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 500).print(table)
+        Console(width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 500).print(
+            table
+        )
 
 
 def printable(text: str) -> str:

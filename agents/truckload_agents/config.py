@@ -90,7 +90,12 @@ def read_config(path: PathLike) -> TrainingConfig:
 def _read(kind: type[Settings], table: Any, where: str) -> Settings:
     specs = dataclasses.fields(kind)  # type: ignore[arg-type]
     fields, values = Fields(table, [spec.name for spec in specs], where), {}
-    readers: dict[type, Any] = {int: fields.whole, float: fields.number, str: fields.text, tuple: fields.names}
+    readers: dict[type, Any] = {
+        int: fields.whole,
+        float: fields.number,
+        str: fields.text,
+        tuple: fields.names,
+    }
     for spec in specs:
         if spec.name not in fields:
             continue
@@ -99,5 +104,7 @@ def _read(kind: type[Settings], table: Any, where: str) -> Settings:
         else:
             values[spec.name] = _read(type(spec.default), fields.raw(spec.name), spec.name)
         if "range" in spec.metadata:
-            check_range(f"{where}.{spec.name}".lstrip("."), values[spec.name], *spec.metadata["range"])
+            check_range(
+                f"{where}.{spec.name}".lstrip("."), values[spec.name], *spec.metadata["range"]
+            )
     return kind(**values)

@@ -8,7 +8,9 @@ from truckload_gym.render.charts import label_points, log_scale, new_chart
 
 
 def learning_curve(
-    histories: Mapping[str, Sequence[Mapping[str, float]]], baselines: Mapping[str, float], unit: str
+    histories: Mapping[str, Sequence[Mapping[str, float]]],
+    baselines: Mapping[str, float],
+    unit: str,
 ) -> Figure:
     figure, (axes,) = new_chart()
     for name, history in histories.items():

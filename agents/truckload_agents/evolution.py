@@ -21,14 +21,22 @@ from truckload_gym.evaluation.workers import local_processes, progress_bar, run_
 
 
 def train_hybrid(
-    config: TrainingConfig, scenario: Scenario, journal: Journal, device: torch.device, jobs: int, progress: bool
+    config: TrainingConfig,
+    scenario: Scenario,
+    journal: Journal,
+    device: torch.device,
+    jobs: int,
+    progress: bool,
 ) -> None:
     settings, per_generation = config.evolution, 2 * config.evolution.pairs
     torch.manual_seed(config.seed)
     network = LeverNetwork(config.hidden).to(device)
     optimizer = torch.optim.Adam(network.parameters(), settings.learning_rate, betas=(0.7, 0.99))
     journal.restore(network, optimizer)
-    done, period = journal.steps // per_generation, max(1, settings.generations // config.validations)
+    done, period = (
+        journal.steps // per_generation,
+        max(1, settings.generations // config.validations),
+    )
     label = "Evolving" if progress else None
     with (
         local_processes(jobs) if jobs > 1 else nullcontext() as pool,
@@ -36,7 +44,9 @@ def train_hybrid(
     ):
 
         def costs(trials: list[tuple[torch.Tensor, int]]) -> np.ndarray:
-            tasks = [(config, scenario, weights.cpu().numpy(), seed, device) for weights, seed in trials]
+            tasks = [
+                (config, scenario, weights.cpu().numpy(), seed, device) for weights, seed in trials
+            ]
             return np.array([cost for _, cost in sorted(run_tasks(_play, tasks, executor=pool))])
 
         def validate(generation: int) -> None:
@@ -51,7 +61,10 @@ def train_hybrid(
             weights = parameters_to_vector(network.parameters()).detach()
             chance = torch.Generator().manual_seed(config.seed * 1_000_003 + generation)
             noise = torch.randn(settings.pairs, len(weights), generator=chance).to(device)
-            days = [training_seed(config.seed, generation * settings.pairs + k) for k in range(settings.pairs)]
+            days = [
+                training_seed(config.seed, generation * settings.pairs + k)
+                for k in range(settings.pairs)
+            ]
             trials = [
                 (weights + sign * settings.noise * step, day)
                 for step, day in zip(noise, days, strict=True)
@@ -60,18 +73,24 @@ def train_hybrid(
             worse = np.subtract(*costs(trials).reshape(-1, 2).T)
             # One lost load outweighs a generation's miles, so differences are clipped.
             limit = 3 * np.median(np.abs(worse)) + 1e-9
-            gradient = torch.from_numpy(worse.clip(-limit, limit) / limit).float().to(device) @ noise
+            gradient = (
+                torch.from_numpy(worse.clip(-limit, limit) / limit).float().to(device) @ noise
+            )
             sizes = [parameter.numel() for parameter in network.parameters()]
             for parameter, part in zip(network.parameters(), gradient.split(sizes), strict=True):
                 parameter.grad = part.view_as(parameter)
-            optimizer.param_groups[0]["lr"] = settings.learning_rate * (1 - generation / settings.generations)
+            optimizer.param_groups[0]["lr"] = settings.learning_rate * (
+                1 - generation / settings.generations
+            )
             optimizer.step()
             advance(1)
             if (generation + 1) % period == 0 or generation + 1 == settings.generations:
                 validate(generation + 1)
 
 
-def _play(config: TrainingConfig, scenario: Scenario, weights: np.ndarray, seed: int, device: torch.device) -> float:
+def _play(
+    config: TrainingConfig, scenario: Scenario, weights: np.ndarray, seed: int, device: torch.device
+) -> float:
     network = LeverNetwork(config.hidden).to(device)
     vector_to_parameters(torch.from_numpy(weights).to(device), network.parameters())
     env = SteerSearch(gymnasium.make(PLAN, scenario=scenario), config.evolution.iterations)

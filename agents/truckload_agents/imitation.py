@@ -32,9 +32,13 @@ def imitate(
     device, lessons = next(scorer.parameters()).device, []
     for round_number in range(settings.rounds):
         for _ in range(settings.days):
-            lessons.append(_play(env, Teacher(settings.iterations), scorer if round_number else None))
+            lessons.append(
+                _play(env, Teacher(settings.iterations), scorer if round_number else None)
+            )
             advance(1)
-        observations, advice, returns = (torch.from_numpy(np.concatenate(part)) for part in zip(*lessons, strict=True))
+        observations, advice, returns = (
+            torch.from_numpy(np.concatenate(part)) for part in zip(*lessons, strict=True)
+        )
         batches = [
             batch
             for _ in range(settings.epochs)
@@ -45,7 +49,9 @@ def imitate(
         for batch in batches:
             logits, values = scorer(observations[batch].float().to(device))
             loss = functional.cross_entropy(logits, advice[batch].to(device))
-            loss += functional.smooth_l1_loss(values[:, 0], reward_scale * returns[batch].to(device))
+            loss += functional.smooth_l1_loss(
+                values[:, 0], reward_scale * returns[batch].to(device)
+            )
             optimizer.zero_grad()
             loss.backward()
             optimizer.step()

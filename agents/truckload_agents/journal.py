@@ -19,7 +19,13 @@ from truckload_gym.fields import check_format, located
 from truckload_gym.files import write_file
 
 FORMAT = 1
-CHECKPOINT, HISTORY, AGENT, BOARD, CURVE = "checkpoint.pt", "history.json", "agent", "tensorboard", "curve.png"
+CHECKPOINT, HISTORY, AGENT, BOARD, CURVE = (
+    "checkpoint.pt",
+    "history.json",
+    "agent",
+    "tensorboard",
+    "curve.png",
+)
 
 
 class Journal:
@@ -42,12 +48,18 @@ class Journal:
             self._stored = self._read_checkpoint()
             self.history = self._stored["history"]
         elif any((folder / name).exists() for name in (AGENT, HISTORY, CURVE)):
-            raise InputError(f"{folder} holds an agent already; choose another folder, or --overwrite it")
+            raise InputError(
+                f"{folder} holds an agent already; choose another folder, or --overwrite it"
+            )
         self._began = time.monotonic() - (self.history[-1]["seconds"] if self.history else 0)
         try:
-            self.board = SummaryWriter(folder / BOARD, purge_step=self.steps + 1 if self.history else None)
+            self.board = SummaryWriter(
+                folder / BOARD, purge_step=self.steps + 1 if self.history else None
+            )
         except OSError as error:
-            raise InputError(f"cannot write in {folder}: {error.strerror}; choose another folder") from None
+            raise InputError(
+                f"cannot write in {folder}: {error.strerror}; choose another folder"
+            ) from None
 
     def _read_checkpoint(self) -> dict[str, Any]:
         path = self.folder / CHECKPOINT
@@ -81,7 +93,9 @@ class Journal:
         """Note a validation. The checkpoint is written first, and the rest follows from it."""
         weights = {name: tensor.cpu().clone() for name, tensor in network.state_dict().items()}
         is_best = all(cost < entry["cost"] for entry in self.history)
-        self.history.append({"steps": steps, "cost": cost, "seconds": round(time.monotonic() - self._began, 1)})
+        self.history.append(
+            {"steps": steps, "cost": cost, "seconds": round(time.monotonic() - self._began, 1)}
+        )
         self._stored = {
             "format": FORMAT,
             "settings": self._settings,
@@ -102,6 +116,12 @@ class Journal:
         description = {"agent": config.agent, "hidden": config.hidden, "method": self.method}
         if config.agent == "hybrid":
             description["iterations"] = config.evolution.playing_iterations
-        trained = {"scenario": self._scenario_name, "seed": config.seed, "validation_days": config.validation_days}
+        trained = {
+            "scenario": self._scenario_name,
+            "seed": config.seed,
+            "validation_days": config.validation_days,
+        }
         save_agent(self.folder / AGENT, stored["best"], description | {"trained": trained | best})
-        write_file(self.folder / HISTORY, json.dumps(stored["history"], indent=1) + "\n", overwrite=True)
+        write_file(
+            self.folder / HISTORY, json.dumps(stored["history"], indent=1) + "\n", overwrite=True
+        )

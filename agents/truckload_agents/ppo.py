@@ -22,7 +22,11 @@ from truckload_gym.evaluation.workers import progress_bar
 
 
 def train_ppo(
-    config: TrainingConfig, scenario: Scenario, journal: Journal, device: torch.device, progress: bool
+    config: TrainingConfig,
+    scenario: Scenario,
+    journal: Journal,
+    device: torch.device,
+    progress: bool,
 ) -> None:
     settings, lessons = config.ppo, config.imitation
     if journal.steps >= settings.steps:
@@ -31,7 +35,9 @@ def train_ppo(
     agent = ScorerAgent(config.agent, config.hidden)
     model = MaskablePPO(
         ScorerPolicy,
-        Sb3VecEnv(agent.env_id, settings.envs, scenario=scenario, reward_scale=settings.reward_scale),
+        Sb3VecEnv(
+            agent.env_id, settings.envs, scenario=scenario, reward_scale=settings.reward_scale
+        ),
         learning_rate=lambda left: settings.learning_rate * max(0.02, left),
         n_steps=settings.rollout_steps,
         batch_size=settings.batch_size,
@@ -54,8 +60,18 @@ def train_ppo(
         journal.record(model.num_timesteps, cost, agent.network, model.policy.optimizer)
 
     if not journal.history:
-        with progress_bar("Imitating" if progress else None, lessons.rounds * lessons.days) as advance:
-            imitate(agent.network, agent.env_id, scenario, lessons, settings.reward_scale, 2**31 + config.seed, advance)
+        with progress_bar(
+            "Imitating" if progress else None, lessons.rounds * lessons.days
+        ) as advance:
+            imitate(
+                agent.network,
+                agent.env_id,
+                scenario,
+                lessons,
+                settings.reward_scale,
+                2**31 + config.seed,
+                advance,
+            )
         validate()
     with progress_bar("Training" if progress else None, settings.steps, journal.steps) as advance:
         callback = _Between(config, journal, validate, advance)
@@ -66,7 +82,9 @@ def train_ppo(
 def mean_cost(scorer: CandidateScorer, env_id: str, scenario: Scenario, seeds: range) -> float:
     """Play named days side by side, so that the network sees them as one batch."""
     envs = [gymnasium.make(env_id, scenario=scenario) for _ in seeds]
-    playing = {env: env.reset(options={"day_seed": seed})[0] for env, seed in zip(envs, seeds, strict=True)}
+    playing = {
+        env: env.reset(options={"day_seed": seed})[0] for env, seed in zip(envs, seeds, strict=True)
+    }
     device, total = next(scorer.parameters()).device, 0.0
     while playing:
         actions = scorer.choose(torch.from_numpy(np.stack(list(playing.values()))).to(device))
@@ -107,7 +125,9 @@ class _ToBoard(KVWriter):
     def __init__(self, journal: Journal) -> None:
         self.board = journal.board
 
-    def write(self, key_values: dict[str, Any], key_excluded: dict[str, Any], step: int = 0) -> None:
+    def write(
+        self, key_values: dict[str, Any], key_excluded: dict[str, Any], step: int = 0
+    ) -> None:
         for key, value in key_values.items():
             if "tensorboard" not in key_excluded[key]:
                 self.board.add_scalar(key, value, step)

@@ -15,6 +15,7 @@ from truckload_agents.scorer import CandidateScorer
 from truckload_gym import InputError
 from truckload_gym.envs.vector import TruckloadVectorEnv
 
+KEEP_TRYING = 2.0
 _TOTALS = "cost", "empty_miles", "served", "unserved", "mistakes"
 
 
@@ -25,10 +26,14 @@ class Sb3VecEnv(VecEnv):
     Other options go to `gymnasium.make_vec`.
     """
 
-    def __init__(self, env_id: str, num_envs: int, *, reward_scale: float = 1.0, **options: Any) -> None:
+    def __init__(
+        self, env_id: str, num_envs: int, *, reward_scale: float = 1.0, **options: Any
+    ) -> None:
         if gymnasium.spec(env_id).vector_entry_point is None:
             raise InputError(f"{env_id} has no native vector form; use SB3's make_vec_env")
-        days = gymnasium.make_vec(env_id, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
+        days = gymnasium.make_vec(
+            env_id, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options
+        )
         assert isinstance(days, TruckloadVectorEnv)
         self.days, self.reward_scale = days, reward_scale
         self._actions, self._lengths = np.zeros((2, num_envs), np.int64)
@@ -60,7 +65,9 @@ class Sb3VecEnv(VecEnv):
     def action_masks(self) -> np.ndarray:
         return self.days.action_masks()
 
-    def env_method(self, method_name: str, *arguments: Any, indices: Any = None, **options: Any) -> list[Any]:
+    def env_method(
+        self, method_name: str, *arguments: Any, indices: Any = None, **options: Any
+    ) -> list[Any]:
         if method_name != "action_masks":
             raise AttributeError(f"the days of a batch have no method '{method_name}' of their own")
         return list(self.action_masks()[list(self._get_indices(indices))])
@@ -100,14 +107,21 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         self.action_dist.distribution = MaskableCategorical(logits=logits, validate_args=False)  # type: ignore[attr-defined]
         return self.action_dist, values
 
-    def forward(self, obs: Tensor, deterministic: bool = False, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
+    def forward(
+        self, obs: Tensor, deterministic: bool = False, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
         distribution, values = self._weigh(obs, action_masks)
         actions = self.scorer.choose(obs) if deterministic else distribution.sample()
         return actions, values, distribution.log_prob(actions)
 
-    def evaluate_actions(self, obs: Tensor, actions: Tensor, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor | None]:
+    def evaluate_actions(
+        self, obs: Tensor, actions: Tensor, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor | None]:
         distribution, values = self._weigh(obs, action_masks)
-        return values, distribution.log_prob(actions), distribution.entropy()
+        # Waiting is ruinous for a beginner, and entropy alone never brings back an action that
+        # has become rare. A bonus for its log-probability does, so it is tried again later.
+        last = distribution.distribution.logits[:, -1]  # type: ignore[attr-defined]
+        return values, distribution.log_prob(actions), distribution.entropy() + KEEP_TRYING * last
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
         return self._weigh(obs, action_masks)[0]
@@ -115,5 +129,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
     def predict_values(self, obs: Any) -> Tensor:
         return self.scorer(obs)[1]
 
-    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:  # type: ignore[override]
+    def _predict(
+        self, observation: Any, deterministic: bool = False, action_masks: Any = None
+    ) -> Tensor:  # type: ignore[override]
         return self.forward(observation, deterministic, action_masks)[0]

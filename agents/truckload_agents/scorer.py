@@ -16,7 +16,11 @@ def _spread(features: Tensor) -> Tensor:
 
 def _stack(inputs: int, hidden: int) -> nn.Sequential:
     return nn.Sequential(
-        nn.Linear(inputs, hidden), nn.SiLU(), nn.Linear(hidden, hidden), nn.SiLU(), nn.Linear(hidden, 1)
+        nn.Linear(inputs, hidden),
+        nn.SiLU(),
+        nn.Linear(hidden, hidden),
+        nn.SiLU(),
+        nn.Linear(hidden, 1),
     )
 
 
@@ -60,10 +64,17 @@ class CandidateScorer(nn.Module):
 
         # The gate sees the likely choice and the average one; the critic, a sum over all of them.
         counts = torch.bincount(day, minlength=batch)
-        pool = partial(embedding_bag, torch.arange(len(day), device=day.device), offsets=counts.cumsum(0) - counts)
+        pool = partial(
+            embedding_bag,
+            torch.arange(len(day), device=day.device),
+            offsets=counts.cumsum(0) - counts,
+        )
         with torch.no_grad():
             chances, average = (scores - total[day, 0]).exp(), pool(rows, mode="mean")
-            likely = [pool(part.detach(), mode="sum", per_sample_weights=chances) for part in (codes, rows)]
+            likely = [
+                pool(part.detach(), mode="sum", per_sample_weights=chances)
+                for part in (codes, rows)
+            ]
         last = total.clamp(min=-1e3) + 2 * self.gate(torch.cat([context, *likely, average], dim=1))
         burden = rows.new_zeros(batch, self.hidden).index_add(0, day, self.burden(rows).relu_())
         value = 10 * self.critic(torch.cat([context, burden / 20, likely[1]], dim=1))

@@ -37,7 +37,9 @@ class Teacher:
         """Loads that have a truck must keep it, so moving one is priced out."""
         problem = situation.problem
         pinned = Steering(move=10 * problem.outsource_miles + 1000)
-        routes = search_routes(problem, self.iterations, start=problem.from_ids(situation.routes), steering=pinned)
+        routes = search_routes(
+            problem, self.iterations, start=problem.from_ids(situation.routes), steering=pinned
+        )
         owners = (truck for truck, route in enumerate(problem.to_ids(routes)) if load in route)
         return next(owners, problem.n_trucks)
 
@@ -52,4 +54,6 @@ def _after_given_loads(situation: Situation) -> Problem:
             ready[truck] = problem.pickups(truck, route)[0] + problem.duration[route[0]]
             first_miles[truck], free[route[0]] = problem.link_miles[route[0]], False
     ids = problem.ids[free]
-    return Problem.from_loads(problem.scenario, situation.loads[ids], ids, ready, first_miles[:, free])
+    return Problem.from_loads(
+        problem.scenario, situation.loads[ids], ids, ready, first_miles[:, free]
+    )

@@ -62,7 +62,9 @@ def train(
     costs = {name: float(run.values("cost").mean()) for name, run in runs.items() if run.complete}
     unit = "Training days" if settings.agent == "hybrid" else "PPO steps"
     save_chart(learning_curve({name: journal.history}, costs, unit), folder / CURVE, overwrite=True)
-    return runs | evaluate({f"{name} (trained)": folder / AGENT}, world, seeds, jobs=jobs, progress=progress)
+    return runs | evaluate(
+        {f"{name} (trained)": folder / AGENT}, world, seeds, jobs=jobs, progress=progress
+    )
 
 
 def _device(name: str) -> torch.device:

@@ -10,4 +10,13 @@ from truckload_baselines.planners.solve import solve
 from truckload_baselines.planners.tsptw import best_sequence
 from truckload_baselines.steering.steered import SteeredPolicy, SteerSearch
 
-__all__ = ["Solution", "SteerSearch", "SteeredPolicy", "Steering", "best_sequence", "mip_routes", "search_routes", "solve"]
+__all__ = [
+    "Solution",
+    "SteerSearch",
+    "SteeredPolicy",
+    "Steering",
+    "best_sequence",
+    "mip_routes",
+    "search_routes",
+    "solve",
+]

@@ -12,7 +12,9 @@ Event = Mapping[str, Any]
 TOLERANCE = 1e-5
 
 
-def audit(day: Day, log: Sequence[Event], claimed: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def audit(
+    day: Day, log: Sequence[Event], claimed: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """Check that a log obeys the rules, and return the figures that follow from it.
 
     They are `cost`, `empty_miles`, `loaded_miles`, `served`, `unserved`, `system_minutes`,

@@ -34,7 +34,9 @@ def _links(region: Region, node: int, target: int) -> list[tuple[int, int, float
         ticks = _ticks_to(region, target)
     else:
         reach = nx.bidirectional_dijkstra(graph, node, target, "ticks")[0]
-        ticks = nx.single_source_dijkstra_path_length(graph.reverse(copy=False), target, reach, "ticks")
+        ticks = nx.single_source_dijkstra_path_length(
+            graph.reverse(copy=False), target, reach, "ticks"
+        )
     links = []
     while node != target:
         onward = graph[node].items()

@@ -43,7 +43,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"truckload: {printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("truckload: interrupted; work that has a folder resumes if you repeat the command", file=sys.stderr)
+        print(
+            "truckload: interrupted; work that has a folder resumes if you repeat the command",
+            file=sys.stderr,
+        )
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -51,7 +54,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
+    style: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
     about = "A benchmark for dynamic truckload dispatching."
     parser = _Parser(prog="truckload", description=about, epilog=EXAMPLES, **style)
     parser.add_argument("--version", action="version", version=version("truckload-gym"))

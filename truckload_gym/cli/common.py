@@ -15,7 +15,9 @@ Result = tuple[Any, int]  # What --json prints, and the exit status.
 
 def add_scenario(parser: ArgumentParser) -> None:
     names = ", ".join(standard_scenarios())
-    parser.add_argument("--scenario", metavar="S", help=f"a TOML file or one of {names} (default: paper)")
+    parser.add_argument(
+        "--scenario", metavar="S", help=f"a TOML file or one of {names} (default: paper)"
+    )
 
 
 def add_one_day(parser: ArgumentParser) -> None:
@@ -25,7 +27,9 @@ def add_one_day(parser: ArgumentParser) -> None:
 
 
 def add_jobs(parser: ArgumentParser) -> None:
-    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="local processes (default: 1)")
+    parser.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="local processes (default: 1)"
+    )
 
 
 def add_overwrite(parser: ArgumentParser) -> None:

@@ -32,7 +32,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_scenario(parser)
     parser.add_argument("--seeds", help="test, validation, 0:30 or 1,5,9 (default: 0:10)")
-    parser.add_argument("--day", metavar="FILE", help="a day file, in place of a scenario and seeds")
+    parser.add_argument(
+        "--day", metavar="FILE", help="a day file, in place of a scenario and seeds"
+    )
     add_jobs(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="play on this Dask cluster")
     parser.add_argument("--out", metavar="DIR", help="keep each run in a folder here, resumably")
@@ -73,11 +75,16 @@ def run(options: Namespace) -> Result:
             records += [day | {"lower_bound": bounds.get(day["seed"])} for day in run.records()]
     else:
         what = options.day or f"{len(days.seeds)} days of {days.scenario.name}"
-        print(f"{printable(what)}, audited. Gap is to the proven hindsight bound; ± is a 95% interval.\n")
+        print(
+            f"{printable(what)}, audited. Gap is to the proven hindsight bound; ± is a 95% interval.\n"
+        )
         summary_table(runs, bounds).show()
     for run in runs:
         for seed, error in list(run.failures.items())[:3]:
             print(printable(f"{run.policy} failed on day {seed}: {error}"), file=sys.stderr)
         if mistakes := run.values("mistakes").sum():
-            print(printable(f"{run.policy} made {mistakes:.0f} mistakes; see docs/rules.md"), file=sys.stderr)
+            print(
+                printable(f"{run.policy} made {mistakes:.0f} mistakes; see docs/rules.md"),
+                file=sys.stderr,
+            )
     return {"runs": records}, int(not all(run.complete for run in runs))

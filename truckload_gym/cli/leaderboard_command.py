@@ -13,12 +13,22 @@ EXAMPLES = """
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folders", nargs="*", default=["leaderboard"], metavar="DIR", help="folders of runs (default: leaderboard)")
+    parser.add_argument(
+        "folders",
+        nargs="*",
+        default=["leaderboard"],
+        metavar="DIR",
+        help="folders of runs (default: leaderboard)",
+    )
     parser.add_argument("--html", metavar="FILE", help="write a sortable page with charts")
     parser.add_argument("--markdown", metavar="FILE", help="write the tables as Markdown")
     add_overwrite(parser)
-    parser.add_argument("--reference", metavar="NAME", help="take differences from this (default: reoptimize-twice)")
-    parser.add_argument("--no-verify", action="store_true", help="trust the stored figures, and say so")
+    parser.add_argument(
+        "--reference", metavar="NAME", help="take differences from this (default: reoptimize-twice)"
+    )
+    parser.add_argument(
+        "--no-verify", action="store_true", help="trust the stored figures, and say so"
+    )
     add_jobs(parser)
 
 
@@ -27,7 +37,13 @@ def run(options: Namespace) -> Result:
     for path in outputs.values():
         refuse_existing(path, options.overwrite)
     settings = given(options, ("reference", "jobs"))
-    result = leaderboard(options.folders, verified=not options.no_verify, bound=quick_bound, progress=True, **settings)
+    result = leaderboard(
+        options.folders,
+        verified=not options.no_verify,
+        bound=quick_bound,
+        progress=True,
+        **settings,
+    )
     for form, path in outputs.items():
         write_file(path, getattr(result, form)(), overwrite=options.overwrite)
     if not options.json:

@@ -11,9 +11,13 @@ EXAMPLES = """
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("policies", nargs="+", metavar="POLICY", help="one or two policies, or stored runs")
+    parser.add_argument(
+        "policies", nargs="+", metavar="POLICY", help="one or two policies, or stored runs"
+    )
     add_one_day(parser)
-    parser.add_argument("--out", action="append", metavar="FILE", help="repeat for more (default: replay.html)")
+    parser.add_argument(
+        "--out", action="append", metavar="FILE", help="repeat for more (default: replay.html)"
+    )
     add_overwrite(parser)
 
 

@@ -1,13 +1,13 @@
 """Plan a day with all its loads taken as known, and print the schedule and a proven lower bound."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from truckload_baselines.planners.schedule import schedule_table
+from truckload_baselines.planners.solution import Solution
 from truckload_baselines.planners.solve import solve
 from truckload_gym.cli.common import Result, add_one_day, add_overwrite, chosen_day, given
 from truckload_gym.days.day import Day
-from truckload_baselines.planners.solution import Solution
-from typing import Any
 from truckload_gym.files import refuse_existing, write_file
 from truckload_gym.tables import TextTable
 
@@ -24,7 +24,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_overwrite(parser)
     parser.add_argument("--seconds", type=float, help="best, mip: stop at about this time")
     parser.add_argument("--iterations", type=int, help="search: the budget (default: 100000)")
-    parser.add_argument("--widths", type=float, nargs="+", metavar="HOURS", help="mip (default: 2 down to 0.1)")
+    parser.add_argument(
+        "--widths", type=float, nargs="+", metavar="HOURS", help="mip (default: 2 down to 0.1)"
+    )
     parser.add_argument("--ratio", type=float, help="mip: stop at this lower / upper (default: 1)")
     parser.add_argument("--bounds", nargs="+", help="mip: any of l1, l2, under (default: l2 under)")
     parser.add_argument("--most-arcs", type=int, help="mip: stop past this size (default: 25000)")
@@ -35,7 +37,9 @@ def run(options: Namespace) -> Result:
     day = chosen_day(options)
     if options.csv:
         refuse_existing(options.csv, options.overwrite)
-    return report(day, solve(day, options.method, **given(options, _PASSED_ON)), options.csv, options), 0
+    return report(
+        day, solve(day, options.method, **given(options, _PASSED_ON)), options.csv, options
+    ), 0
 
 
 def report(day: Day, solution: Solution, csv: str | None, options: Namespace) -> dict[str, Any]:
@@ -51,7 +55,10 @@ def report(day: Day, solution: Solution, csv: str | None, options: Namespace) ->
         schedule.show()
         if solution.iterations:
             print()
-            rows = [[f"{i.width_hours:g}", f"{i.upper:.2f}", f"{i.lower:.2f}"] for i in solution.iterations]
+            rows = [
+                [f"{i.width_hours:g}", f"{i.upper:.2f}", f"{i.lower:.2f}"]
+                for i in solution.iterations
+            ]
             TextTable(["Width, hours", "Upper", "Lower"], rows).show()
         print(
             f"\nCost {solution.cost:,.2f}: {solution.empty_miles:,.2f} empty miles, "

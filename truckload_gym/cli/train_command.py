@@ -19,7 +19,9 @@ EXAMPLES = """
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("config", metavar="CONFIG", help="a TOML file, as in configs/training")
-    parser.add_argument("--out", metavar="DIR", help="the run's folder (default: runs/train-CONFIG)")
+    parser.add_argument(
+        "--out", metavar="DIR", help="the run's folder (default: runs/train-CONFIG)"
+    )
     parser.add_argument("--scenario", metavar="S", help="in place of the config's")
     parser.add_argument("--seed", type=int, metavar="N", help="in place of the config's")
     parser.add_argument("--device", default="cpu", help="a torch device, or auto (default: cpu)")
@@ -29,7 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> Result:
     out = Path(options.out or f"runs/train-{Path(options.config).stem}")
-    passed_on = {name: getattr(options, name) for name in ("scenario", "seed", "device", "jobs", "overwrite")}
+    passed_on = {
+        name: getattr(options, name) for name in ("scenario", "seed", "device", "jobs", "overwrite")
+    }
     runs = list(truckload_agents.train(options.config, out, progress=True, **passed_on).values())
     if not options.json:
         print(f"{len(runs[0].days.seeds)} validation days, on which the agent was also chosen:\n")

@@ -26,5 +26,8 @@ def run(options: Namespace) -> Result:
         for path, fault in verdicts.items():
             print(printable(f"REFUSED  {path}: {fault}" if fault else f"verified {path}"))
         print("A replay cannot show decision times, or that a policy had never seen these days.")
-    runs = [{"path": str(path), "verified": not fault, "fault": fault} for path, fault in verdicts.items()]
+    runs = [
+        {"path": str(path), "verified": not fault, "fault": fault}
+        for path, fault in verdicts.items()
+    ]
     return {"runs": runs}, int(any(verdicts.values()))

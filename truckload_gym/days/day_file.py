@@ -54,7 +54,10 @@ def _read_load(fields: Fields, index: int, scenario: Scenario) -> tuple[float, .
             raise InputError(
                 f"load {index}: {name} {site} is an unknown site; sites are 0 to {len(miles) - 1}"
             )
-    window, handling = (fields.number("earliest"), fields.number("latest")), fields.number("handling")
+    window, handling = (
+        (fields.number("earliest"), fields.number("latest")),
+        fields.number("handling"),
+    )
     if "delivery_earliest" in fields or "delivery_latest" in fields:
         delivery = fields.number("delivery_earliest", 0), fields.number("delivery_latest", 1e12)
         trip = handling + miles[origin, destination] * scenario.minutes_per_mile

@@ -54,7 +54,9 @@ def odds_of(scenario: Scenario) -> Odds:
         weights = demand.yard_weights if scenario.demand else [1.0] * len(scenario.yards)
         _ODDS[scenario] = Odds(
             np.array([tuple(known[name] for name in RATES.names or ())], RATES),
-            _choices([(s, 0, w) for s, w in zip(scenario.yards, weights, strict=True)], SITE_CHOICE),
+            _choices(
+                [(s, 0, w) for s, w in zip(scenario.yards, weights, strict=True)], SITE_CHOICE
+            ),
             _choices([(s, minutes, w) for s, w, minutes in demand.customers], SITE_CHOICE),
             _choices(demand.known_windows, WINDOW_CHOICE),
             _choices([(0, minutes, w) for minutes, w in demand.arrival_windows], WINDOW_CHOICE),

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from gymnasium import spaces
 
+from truckload_gym.compiling import call
 from truckload_gym.envs.base import Step, TruckloadEnv
 from truckload_gym.envs.stepping import BEGIN, OBSERVE, Game
 from truckload_gym.errors import InputError, MistakeError
-from truckload_gym.compiling import call
 
 
 class DiscreteEnv(TruckloadEnv):

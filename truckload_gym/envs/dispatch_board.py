@@ -131,7 +131,11 @@ def _offer_pair(sim: Sim, board: np.ndarray, one: int, following: int, miles: fl
         until = _pairs_until(sim, first, second, miles)
         if np.float32(sim.clock.now) <= until:
             if shown < first.follow_on_miles:
-                first.follow_on, first.follow_on_miles, first.follow_on_until = following, shown, until
+                first.follow_on, first.follow_on_miles, first.follow_on_until = (
+                    following,
+                    shown,
+                    until,
+                )
             if shown < second.feeder_miles:
                 second.feeder, second.feeder_miles, second.feeder_until = one, shown, until
 

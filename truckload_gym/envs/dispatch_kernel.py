@@ -6,7 +6,14 @@ import numpy as np
 
 from truckload_gym.compiling import inlined, inner, kernel
 from truckload_gym.envs.dispatch_board import FAR, ROW, board_of, refresh_board, remove_card, scaled
-from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, clip_and_pad, features, time_of_day
+from truckload_gym.envs.layout import (
+    BOUND,
+    PER_MILE,
+    PER_MINUTE,
+    clip_and_pad,
+    features,
+    time_of_day,
+)
 from truckload_gym.envs.stepping import BEGIN, SKIP
 from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, take_reward
 from truckload_gym.simulator.records import GRACE, NONE, Books, Sim, World, day_of
@@ -60,7 +67,9 @@ def step(
 def _act(sim: Sim, action: int) -> None:
     clock, truck = sim.clock, sim.trucks[sim.clock.asked]
     if action < clock.n_shown:
-        append_load(sim, clock.asked, np.int64(NONE), np.int64(board_of(sim)[sim.shown[action]].load))
+        append_load(
+            sim, clock.asked, np.int64(NONE), np.int64(board_of(sim)[sim.shown[action]].load)
+        )
         follow_route(sim, truck)
         remove_card(sim, sim.shown[action])
         truck.end_place, truck.end_at = sim.loads[truck.first].destination, route_end(sim, truck)

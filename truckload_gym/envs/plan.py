@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from truckload_gym.compiling import call
 from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Routes
 from truckload_gym.days.scenario_file import ScenarioLike
@@ -16,7 +17,6 @@ from truckload_gym.envs.plan_action import Plan
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.files import PathLike
 from truckload_gym.simulator.plans import run_to_next_plan
-from truckload_gym.compiling import call
 from truckload_gym.simulator.situation import Situation
 
 RANKS = 32

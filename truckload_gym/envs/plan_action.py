@@ -31,7 +31,9 @@ class Plan:
         except (TypeError, ValueError) as error:
             raise InputError(f"a Plan holds lists of whole load ids, and a time: {error}") from None
         if len(routes) != trucks:
-            raise InputError(f"the plan has {len(routes)} routes; give one for each of {trucks} trucks")
+            raise InputError(
+                f"the plan has {len(routes)} routes; give one for each of {trucks} trucks"
+            )
         return plan
 
 

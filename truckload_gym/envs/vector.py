@@ -12,6 +12,7 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from truckload_gym.compiling import call
 from truckload_gym.days.drawing import odds_of
 from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.envs.assign import AssignEnv
@@ -24,7 +25,6 @@ from truckload_gym.fields import Fields
 from truckload_gym.simulator.futures import open_training_days
 from truckload_gym.simulator.records import Books
 from truckload_gym.simulator.simulator import totals
-from truckload_gym.compiling import call
 from truckload_gym.simulator.world import blank_books, world_of
 
 # Handing work to a thread costs about as much as stepping a hundred days.
@@ -62,7 +62,9 @@ class TruckloadVectorEnv(VectorEnv):
         assert self.scenario.demand is not None
         rows, loads = self.layout.tables[0].rows, self.scenario.demand.most_loads
         self._game, self._size = type(single), self.layout.size
-        self._books = blank_books(num_envs, len(self.scenario.trucks), loads, rows, single.note_bytes, 0)
+        self._books = blank_books(
+            num_envs, len(self.scenario.trucks), loads, rows, single.note_bytes, 0
+        )
         self._masks = np.ones((num_envs, rows + 1), np.int8)
         self._ended, self._seeded = np.ones(num_envs, bool), np.zeros(num_envs, bool)
         self._pool: ThreadPoolExecutor | None = None

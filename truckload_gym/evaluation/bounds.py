@@ -23,7 +23,9 @@ def shipped_hindsight(days: Days) -> dict[int, dict[str, float]]:
     return {} if days.given else _shipped().get(scenario_hash(days.scenario), {})
 
 
-def lower_bounds(days: Days, compute: Callable[[Day], float | None] | None = None) -> dict[Seed, float]:
+def lower_bounds(
+    days: Days, compute: Callable[[Day], float | None] | None = None
+) -> dict[Seed, float]:
     """A bound for each day that has one shipped, or that `compute` can find.
 
     Days with delays have none: luck can make a trip quicker than the bound assumes.
@@ -32,7 +34,11 @@ def lower_bounds(days: Days, compute: Callable[[Day], float | None] | None = Non
     for seed in days.seeds:
         if seed in shipped:
             bounds[seed] = shipped[seed]["lower_bound"]
-        elif compute and not (day := days.day(seed)).has_delays and (bound := compute(day)) is not None:
+        elif (
+            compute
+            and not (day := days.day(seed)).has_delays
+            and (bound := compute(day)) is not None
+        ):
             bounds[seed] = bound
     return bounds  # type: ignore[return-value]
 

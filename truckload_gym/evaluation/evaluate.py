@@ -23,7 +23,17 @@ from truckload_gym.evaluation.runs import Days, Run, Seed
 from truckload_gym.evaluation.workers import run_tasks
 from truckload_gym.files import PathLike
 
-_PACKAGES = "truckload-gym gymnasium numpy numba scipy pulp highspy torch sb3-contrib".split()
+_PACKAGES = [
+    "truckload-gym",
+    "gymnasium",
+    "numpy",
+    "numba",
+    "scipy",
+    "pulp",
+    "highspy",
+    "torch",
+    "sb3-contrib",
+]
 
 
 def evaluate(
@@ -54,13 +64,20 @@ def evaluate(
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
     days, loaded = choose_days(scenario, seeds, day), _load_all(policies)
     runs = {name: _blank_run(name, policy, days, time_limit) for name, policy in loaded.items()}
-    folders = {} if out is None else {name: Path(out, run_folder.folder_name(name)) for name in runs}
+    folders = (
+        {} if out is None else {name: Path(out, run_folder.folder_name(name)) for name in runs}
+    )
     if len(set(folders.values())) < len(folders):
         raise InputError("two policies would share a folder; give them plainer names")
     for name, folder in folders.items():
         run_folder.resume_or_begin(runs[name], folder, overwrite)
 
-    todo = [(name, seed) for name, run in runs.items() for seed in days.seeds if seed not in run.episodes]
+    todo = [
+        (name, seed)
+        for name, run in runs.items()
+        for seed in days.seeds
+        if seed not in run.episodes
+    ]
     local = jobs == 1 and executor is None
     packed = {name: _pack(name, policy, local) for name, policy in loaded.items()}
     tasks = [(packed[name], days, seed, time_limit) for name, seed in todo]

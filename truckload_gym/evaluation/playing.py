@@ -127,7 +127,11 @@ def audited_figures(env: TruckloadEnv, day: Day) -> dict[str, Any]:
 
 
 def _encode(action: Any) -> Any:
-    return [action.routes, action.contract_out, action.wake_at] if isinstance(action, Plan) else int(action)
+    return (
+        [action.routes, action.contract_out, action.wake_at]
+        if isinstance(action, Plan)
+        else int(action)
+    )
 
 
 def replay_day(env_id: str, day: Day, episode: Episode, rows: int | None = None) -> TruckloadEnv:

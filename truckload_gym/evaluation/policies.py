@@ -102,7 +102,9 @@ def _split_options(text: str) -> tuple[str, dict[str, Any]]:
         if not equals:
             raise InputError(f"cannot read the option '{pair}' of '{name}'; write key=value")
         try:
-            options[key.strip()] = ast.literal_eval({"true": "True", "false": "False"}.get(value, value))
+            options[key.strip()] = ast.literal_eval(
+                {"true": "True", "false": "False"}.get(value, value)
+            )
         except (ValueError, SyntaxError):
             options[key.strip()] = value
     return name, options

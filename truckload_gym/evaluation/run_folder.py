@@ -66,7 +66,12 @@ def _header(run: Run) -> dict[str, Any]:
         source = {"scenario": days.scenario.name}
     else:
         source = {"scenario": scenario_to_json(days.scenario, brief=True)}
-    return {"format": FORMAT, **_settings(run), "suite": suite_of(days), "versions": run.versions} | source
+    return {
+        "format": FORMAT,
+        **_settings(run),
+        "suite": suite_of(days),
+        "versions": run.versions,
+    } | source
 
 
 def resume_or_begin(run: Run, folder: Path, overwrite: bool) -> None:
@@ -76,7 +81,9 @@ def resume_or_begin(run: Run, folder: Path, overwrite: bool) -> None:
         theirs = _settings(stored)
         for name, value in _settings(run).items():
             if theirs[name] != value:
-                what = "version of the policy" if name == "fingerprint" else name.removesuffix("_hash")
+                what = (
+                    "version of the policy" if name == "fingerprint" else name.removesuffix("_hash")
+                )
                 raise InputError(
                     f"{folder} holds a run with another {what}; "
                     "choose another folder, or ask to --overwrite it"
@@ -106,7 +113,9 @@ def finish(run: Run, folder: Path) -> None:
     packed = gzip.compress(json.dumps(actions, separators=(",", ":")).encode(), mtime=0)
     write_file(folder / ACTIONS, packed, overwrite=True)
     write_file(folder / TABLE, days_csv(run), overwrite=True)
-    days = [{k: v for k, v in day.items() if k not in ("policy", "routes")} for day in run.records()]
+    days = [
+        {k: v for k, v in day.items() if k not in ("policy", "routes")} for day in run.records()
+    ]
     write_file(folder / RUN, _dump(_header(run) | {"days": days}), overwrite=True)
     shutil.rmtree(folder / PARTIAL)
 
@@ -188,7 +197,9 @@ def _read_finished(run: Run, days: list[Fields], folder: Path) -> None:
     seeds = [day.raw("seed", None) for day in days]
     if seeds != list(run.days.seeds) or len(actions) != len(days):
         missing = [seed for seed in run.days.seeds if seed not in seeds]
-        raise AuditError(f"day {missing[0]} is missing" if missing else "the days do not match the seeds")
+        raise AuditError(
+            f"day {missing[0]} is missing" if missing else "the days do not match the seeds"
+        )
     for seed, day, played in zip(run.days.seeds, days, actions, strict=True):
         if "error" in day:
             run.episodes[seed] = Episode(error=day.text("error") or "failed")

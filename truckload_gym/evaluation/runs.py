@@ -68,7 +68,8 @@ class Run:
         """One dict per day played, in order: `policy`, `seed`, then the figures or an `error`."""
         played = [(seed, self.episodes[seed]) for seed in self.days.seeds if seed in self.episodes]
         return [
-            {"policy": self.policy, "seed": seed} | ({"error": day.error} if day.error else day.figures)
+            {"policy": self.policy, "seed": seed}
+            | ({"error": day.error} if day.error else day.figures)
             for seed, day in played
         ]
 

@@ -25,7 +25,9 @@ def summary_table(runs: Iterable[Run], bounds: dict[Seed, float]) -> TextTable:
         if not played:
             rows.append([name, *["–"] * (len(_COLUMNS) + 3)])
             continue
-        means = [mean_interval(run.values(figure)).text(digits) for figure, digits in _COLUMNS.values()]
+        means = [
+            mean_interval(run.values(figure)).text(digits) for figure, digits in _COLUMNS.values()
+        ]
         thinking = mean_interval(1000 * run.values("mean_decision_seconds"))
         rows.append(
             [

@@ -47,7 +47,9 @@ def check_whole(run: Run, path: Path) -> None:
         raise AuditError(f"{TABLE} differs from run.json, so one of them was edited")
 
 
-def _check_day(env_id: str, days: Days, rows: int | None, seed: Seed, episode: Episode) -> str | None:
+def _check_day(
+    env_id: str, days: Days, rows: int | None, seed: Seed, episode: Episode
+) -> str | None:
     day = days.day(seed)
     try:
         figures = audited_figures(replay_day(env_id, day, episode, rows), day)

@@ -71,7 +71,9 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 
 @contextmanager
-def progress_bar(label: str | None, total: float, done: float = 0) -> Iterator[Callable[[float], None]]:
+def progress_bar(
+    label: str | None, total: float, done: float = 0
+) -> Iterator[Callable[[float], None]]:
     """A bar on standard error, if there is a label and that is a terminal."""
     if label is None or not total or not sys.stderr.isatty():
         yield lambda amount: None

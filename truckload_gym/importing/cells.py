@@ -27,7 +27,9 @@ def _bare(text: str) -> str:
 
 def decimal_mark(cell: Any) -> str | None:
     """The decimal mark that this cell proves, if it does."""
-    match = re.fullmatch(r"[+-]?[\d.,]*?\d([.,])\d+", _bare(cell)) if isinstance(cell, str) else None
+    match = (
+        re.fullmatch(r"[+-]?[\d.,]*?\d([.,])\d+", _bare(cell)) if isinstance(cell, str) else None
+    )
     return match[1] if match and not _GROUPED[match[1]].fullmatch(match[0]) else None
 
 
@@ -41,7 +43,9 @@ def number_of(cell: Any, decimal: str | None) -> float:
         if pattern.fullmatch(text) and text.count(grouping) > 1:
             return float(text.replace(grouping, ""))
         if pattern.fullmatch(text) and mark is None:
-            raise ValueError(f"could be thousands or a decimal; write {text.replace(grouping, '')} or {text}0")
+            raise ValueError(
+                f"could be thousands or a decimal; write {text.replace(grouping, '')} or {text}0"
+            )
     if mark:
         whole, _, fraction = text.partition(mark)
         grouping = "," if mark == "." else "."
@@ -80,7 +84,9 @@ def degrees_of(cell: Any, most: float) -> float:
 def point_of(cell: Any) -> tuple[float, float] | None:
     """Latitude and longitude from "37.82, -122.23" and the like; None if the cell is no such pair."""
     part = r"[+\-−]?\d{1,3}[.,]\d+\s*°?\s*[NSEW]?"
-    match = re.fullmatch(rf"[(\[]?\s*({part})\s*[,;/ ]\s*({part})\s*[)\]]?", str(cell), re.IGNORECASE)
+    match = re.fullmatch(
+        rf"[(\[]?\s*({part})\s*[,;/ ]\s*({part})\s*[)\]]?", str(cell), re.IGNORECASE
+    )
     return (degrees_of(match[1].strip(), 90), degrees_of(match[2].strip(), 180)) if match else None
 
 
@@ -101,7 +107,9 @@ def moment_of(cell: Any) -> Moment:
         return Moment(round(cell.total_seconds()) / 60)
     if isinstance(cell, datetime.datetime | datetime.time):
         seconds = round(3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6)
-        return Moment(seconds / 60, cell.date().isoformat() if isinstance(cell, datetime.datetime) else "")
+        return Moment(
+            seconds / 60, cell.date().isoformat() if isinstance(cell, datetime.datetime) else ""
+        )
 
     text = re.sub(r"^(0\d)([0-5]\d)$", r"\1:\2", str(cell))
     match = _CLOCK.fullmatch(text) if len(text) < 80 else None

@@ -55,11 +55,15 @@ def import_customers(
         sites = _random_sites(places, bool(yards), note)
     else:
         try:
-            sites, far = places.read_sites(customers, reader, weight=weight, skip_far=skip_far, sheet=sheet)
+            sites, far = places.read_sites(
+                customers, reader, weight=weight, skip_far=skip_far, sheet=sheet
+            )
         except FarFromRoad as error:
             raise InputError(f"{error}, or leave such rows out with --skip-far") from None
         if far:
-            note(f"{customers}: left out {len(far):,} rows over {snap_miles:g} miles from a road: {some(far)}")
+            note(
+                f"{customers}: left out {len(far):,} rows over {snap_miles:g} miles from a road: {some(far)}"
+            )
     bases = [places.named(yard) for yard in yards] or [site for site in sites if site.is_yard]
     if not bases:
         raise InputError("no yard is named; give --yard LAT,LON, or a column 'kind' that says yard")
@@ -71,7 +75,9 @@ def import_customers(
     if within_miles is not None:
         miles = places.miles_to_nearest(bases)
         if beyond := [site.name for site in pool if not miles[site.node] <= within_miles]:
-            note(f"left out {len(beyond):,} sites over {within_miles:g} road miles from a yard: {some(beyond, 3)}")
+            note(
+                f"left out {len(beyond):,} sites over {within_miles:g} road miles from a yard: {some(beyond, 3)}"
+            )
         pool = [site for site in pool if miles[site.node] <= within_miles]
     if not pool:
         raise InputError("no customer is left; check the list, the yard and the distances")
@@ -99,10 +105,14 @@ def _merged(sites: list[Site], note: Note) -> list[Site]:
     """Customers at one junction with the same handling cannot be told apart, so they share a site."""
     groups: dict[tuple[int, float | None], Site] = {}
     for site in sites:
-        first = groups.setdefault((site.node, site.handling), Site(site.name, site.node, False, site.handling, 0))
+        first = groups.setdefault(
+            (site.node, site.handling), Site(site.name, site.node, False, site.handling, 0)
+        )
         first.weight += site.weight
     if len(groups) < len(sites):
-        note(f"{len(sites):,} customers share {len(groups):,} road junctions, and their weights are added up")
+        note(
+            f"{len(sites):,} customers share {len(groups):,} road junctions, and their weights are added up"
+        )
     return list(groups.values())
 
 

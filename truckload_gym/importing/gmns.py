@@ -23,8 +23,12 @@ def read_gmns(folder: Path, reader: Reader) -> RawGraph:
             raw.add_node(name, *point)
     raw.credit = OSM_CREDIT if "osm_node_id" in nodes.positions else ""
     if (folder / "config.csv").exists():
-        config = reader.read(folder / "config.csv", {"long_length": ()}, ["long_length"], quiet=True)
-        raw.unit = next((row.text("long_length") for row in config.rows if row.has("long_length")), None)
+        config = reader.read(
+            folder / "config.csv", {"long_length": ()}, ["long_length"], quiet=True
+        )
+        raw.unit = next(
+            (row.text("long_length") for row in config.rows if row.has("long_length")), None
+        )
 
     links = reader.read(folder / "link.csv", dict.fromkeys(_LINKS, ()), _LINKS[:3], quiet=True)
     closed = unmarked = 0
@@ -37,11 +41,15 @@ def read_gmns(folder: Path, reader: Reader) -> RawGraph:
             if row.text(column) not in raw.nodes:
                 raise row.error(column, f"node {row[column]} is not in node.csv; add it there")
         unmarked += not row.has("directed") and row["dir_flag"] != "0"
-        raw.add_link(row.text("from_node_id"), row.text("to_node_id"), row.amount("length"), _is_two_way(row))
+        raw.add_link(
+            row.text("from_node_id"), row.text("to_node_id"), row.amount("length"), _is_two_way(row)
+        )
     if closed:
         reader.note(f"{links.source}: {closed:,} links are closed to trucks, and are left out")
     if unmarked:
-        reader.note(f"{links.source}: {unmarked:,} links do not say if they are directed, and are read as one-way")
+        reader.note(
+            f"{links.source}: {unmarked:,} links do not say if they are directed, and are read as one-way"
+        )
     return raw
 
 

@@ -78,7 +78,11 @@ def _add_node(raw: RawGraph, name: str, values: dict[Any, Any]) -> None:
     for x, y in ("lon", "lat"), ("longitude", "latitude"), ("x", "y"):
         if x in values and y in values:
             raw.geographic = True if x != "x" else raw.geographic
-            return raw.add_node(name, _number(values[x], f"{x} of node {name}"), _number(values[y], f"{y} of node {name}"))
+            return raw.add_node(
+                name,
+                _number(values[x], f"{x} of node {name}"),
+                _number(values[y], f"{y} of node {name}"),
+            )
     return raw.add_node(name, float("nan"), float("nan"))
 
 
@@ -88,7 +92,9 @@ def _add_link(raw: RawGraph, tail: str, head: str, values: dict[Any, Any], two_w
             if raw.links and (key == "miles") != (raw.unit == "mi"):
                 raise InputError("some links have 'miles' and others do not; give all the same")
             raw.unit = "mi" if key == "miles" else None
-            return raw.add_link(tail, head, _number(values[key], f"{key} of link {tail} to {head}"), two_way)
+            return raw.add_link(
+                tail, head, _number(values[key], f"{key} of link {tail} to {head}"), two_way
+            )
     raise InputError(f"link {tail} to {head} has no 'length', 'miles' or 'weight'; give it one")
 
 

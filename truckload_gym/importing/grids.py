@@ -41,7 +41,9 @@ class Grid:
     def _text_rows(self) -> Rows:
         # Strict quoting, as an unclosed quote would otherwise swallow the rows after it.
         text = re.sub(rf'" +(?=[{re.escape(self.separator)}\n])', '"', self.content + "\n")
-        reader = csv.reader(io.StringIO(text), delimiter=self.separator, skipinitialspace=True, strict=True)
+        reader = csv.reader(
+            io.StringIO(text), delimiter=self.separator, skipinitialspace=True, strict=True
+        )
         number = 1
         try:
             for cells in reader:
@@ -60,7 +62,9 @@ def _clean(cell: Any) -> Any:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def read_grids(path: PathLike, note: Note, encoding: str | None = None, sheet: str | None = None) -> list[Grid]:
+def read_grids(
+    path: PathLike, note: Note, encoding: str | None = None, sheet: str | None = None
+) -> list[Grid]:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return _sheets(path, data, sheet)
@@ -84,8 +88,12 @@ def _decode(path: PathLike, data: bytes, note: Note, encoding: str | None) -> st
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if named or re.search(b"[\x81\x8d\x8f\x90\x9d]", data):
-            raise InputError(f"{path}, row {row}: not {named or 'UTF-8'} text; give its --encoding") from None
-    note(f"{path} is not UTF-8 (row {row}) and was read as Windows-1252; if names look wrong, give its --encoding")
+            raise InputError(
+                f"{path}, row {row}: not {named or 'UTF-8'} text; give its --encoding"
+            ) from None
+    note(
+        f"{path} is not UTF-8 (row {row}) and was read as Windows-1252; if names look wrong, give its --encoding"
+    )
     return data.decode("cp1252")
 
 
@@ -97,14 +105,19 @@ def _sheets(path: PathLike, data: bytes, sheet: str | None) -> list[Grid]:
             warnings.simplefilter("ignore")  # They are about styles, which are not read.
             unpacked = sum(member.file_size for member in archive.infolist())
             limits.check_count(f"unpacked bytes in {path}", unpacked, limits.FILE_BYTES)
-            book, grids = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True), {}
+            book, grids = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True),
+                {},
+            )
             for page in book.worksheets:
                 page.reset_dimensions()  # Some programs write them too small, which would hide rows.
                 grids[page.title] = Grid(f"{path}, sheet '{page.title}'", list(page.values))
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{path} is not a workbook that can be read ({error}); save it as .xlsx or .csv") from None
+        raise InputError(
+            f"{path} is not a workbook that can be read ({error}); save it as .xlsx or .csv"
+        ) from None
     if sheet is not None and sheet not in grids:
         raise InputError(f"{path} has no sheet '{sheet}'; {suggest(sheet, grids)}")
     return [grids[sheet]] if sheet else list(grids.values())

@@ -20,13 +20,20 @@ def read_matrix(path: PathLike, reader: Reader) -> tuple[tuple[str, ...], np.nda
         with suppress(InputError):
             headers += [(grid, *row) for row in itertools.islice(grid.rows(), HEADER_WITHIN)][:3]
     if not headers or max(len(titles) for *_, titles in headers) < 2:
-        raise InputError(f"{path} is not a table of distances, with site ids along the top and down the side")
-    grid, number, titles = max(headers, key=lambda header: (header[0].separator != "," and len(header[2]) > 1, len(header[2])))
+        raise InputError(
+            f"{path} is not a table of distances, with site ids along the top and down the side"
+        )
+    grid, number, titles = max(
+        headers,
+        key=lambda header: (header[0].separator != "," and len(header[2]) > 1, len(header[2])),
+    )
     ids = tuple(text_of(title) for title in titles[1:])
     limits.check_count("sites", len(ids), limits.SITES)
     place = {name: index for index, name in enumerate(ids)}
     if len(place) < len(ids):
-        raise InputError(f"{grid.source}, row {number}: a site id is there twice; give each one column")
+        raise InputError(
+            f"{grid.source}, row {number}: a site id is there twice; give each one column"
+        )
 
     sheet = Sheet(grid, number, {"site": 0} | {str(k): k + 1 for k in range(len(ids))}, titles)
     distances = np.zeros((len(ids), len(ids)))
@@ -38,5 +45,7 @@ def read_matrix(path: PathLike, reader: Reader) -> tuple[tuple[str, ...], np.nda
             for column in range(len(ids))
         ]
     if place:
-        raise InputError(f"{grid.source}: site '{next(iter(place))}' has a column but no row; add one")
+        raise InputError(
+            f"{grid.source}: site '{next(iter(place))}' has a column but no row; add one"
+        )
     return ids, distances

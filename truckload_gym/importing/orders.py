@@ -18,9 +18,21 @@ from truckload_gym.importing.places import SNAP_MILES, Gazetteer, Site, unique_i
 from truckload_gym.importing.roads import import_roads
 from truckload_gym.importing.sheets import Reader, Row
 
-_ENDS = {"origin": ("origin", "from", "pickup"), "destination": ("destination", "to", "delivery", "dest", "dropoff")}
-_PARTS = {"": ("", "site", "id", "name"), "_lat": ("lat", "latitude"), "_lon": ("lon", "lng", "long", "longitude"), "_location": ("location", "lat,lon", "coordinates"), "_node": ("node",)}
-_STARTS, _STOPS = ("earliest", "from", "start", "opens", "after"), ("latest", "until", "to", "end", "closes", "by")
+_ENDS = {
+    "origin": ("origin", "from", "pickup"),
+    "destination": ("destination", "to", "delivery", "dest", "dropoff"),
+}
+_PARTS = {
+    "": ("", "site", "id", "name"),
+    "_lat": ("lat", "latitude"),
+    "_lon": ("lon", "lng", "long", "longitude"),
+    "_location": ("location", "lat,lon", "coordinates"),
+    "_node": ("node",),
+}
+_STARTS, _STOPS = (
+    ("earliest", "from", "start", "opens", "after"),
+    ("latest", "until", "to", "end", "closes", "by"),
+)
 COLUMNS = {
     end + part: [f"{word} {ending}" for word in words for ending in endings]
     for end, words in _ENDS.items()
@@ -29,8 +41,14 @@ COLUMNS = {
     "id": ["order", "order id", "order no", "order number", "load", "load id", "reference"],
     "earliest": ["earliest pickup", "window start", *(f"pickup {word}" for word in _STARTS)],
     "latest": ["latest pickup", "window end", *(f"pickup {word}" for word in _STOPS)],
-    "delivery_earliest": ["earliest delivery", *(f"{v} {w}" for v in ("deliver", "delivery") for w in _STARTS)],
-    "delivery_latest": ["latest delivery", *(f"{v} {w}" for v in ("deliver", "delivery") for w in _STOPS)],
+    "delivery_earliest": [
+        "earliest delivery",
+        *(f"{v} {w}" for v in ("deliver", "delivery") for w in _STARTS),
+    ],
+    "delivery_latest": [
+        "latest delivery",
+        *(f"{v} {w}" for v in ("deliver", "delivery") for w in _STOPS),
+    ],
     "release": ["requested", "requested at", "known at", "received"],
     "handling": ["handling minutes", "handling time", "handling min", "dock minutes"],
 }
@@ -66,7 +84,9 @@ def import_orders(
     table = reader.read(orders, COLUMNS, _NEEDED, sheet=sheet)
     rows = table.rows
     limits.check_count("orders", len(rows), limits.LOADS)
-    ids = unique_ids(rows, "id") if "id" in table.positions else [f"row {row.number}" for row in rows]
+    ids = (
+        unique_ids(rows, "id") if "id" in table.positions else [f"row {row.number}" for row in rows]
+    )
     trips = [[places.of_row(row, end, f"{end}_") for end in _ENDS] for row in rows]
     times = read_times(rows, _TIMES)
 
@@ -79,10 +99,16 @@ def import_orders(
         raise InputError(f"{orders} has no orders, and no yard is named; add either")
     starts, truck_ids = places.read_fleet(trucks, bases, reader)
 
-    used = list({site.name: site for site in (*bases, *starts, *(s for trip in trips for s in trip))}.values())
+    used = list(
+        {
+            site.name: site for site in (*bases, *starts, *(s for trip in trips for s in trip))
+        }.values()
+    )
     index = {site.name: number for number, site in enumerate(used)}
     if opens is None:
-        opens = 330.0 if all(times.get((row.number, "earliest"), 330) >= 330 for row in rows) else 0.0
+        opens = (
+            330.0 if all(times.get((row.number, "earliest"), 330) >= 330 for row in rows) else 0.0
+        )
         note(f"trucks are taken to be free from {clock(opens)}; --opens changes that")
     scenario = Scenario(
         places.region(used),
@@ -109,18 +135,26 @@ def _handling(row: Row, customer_first: list[Site], usual: float) -> float:
     return next((site.handling for site in customer_first if site.handling is not None), usual)
 
 
-def _window(row: Row, times: dict[tuple[int, str], float], trip_minutes: float) -> tuple[float, float, float]:
+def _window(
+    row: Row, times: dict[tuple[int, str], float], trip_minutes: float
+) -> tuple[float, float, float]:
     """The release, and the pickup window with any delivery window folded in."""
     for name in "earliest", "latest":
         row.text(name)  # Refuses a blank.
     defaults = 0.0, 0.0, 0.0, limits.MINUTES, 0.0
     earliest, latest, deliver_from, deliver_by, release = (
-        times.get((row.number, name), default) for name, default in zip(_TIMES, defaults, strict=True)
+        times.get((row.number, name), default)
+        for name, default in zip(_TIMES, defaults, strict=True)
     )
     if latest < earliest:
-        raise row.error("latest", f"the window ends at {row['latest']}, before it starts; check AM and PM, or add dates")
+        raise row.error(
+            "latest",
+            f"the window ends at {row['latest']}, before it starts; check AM and PM, or add dates",
+        )
     with row.blamed("delivery_latest" if row.has("delivery_latest") else "delivery_earliest"):
-        earliest, latest = fold_delivery_window((earliest, latest), (deliver_from, deliver_by), trip_minutes)
+        earliest, latest = fold_delivery_window(
+            (earliest, latest), (deliver_from, deliver_by), trip_minutes
+        )
     if release > latest:
         raise row.error("release", "the order is requested after its window closes; correct either")
     return max(0.0, release), earliest, latest

@@ -32,7 +32,10 @@ SITE_COLUMNS = _POSITION | {
     "handling": ("handling minutes", "handling time", "dock minutes"),
     "weight": ("share", "volume", "loads"),
 }
-TRUCK_COLUMNS = _POSITION | {"id": ("name", "truck", "truck id"), "start": ("site", "yard", "starts at")}
+TRUCK_COLUMNS = _POSITION | {
+    "id": ("name", "truck", "truck id"),
+    "start": ("site", "yard", "starts at"),
+}
 
 
 class FarFromRoad(InputError):
@@ -64,7 +67,9 @@ class Gazetteer:
     def _tree(self) -> KDTree:
         roads = self.road_map.roads
         if roads is None or not roads.geographic:
-            raise InputError("these roads have no latitudes and longitudes; name places by the roads' own ids")
+            raise InputError(
+                "these roads have no latitudes and longitudes; name places by the roads' own ids"
+            )
         return KDTree(in_space(roads.points))
 
     def snap(self, lat: float, lon: float) -> int:
@@ -72,8 +77,14 @@ class Gazetteer:
         if miles[0] > self.snap_miles:
             cure = "correct it, or raise --snap-miles"
             if miles[1:].min() <= self.snap_miles:
-                cure = "swap latitude and longitude" if miles[1] < miles[2] else "change the longitude's sign"
-            raise FarFromRoad(f"{lat:g}, {lon:g} is {miles[0]:,.1f} miles from the nearest road junction; {cure}")
+                cure = (
+                    "swap latitude and longitude"
+                    if miles[1] < miles[2]
+                    else "change the longitude's sign"
+                )
+            raise FarFromRoad(
+                f"{lat:g}, {lon:g} is {miles[0]:,.1f} miles from the nearest road junction; {cure}"
+            )
         return int(node[0])
 
     def add(self, name: str, node: int) -> Site:
@@ -112,24 +123,41 @@ class Gazetteer:
         name = row.text(column) if row.has(column) else ""
         lat, lon = f"{prefix}lat", f"{prefix}lon"
         if row.has(lat) or row.has(lon):
-            point, blame = (row.read(lat, cells.degrees_of, 90), row.read(lon, cells.degrees_of, 180)), lat
+            point, blame = (
+                (row.read(lat, cells.degrees_of, 90), row.read(lon, cells.degrees_of, 180)),
+                lat,
+            )
         elif row.has(blame := f"{prefix}location"):
             if (point := row.read(blame, cells.point_of)) is None:  # type: ignore[assignment]
-                raise row.error(blame, f"'{row[blame]}' is not a position; write it like 37.82, -122.23")
+                raise row.error(
+                    blame, f"'{row[blame]}' is not a position; write it like 37.82, -122.23"
+                )
         else:
             blame = f"{prefix}node" if row.has(f"{prefix}node") else column
             text = row.text(blame)
             with row.blamed(blame):
-                return self.named(text) if blame == column else self.add(name or text, self.node_named(text))
+                return (
+                    self.named(text)
+                    if blame == column
+                    else self.add(name or text, self.node_named(text))
+                )
         with row.blamed(blame):
             return self.at_point(*point, name)
 
     def read_sites(
-        self, path: PathLike, reader: Reader, *, weight: str | None = None, skip_far: bool = False, sheet: str | None = None
+        self,
+        path: PathLike,
+        reader: Reader,
+        *,
+        weight: str | None = None,
+        skip_far: bool = False,
+        sheet: str | None = None,
     ) -> tuple[list[Site], list[int]]:
         """The sites of a list, one per row, and the numbers of the rows skipped as too far."""
         columns = SITE_COLUMNS | ({"weight": (weight,)} if weight else {})
-        table = reader.read(path, columns, ["lat|location|node|id", *(["weight"] if weight else [])], sheet=sheet)
+        table = reader.read(
+            path, columns, ["lat|location|node|id", *(["weight"] if weight else [])], sheet=sheet
+        )
         unique_ids([row for row in table.rows if row.has("id")], "id")
         sites, far = [], []
         for row in table.rows:
@@ -141,13 +169,19 @@ class Gazetteer:
                 far.append(row.number)
                 continue
             site.is_yard |= str(row["kind"]).lower() in ("yard", "depot", "terminal", "port")
-            site.handling = row.amount("handling", cells.minutes_of) if row.has("handling") else None
-            weighed = row.amount("weight") if "weight" in table.positions and not site.is_yard else 1.0
+            site.handling = (
+                row.amount("handling", cells.minutes_of) if row.has("handling") else None
+            )
+            weighed = (
+                row.amount("weight") if "weight" in table.positions and not site.is_yard else 1.0
+            )
             sites.append(site if row.has("id") else Site(**vars(site)))
             sites[-1].weight = weighed
         return sites, far
 
-    def read_fleet(self, trucks: int | PathLike, yards: Sequence[Site], reader: Reader) -> tuple[list[Site], list[str]]:
+    def read_fleet(
+        self, trucks: int | PathLike, yards: Sequence[Site], reader: Reader
+    ) -> tuple[list[Site], list[str]]:
         """Each truck's starting site, and the trucks' ids if a file gives them."""
         if isinstance(trucks, int):
             limits.check_count("trucks", trucks, limits.TRUCKS)

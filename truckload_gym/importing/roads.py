@@ -68,7 +68,9 @@ def import_roads(
     elif path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
         return _table(*read_matrix(path, reader), unit)
     else:
-        raise InputError(f"cannot tell what {path} holds; give a .graphml, .tntp, .csv or .xlsx, or a GMNS folder")
+        raise InputError(
+            f"cannot tell what {path} holds; give a .graphml, .tntp, .csv or .xlsx, or a GMNS folder"
+        )
     return _checked(raw, str(path), unit, coordinate_unit, note)
 
 
@@ -78,29 +80,43 @@ def _table(ids: tuple[str, ...], distances: np.ndarray, unit: str | None) -> Roa
     return RoadMap(ids, miles=Region(distances * MILES_PER[unit_named(unit)], ids).miles)
 
 
-def _checked(raw: RawGraph, source: str, unit: str | None, coordinate_unit: str | None, note: Note) -> RoadMap:
+def _checked(
+    raw: RawGraph, source: str, unit: str | None, coordinate_unit: str | None, note: Note
+) -> RoadMap:
     if not raw.links:
         raise InputError(f"{source} has no links; check that it is a road network")
     index = {name: number for number, name in enumerate(raw.nodes)}
     for tail, head, length in raw.links:
         if tail not in index or head not in index:
-            raise InputError(f"{source}: link {tail} to {head} ends at a node that is not listed; add it")
+            raise InputError(
+                f"{source}: link {tail} to {head} ends at a node that is not listed; add it"
+            )
         if not 0 <= length < np.inf:
-            raise InputError(f"{source}: link {tail} to {head} has length {length}; it must be 0 or more")
+            raise InputError(
+                f"{source}: link {tail} to {head} has length {length}; it must be 0 or more"
+            )
     ends = np.array([(index[tail], index[head]) for tail, head, _ in raw.links])
     lengths, points = np.array([link[2] for link in raw.links]), np.array(list(raw.nodes.values()))
 
     placed = np.isfinite(points).all(axis=1)
     if placed.any() and not placed.all():
-        raise InputError(f"{source}: node {list(index)[placed.argmin()]} has no coordinates; give it x and y")
+        raise InputError(
+            f"{source}: node {list(index)[placed.argmin()]} has no coordinates; give it x and y"
+        )
     points[~placed] = 0
     in_degrees = bool(placed.any() and (np.abs(points) <= (180, 90)).all())
     if raw.geographic and not in_degrees:
-        raise InputError(f"{source}: x and y should be longitude and latitude, but are out of range; swapped?")
+        raise InputError(
+            f"{source}: x and y should be longitude and latitude, but are out of range; swapped?"
+        )
     # Small plane coordinates could pass for degrees, but those of a region never span so many.
     geographic = raw.geographic
     if geographic is None:
-        geographic = in_degrees and not coordinate_unit and np.abs(points).max(axis=1).min() > np.ptp(points, axis=0).max()
+        geographic = (
+            in_degrees
+            and not coordinate_unit
+            and np.abs(points).max(axis=1).min() > np.ptp(points, axis=0).max()
+        )
     fitting = fitting_units(points, ends, lengths, bool(geographic), coordinate_unit)
     miles = lengths * MILES_PER[_agreed_unit(source, unit or raw.unit, fitting, note)]
 
@@ -108,10 +124,16 @@ def _checked(raw: RawGraph, source: str, unit: str | None, coordinate_unit: str 
     parts = connected_components(graph, connection="strong")[1]
     kept = parts == np.bincount(parts).argmax()
     if kept.sum() < 2:
-        raise InputError(f"{source}: no two nodes can be driven between both ways; check the one-way links")
+        raise InputError(
+            f"{source}: no two nodes can be driven between both ways; check the one-way links"
+        )
     inside, names = kept[ends].all(axis=1), np.array(list(index), dtype=object)
     if not kept.all():
-        warning = " That is most of it: are one-way roads cut off at its edges?" if kept.mean() < 0.5 else ""
+        warning = (
+            " That is most of it: are one-way roads cut off at its edges?"
+            if kept.mean() < 0.5
+            else ""
+        )
         note(
             f"{source}: kept the largest strongly connected part, {kept.sum():,} of {len(kept):,} nodes; "
             f"dropped {(~inside).sum():,} links and the nodes {some(names[~kept].tolist())}.{warning}"

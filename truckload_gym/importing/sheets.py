@@ -73,7 +73,9 @@ class Row:
 class Sheet:
     """The rows under a header. `positions` maps each recognised column to its index."""
 
-    def __init__(self, grid: Grid, header_row: int, positions: dict[str, int], titles: list[Any]) -> None:
+    def __init__(
+        self, grid: Grid, header_row: int, positions: dict[str, int], titles: list[Any]
+    ) -> None:
         self.source, self.positions, self.titles = grid.source, positions, titles
         self._separator = grid.separator
         self.rows = [Row(self, number, row) for number, row in grid.rows() if number > header_row]
@@ -88,7 +90,9 @@ class Sheet:
     @cached_property
     def decimal(self) -> str | None:
         """The decimal mark that the cells prove; failing that, a point if commas separate them."""
-        proofs = {cells.decimal_mark(cell) for row in self.rows[:1000] for cell in row.cells} - {None}
+        proofs = {cells.decimal_mark(cell) for row in self.rows[:1000] for cell in row.cells} - {
+            None
+        }
         if proofs:
             return proofs.pop() if len(proofs) == 1 else None
         return "." if self._separator in ("", ",") else None
@@ -102,14 +106,22 @@ class Reader:
     encoding: str | None = None
 
     def read(
-        self, path: PathLike, columns: Columns, needed: Sequence[str], *, sheet: str | None = None, quiet: bool = False
+        self,
+        path: PathLike,
+        columns: Columns,
+        needed: Sequence[str],
+        *,
+        sheet: str | None = None,
+        quiet: bool = False,
     ) -> Sheet:
         """Find the header, under any title rows, and read the table below it.
 
         Each of `needed` is a column, or a choice such as `lat|location`. Unless `quiet`, unused
         columns are noted, and one that looks misspelt is refused.
         """
-        names = {_key(name): column for column, others in columns.items() for name in (column, *others)}
+        names = {
+            _key(name): column for column, others in columns.items() for name in (column, *others)
+        }
         found: list[tuple[Grid, int, list[Any]]] = []
         fewest = list(needed)
         for grid in read_grids(path, self.note, self.encoding, sheet):
@@ -125,20 +137,28 @@ class Reader:
             wanted = " or ".join(f"'{name}'" for name in fewest[0].split("|"))
             raise InputError(f"{path} has no header row with a column {wanted}; add or rename it")
         if len(found) > 1 and not found[0][0].separator:
-            raise InputError(f"{path} has {len(found)} sheets that fit; choose one with --sheet, or save it alone")
+            raise InputError(
+                f"{path} has {len(found)} sheets that fit; choose one with --sheet, or save it alone"
+            )
         grid, number, titles = max(found, key=lambda option: len(option[2]))
 
         positions: dict[str, int] = {}
         for index, title in enumerate(titles):
             if (column := names.get(_key(title))) and positions.setdefault(column, index) != index:
                 first = titles[positions[column]]
-                raise InputError(f"{grid.source}, row {number}: columns '{first}' and '{title}' mean the same; keep one")
+                raise InputError(
+                    f"{grid.source}, row {number}: columns '{first}' and '{title}' mean the same; keep one"
+                )
         if not quiet:
             unused = [str(title) for title in titles if title != "" and _key(title) not in names]
-            self._report(grid, number, unused, {k: c for k, c in names.items() if c not in positions})
+            self._report(
+                grid, number, unused, {k: c for k, c in names.items() if c not in positions}
+            )
         return Sheet(grid, number, positions, titles)
 
-    def _report(self, grid: Grid, header_row: int, unused: list[str], absent: dict[str, str]) -> None:
+    def _report(
+        self, grid: Grid, header_row: int, unused: list[str], absent: dict[str, str]
+    ) -> None:
         for title in unused:
             for close in difflib.get_close_matches(_key(title), absent, n=1, cutoff=0.86):
                 raise InputError(
@@ -147,4 +167,6 @@ class Reader:
         if unused:
             self.note(f"{grid.source}: these columns are not used: {some(unused)}")
         if next(grid.rows())[0] < header_row:
-            self.note(f"{grid.source}: the header is row {header_row}, and what is above it is not used")
+            self.note(
+                f"{grid.source}: the header is row {header_row}, and what is above it is not used"
+            )

@@ -20,13 +20,17 @@ def read_tntp(path: Path, note: Note) -> RawGraph:
     links = list(_records(net_file, text, 4))
     declared = re.search(r"<NUMBER OF LINKS>\s*(\d+)", text, re.IGNORECASE)
     if declared and int(declared[1]) != len(links):
-        raise InputError(f"{net_file} declares {declared[1]} links but has {len(links)}; is it cut short?")
+        raise InputError(
+            f"{net_file} declares {declared[1]} links but has {len(links)}; is it cut short?"
+        )
 
     # Nodes below the first through node are zones, which no path may cross.
     first = re.search(r"<FIRST THRU NODE>\s*(\d+)", text, re.IGNORECASE)
     first_through = int(first[1]) if first and int(first[1]) > 1 else -math.inf
     if first_through > 1:
-        note(f"{net_file}: the zones below node {first_through} carry no through traffic, and are left out")
+        note(
+            f"{net_file}: the zones below node {first_through} carry no through traffic, and are left out"
+        )
     for tail, head, _, length in links:
         if min(tail, head) >= first_through:
             raw.add_link(f"{tail:.0f}", f"{head:.0f}", length, two_way=False)
@@ -46,4 +50,6 @@ def _records(path: Path, text: str, width: int) -> Iterator[list[float]]:
             try:
                 yield [float(words[column]) for column in range(width)]
             except (ValueError, IndexError):
-                raise InputError(f"{path}, line {number}: it must start with {width} numbers") from None
+                raise InputError(
+                    f"{path}, line {number}: it must start with {width} numbers"
+                ) from None

@@ -7,7 +7,15 @@ from truckload_gym.errors import InputError, suggest
 MILES_PER = {"mi": 1.0, "km": 1 / 1.609344, "m": 1 / 1609.344, "ft": 1 / 5280}
 EARTH_RADIUS_MILES = 3958.8
 WIDEST_MILES = 3500
-_NAMES = {"mile": "mi", "kilometer": "km", "kilometre": "km", "meter": "m", "metre": "m", "foot": "ft", "feet": "ft"}
+_NAMES = {
+    "mile": "mi",
+    "kilometer": "km",
+    "kilometre": "km",
+    "meter": "m",
+    "metre": "m",
+    "foot": "ft",
+    "feet": "ft",
+}
 
 
 def unit_named(name: str) -> str:
@@ -20,11 +28,17 @@ def unit_named(name: str) -> str:
 def in_space(degrees: np.ndarray) -> np.ndarray:
     """Rows of longitude and latitude as points in space, in miles."""
     lon, lat = np.radians(degrees).T
-    return EARTH_RADIUS_MILES * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return EARTH_RADIUS_MILES * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
 
 
 def fitting_units(
-    points: np.ndarray, ends: np.ndarray, lengths: np.ndarray, geographic: bool, coordinate_unit: str | None
+    points: np.ndarray,
+    ends: np.ndarray,
+    lengths: np.ndarray,
+    geographic: bool,
+    coordinate_unit: str | None,
 ) -> list[str] | None:
     """The units in which a typical link is about as long as the straight line between its ends.
 
@@ -40,8 +54,14 @@ def fitting_units(
     if stated:
         scales = [1.0 if geographic else MILES_PER[unit_named(str(coordinate_unit))]]
     else:
-        scales = [scale for scale in MILES_PER.values() if np.ptp(points, axis=0).max() * scale < WIDEST_MILES]
+        scales = [
+            scale
+            for scale in MILES_PER.values()
+            if np.ptp(points, axis=0).max() * scale < WIDEST_MILES
+        ]
     fitting = [
-        unit for unit, miles in MILES_PER.items() if any(0.8 < ratio * miles / scale < 1.55 for scale in scales)
+        unit
+        for unit, miles in MILES_PER.items()
+        if any(0.8 < ratio * miles / scale < 1.55 for scale in scales)
     ]
     return fitting if fitting or stated else None

@@ -43,7 +43,10 @@ class Entry:
             (f"{self.worst_tenth:,.0f}", self.worst_tenth),
             (percent(means["share_served"], 2), means["share_served"]),
             (f"{milliseconds:,.{2 if milliseconds < 1 else 1}f}", milliseconds),
-            *((f"{means[name]:,.{digits}f}", means[name]) for name, digits in zip(_MEANS[2:], (0, 1, 0), strict=True)),
+            *(
+                (f"{means[name]:,.{digits}f}", means[name])
+                for name, digits in zip(_MEANS[2:], (0, 1, 0), strict=True)
+            ),
         ]
 
 
@@ -62,11 +65,21 @@ class Board:
 
     @property
     def header(self) -> list[str]:
-        ours = ["Rank", "Policy", "Cost", "Gap", f"Against {self.reference}", "Days won", "Worst tenth"]
+        ours = [
+            "Rank",
+            "Policy",
+            "Cost",
+            "Gap",
+            f"Against {self.reference}",
+            "Days won",
+            "Worst tenth",
+        ]
         return [*ours, "Served", "Decision ms", "Moves", "Diversions", "End shift min"]
 
     def table(self) -> TextTable:
-        return TextTable(self.header, [[text for text, _ in entry.cells()] for entry in self.entries], names=2)
+        return TextTable(
+            self.header, [[text for text, _ in entry.cells()] for entry in self.entries], names=2
+        )
 
 
 def rank_runs(runs: list[Run], reference: str, bounds: dict[Seed, float]) -> Board:
@@ -75,7 +88,10 @@ def rank_runs(runs: list[Run], reference: str, bounds: dict[Seed, float]) -> Boa
     for run in runs:
         # The same run, found twice, is not a second training seed.
         methods.setdefault(run.method, {}).setdefault(run.values("cost").tobytes(), run)
-    costs = {name: np.array([run.values("cost") for run in group.values()]) for name, group in methods.items()}
+    costs = {
+        name: np.array([run.values("cost") for run in group.values()])
+        for name, group in methods.items()
+    }
     entries: list[Entry] = []
     leader = 0
     for name in sorted(costs, key=lambda name: costs[name].mean()):
@@ -83,14 +99,23 @@ def rank_runs(runs: list[Run], reference: str, bounds: dict[Seed, float]) -> Boa
         if entries:
             ahead = bootstrap_interval(costs[name], costs[entries[leader].method])
             if ahead.mean < 1e-9 or ahead.low <= 0:
-                entries[leader], entry = replace(entries[leader], tied=True), replace(entry, tied=True)
+                entries[leader], entry = (
+                    replace(entries[leader], tied=True),
+                    replace(entry, tied=True),
+                )
             else:
                 leader = len(entries)
         entries.append(replace(entry, rank=leader + 1))
     return Board(_title(runs[0].days), reference, entries)
 
 
-def _entry(name: str, runs: list[Run], costs: dict[str, np.ndarray], reference: str, bounds: dict[Seed, float]) -> Entry:
+def _entry(
+    name: str,
+    runs: list[Run],
+    costs: dict[str, np.ndarray],
+    reference: str,
+    bounds: dict[Seed, float],
+) -> Entry:
     mine, theirs = costs[name], costs.get(reference) if name != reference else None
     by_day = dict(zip(runs[0].days.seeds, mine.mean(axis=0).tolist(), strict=True))
     return Entry(

@@ -28,11 +28,21 @@ class Leaderboard:
 
     @property
     def status(self) -> str:
-        return "Every ranked run is verified by replay." if self.verified else "These runs have NOT been verified."
+        return (
+            "Every ranked run is verified by replay."
+            if self.verified
+            else "These runs have NOT been verified."
+        )
 
     def markdown(self) -> str:
-        parts = [f"## {markdown_text(board.title)}\n\n{board.table().markdown()}" for board in self.boards]
-        parts += [markdown_text(f"Not ranked: {path.name}: {why}") + "\n" for path, why in self.unranked.items()]
+        parts = [
+            f"## {markdown_text(board.title)}\n\n{board.table().markdown()}"
+            for board in self.boards
+        ]
+        parts += [
+            markdown_text(f"Not ranked: {path.name}: {why}") + "\n"
+            for path, why in self.unranked.items()
+        ]
         return "\n".join([*parts, self.status + "\n"])
 
     def html(self) -> str:
@@ -44,11 +54,19 @@ class Leaderboard:
     def to_json(self) -> dict[str, Any]:
         def plain(value: Any) -> Any:
             if hasattr(value, "_asdict"):
-                return {name: None if number != number else number for name, number in value._asdict().items()}
+                return {
+                    name: None if number != number else number
+                    for name, number in value._asdict().items()
+                }
             return value
 
         boards = [
-            vars(board) | {"entries": [{k: plain(v) for k, v in vars(entry).items()} for entry in board.entries]}
+            vars(board)
+            | {
+                "entries": [
+                    {k: plain(v) for k, v in vars(entry).items()} for entry in board.entries
+                ]
+            }
             for board in self.boards
         ]
         unranked = {str(path): why for path, why in self.unranked.items()}
@@ -81,5 +99,7 @@ def leaderboard(
                 groups.setdefault(json.dumps(describe_days(run.days)), []).append(run)
             except (AuditError, InputError) as error:
                 unranked[path] = str(error)
-    boards = [rank_runs(runs, reference, lower_bounds(runs[0].days, bound)) for runs in groups.values()]
+    boards = [
+        rank_runs(runs, reference, lower_bounds(runs[0].days, bound)) for runs in groups.values()
+    ]
     return Leaderboard(sorted(boards, key=lambda board: -len(board.entries)), unranked, verified)

@@ -16,9 +16,14 @@ PLOTTED_WITHIN = 4  # Times the best cost; anything worse would squash the rest 
 
 def trade_offs(board: Board) -> Figure:
     """Cost against decision time, and against stability."""
-    entries = [e for e in board.entries if e.cost.mean <= PLOTTED_WITHIN * board.entries[0].cost.mean + 1]
+    entries = [
+        e for e in board.entries if e.cost.mean <= PLOTTED_WITHIN * board.entries[0].cost.mean + 1
+    ]
     figure, (by_time, by_moves) = new_chart(2, 12, 4.6)
-    costs, names = [entry.cost.mean for entry in entries], [printable(entry.method)[:32] for entry in entries]
+    costs, names = (
+        [entry.cost.mean for entry in entries],
+        [printable(entry.method)[:32] for entry in entries],
+    )
     times = [max(1e-3, 1000 * entry.means["mean_decision_seconds"]) for entry in entries]
     moves = [entry.means["moves"] for entry in entries]
     for axes, values, label in (
@@ -42,7 +47,9 @@ def trade_offs(board: Board) -> Figure:
 def board_page(boards: list[Board], unranked: dict[Path, str], status: str) -> str:
     sections = [_section(board) for board in boards]
     if unranked:
-        items = "".join(f"<li>{escape(path.name)}: {escape(why)}</li>" for path, why in unranked.items())
+        items = "".join(
+            f"<li>{escape(path.name)}: {escape(why)}</li>" for path, why in unranked.items()
+        )
         sections.append(f"<h2>Not ranked</h2><ul>{items}</ul>")
     return fill_page(Path(__file__).with_suffix(".html"), status=status, boards="\n".join(sections))
 

@@ -13,7 +13,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from truckload_gym.files import PathLike, write_file
 
 
-def new_chart(panels: int = 1, width: float = 7.0, height: float = 4.0) -> tuple[Figure, list[Axes]]:
+def new_chart(
+    panels: int = 1, width: float = 7.0, height: float = 4.0
+) -> tuple[Figure, list[Axes]]:
     figure = Figure((width, height), dpi=110, layout="constrained")
     FigureCanvasAgg(figure)
     row = list(figure.subplots(1, panels, squeeze=False)[0])
@@ -29,7 +31,13 @@ def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
-    steps = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8) if high < 6 * low else (1, 2, 5) if high < 200 * low else (1,)
+    steps = (
+        (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
+        if high < 6 * low
+        else (1, 2, 5)
+        if high < 200 * low
+        else (1,)
+    )
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axis.set_minor_formatter(NullFormatter())
@@ -42,9 +50,19 @@ def label_points(axes: Axes, points: Sequence[tuple[float, float, str]]) -> None
     frame, taken = axes.get_window_extent(), []
     spots = axes.transData.transform([point[:2] for point in points]) if points else []
     for x, y, text in sorted(points, key=lambda point: point[1]):
-        label = axes.annotate(text, (x, y), (0, 0), textcoords="offset points", fontsize=8, parse_math=False, va="center")
+        label = axes.annotate(
+            text,
+            (x, y),
+            (0, 0),
+            textcoords="offset points",
+            fontsize=8,
+            parse_math=False,
+            va="center",
+        )
         label.set_in_layout(False)
-        for rise, side in [(rise, side) for rise in (6, -6, 15, -15, 24, -24, 33) for side in (1, -1)]:
+        for rise, side in [
+            (rise, side) for rise in (6, -6, 15, -15, 24, -24, 33) for side in (1, -1)
+        ]:
             label.set(position=(5 * side, rise), ha="left" if side > 0 else "right")
             box = label.get_window_extent()
             inside = frame.x0 <= box.x0 and box.x1 <= frame.x1 and frame.y0 <= box.y0

@@ -53,7 +53,9 @@ class Painter:
         for load in loads[(loads["release"] <= time) & (time < scene.closed_at)]:
             customer = load["destination"] if load["origin"] in yards else load["origin"]
             is_new = load["release"] > max(scene.scenario.opens, time - _NEW_FOR_MINUTES)
-            pen.ellipse(_box(places[customer], 8 if is_new else 3), None, COLOURS["open"], _FINE + is_new)
+            pen.ellipse(
+                _box(places[customer], 8 if is_new else 3), None, COLOURS["open"], _FINE + is_new
+            )
         for yard in yards:
             pen.rectangle(_box(places[yard], 7), "black")
         dots = []

@@ -29,7 +29,9 @@ class Map:
         ticks, first, nodes = region.ticks_to_site[site], region.roads.first_link, [node]
         while node != last and ticks[node]:
             links = region.roads.links[first[node] : first[node + 1]].tolist()
-            node = next(head for _, head, length in links if length + int(ticks[head]) == ticks[node])
+            node = next(
+                head for _, head, length in links if length + int(ticks[head]) == ticks[node]
+            )
             nodes.append(node)
         return self.places[sites + np.array(nodes + nodes[-1:] * (len(nodes) == 1))]
 

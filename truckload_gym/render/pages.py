@@ -13,4 +13,6 @@ def fill_page(template: Path, **parts: str) -> str:
     """
     files = {"style": STYLE, "script": template.with_suffix(".js")}
     parts |= {name: path.read_text(encoding="utf-8") for name, path in files.items()}
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], template.read_text(encoding="utf-8"))
+    return re.sub(
+        r"\{\{(\w+)\}\}", lambda match: parts[match[1]], template.read_text(encoding="utf-8")
+    )

@@ -12,7 +12,14 @@ from truckload_gym.simulator import records
 from truckload_gym.simulator.simulator import Simulator
 
 # Colours that stay apart for colour-blind readers.
-COLOURS = {"empty": "#d55e00", "loaded": "#0072b2", "handling": "#56b4e9", "idle": "#777777", "open": "#009e73", "road": "#d5d5d5"}
+COLOURS = {
+    "empty": "#d55e00",
+    "loaded": "#0072b2",
+    "handling": "#56b4e9",
+    "idle": "#777777",
+    "open": "#009e73",
+    "road": "#d5d5d5",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +35,11 @@ class Move:
     diverted: bool = False
 
     def share_done(self, time: float) -> float:
-        return 1.0 if time >= self.end else max(0.0, (time - self.start) / max(self.end - self.start, 1e-9))
+        return (
+            1.0
+            if time >= self.end
+            else max(0.0, (time - self.start) / max(self.end - self.start, 1e-9))
+        )
 
     @cached_property
     def _along(self) -> np.ndarray:
@@ -68,7 +79,9 @@ class Scene:
 
     def figures(self, time: float) -> tuple[float, int, int]:
         """Empty miles, loads picked up and loads given up, by then."""
-        miles = sum(m.miles * m.share_done(time) for moves in self.moves for m in moves if m.start <= time)
+        miles = sum(
+            m.miles * m.share_done(time) for moves in self.moves for m in moves if m.start <= time
+        )
         closed, served = self.closed_at <= time, self.loads["status"] == records.PICKED_UP
         return miles, int((closed & served).sum()), int((closed & ~served).sum())
 
@@ -81,10 +94,14 @@ def scene_of(simulator: Simulator, layout: Map) -> Scene:
     books, clock = simulator.books, simulator.clock
     loads = books.loads[0, : clock["n_known"]].copy()
     moves: list[list[Move]] = [[] for _ in simulator.scenario.trucks]
-    for truck, load, start, end, left_at, ended_at, diverted_at, miles in books.legs[0, : clock["n_legs"]].tolist():
+    for truck, load, start, end, left_at, ended_at, diverted_at, miles in books.legs[
+        0, : clock["n_legs"]
+    ].tolist():
         if ended_at > left_at:
             path = layout.path(start, end, loads["origin"][load])
-            moves[truck].append(Move("empty", load, left_at, ended_at, path, miles, not math.isnan(diverted_at)))
+            moves[truck].append(
+                Move("empty", load, left_at, ended_at, path, miles, not math.isnan(diverted_at))
+            )
     for load in np.flatnonzero(loads["status"] == records.PICKED_UP).tolist():
         record = loads[load]
         origin, destination, truck = record[["origin", "destination", "truck"]].tolist()
@@ -94,7 +111,9 @@ def scene_of(simulator: Simulator, layout: Map) -> Scene:
         moves[truck].append(Move("handling", load, pickup, until, layout.places[[origin, origin]]))
         if not math.isnan(handled):
             until = next_event if math.isnan(delivered) else delivered
-            moves[truck].append(Move("loaded", load, handled, until, layout.path(origin, destination, destination)))
+            moves[truck].append(
+                Move("loaded", load, handled, until, layout.path(origin, destination, destination))
+            )
     for activities in moves:
         activities.sort(key=lambda move: (move.start, move.end))
     return Scene(simulator.scenario, layout, moves, loads)

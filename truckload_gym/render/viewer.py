@@ -30,7 +30,9 @@ class Viewer:
         from matplotlib import pyplot
 
         if self._window is None:
-            figure = pyplot.figure("truckload-gym", (pixels.shape[1] / 100, pixels.shape[0] / 100), dpi=100)
+            figure = pyplot.figure(
+                "truckload-gym", (pixels.shape[1] / 100, pixels.shape[0] / 100), dpi=100
+            )
             self._window = figure.figimage(pixels)
         self._window.set_data(pixels)
         if self._window.figure.canvas.required_interactive_framework:
@@ -47,7 +49,9 @@ class Viewer:
 def _text(scene: Scene, now: float, routes: list[list[int]]) -> str:
     miles, served, unserved = scene.figures(now)
     waiting = len(scene.loads) - served - unserved
-    lines = [f"{clock(now)}  {miles:.1f} empty miles, {served} picked up, {unserved} unserved, {waiting} open"]
+    lines = [
+        f"{clock(now)}  {miles:.1f} empty miles, {served} picked up, {unserved} unserved, {waiting} open"
+    ]
     for truck, route in enumerate(routes):
         move = scene.doing(truck, now)
         doing = "idle" if move is None or now >= move.end else f"{move.kind}, load {move.load}"

@@ -30,7 +30,9 @@ def replay_page(scenes: dict[str, Scene], day: Day) -> str:
         "colours": COLOURS,
         "credit": layout.credit,
         "roads": _points(layout.roads),
-        "sites": [{"name": scenario.region.site_id(s), "at": _points(layout.places[s])} for s in sites],
+        "sites": [
+            {"name": scenario.region.site_id(s), "at": _points(layout.places[s])} for s in sites
+        ],
         "yards": scenario.yards,
         "trucks": [
             {"name": scenario.truck_ids[truck] if scenario.truck_ids else str(truck), "site": site}
@@ -42,7 +44,9 @@ def replay_page(scenes: dict[str, Scene], day: Day) -> str:
         "end": max(scene.end for scene in scenes.values()),
         "loads": [
             {"name": day.load_id(index), **dict(zip(names, values, strict=True))}
-            for index, values in zip(release_order(day).tolist(), first.loads[list(names)].tolist(), strict=True)
+            for index, values in zip(
+                release_order(day).tolist(), first.loads[list(names)].tolist(), strict=True
+            )
         ],
         "policies": [_describe(name, scene) for name, scene in scenes.items()],
     }
@@ -59,7 +63,10 @@ def _describe(name: str, scene: Scene) -> dict[str, Any]:
         "served": (scene.loads["status"] == PICKED_UP).tolist(),
         "moves": [
             [
-                {key: getattr(move, key) for key in ("kind", "load", "start", "end", "miles", "diverted")}
+                {
+                    key: getattr(move, key)
+                    for key in ("kind", "load", "start", "end", "miles", "diverted")
+                }
                 | {"path": _points(move.path)}
                 for move in moves
             ]

@@ -16,11 +16,19 @@ def poster(scenes: dict[str, Scene]) -> Figure:
     span = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
     for (name, scene), above, below in zip(scenes.items(), *grid, strict=True):
         miles, served, unserved = scene.figures(scene.end)
-        above.set_title(f"{name}\n{miles:,.0f} empty miles, {served} served, {unserved} unserved", parse_math=False)
+        above.set_title(
+            f"{name}\n{miles:,.0f} empty miles, {served} served, {unserved} unserved",
+            parse_math=False,
+        )
         _draw_map(above, scene)
         _draw_gantt(below, scene, span)
     keys = [Patch(color=COLOURS[kind], label=kind) for kind in ("empty", "handling", "loaded")]
-    figure.legend(handles=[*keys, Patch(color="#bbbbbb", label="pickup window")], loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(
+        handles=[*keys, Patch(color="#bbbbbb", label="pickup window")],
+        loc="outside lower center",
+        ncols=4,
+        frameon=False,
+    )
     return figure
 
 
@@ -29,16 +37,29 @@ def _draw_map(axes: Axes, scene: Scene) -> None:
     axes.add_collection(LineCollection(list(layout.roads), colors=COLOURS["road"], linewidths=0.5))
     for kind, width, alpha in ("loaded", 3, 0.2), ("empty", 1.3, 0.7):
         paths = [move.path for move in moves if move.kind == kind]
-        axes.add_collection(LineCollection(paths, colors=COLOURS[kind], linewidths=width, alpha=alpha))
+        axes.add_collection(
+            LineCollection(paths, colors=COLOURS[kind], linewidths=width, alpha=alpha)
+        )
     axes.plot(*layout.places[list(scene.scenario.yards)].T, "ks", markersize=7)
-    axes.text(0.01, 0.01, layout.credit, transform=axes.transAxes, fontsize=7, backgroundcolor="white", parse_math=False, va="bottom")
+    axes.text(
+        0.01,
+        0.01,
+        layout.credit,
+        transform=axes.transAxes,
+        fontsize=7,
+        backgroundcolor="white",
+        parse_math=False,
+        va="bottom",
+    )
     axes.set(xlim=(0, 1), ylim=(layout.height, 0), aspect="equal", xticks=[], yticks=[])
 
 
 def _draw_gantt(axes: Axes, scene: Scene, span: tuple[float, float]) -> None:
     for truck, moves in enumerate(scene.moves):
         bars = [(move.start, move.end - move.start) for move in moves]
-        axes.broken_barh(bars, (truck - 0.4, 0.5), facecolors=[COLOURS[move.kind] for move in moves])
+        axes.broken_barh(
+            bars, (truck - 0.4, 0.5), facecolors=[COLOURS[move.kind] for move in moves]
+        )
         carried = scene.loads[[move.load for move in moves if move.kind == "handling"]]
         lanes = [truck + 0.2 + 0.1 * (stop % 4) for stop in range(len(carried))]
         axes.hlines(lanes, carried["earliest"], carried["latest"], "#bbbbbb", linewidth=0.6)

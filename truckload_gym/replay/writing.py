@@ -26,7 +26,9 @@ from truckload_gym.replay.poster import poster
 GIF_FRAMES = 130
 
 
-def write_replay(policies: Any, day: Day, out: PathLike | Sequence[PathLike], *, overwrite: bool = False) -> dict[str, float]:
+def write_replay(
+    policies: Any, day: Day, out: PathLike | Sequence[PathLike], *, overwrite: bool = False
+) -> dict[str, float]:
     """Show one policy's day, or two side by side, and return each one's cost.
 
     A policy is anything that `load_policy` takes, or the folder of a stored run that has this day.
@@ -38,14 +40,19 @@ def write_replay(policies: Any, day: Day, out: PathLike | Sequence[PathLike], *,
         raise InputError(f"a replay shows one or two policies, not {len(policies)}")
     for path in paths:
         if path.suffix.lower() not in (".html", ".png", ".gif"):
-            raise InputError(f"cannot tell what to write to {path}; end its name in .html, .png or .gif")
+            raise InputError(
+                f"cannot tell what to write to {path}; end its name in .html, .png or .gif"
+            )
         refuse_existing(path, overwrite)
 
     layout, scenes, costs = map_of(day.scenario), {}, {}
     for policy in policies:
         name, env = _played(policy, day)
         name += " (again)" * (name in scenes)
-        scenes[name], costs[name] = scene_of(env._simulator, layout), audited_figures(env, day)["cost"]
+        scenes[name], costs[name] = (
+            scene_of(env._simulator, layout),
+            audited_figures(env, day)["cost"],
+        )
     makers = {
         ".html": lambda: replay_page(scenes, day),
         ".png": lambda: chart_bytes(poster(scenes), "png"),
@@ -59,9 +66,13 @@ def write_replay(policies: Any, day: Day, out: PathLike | Sequence[PathLike], *,
 def _played(policy: Any, day: Day) -> tuple[str, Any]:
     if isinstance(policy, str | os.PathLike) and Path(policy, RUN).is_file():
         run, wanted = read_run(policy), day_hash(day)
-        seeds = [seed for seed in run.episodes if np.array_equal(run.days.day(seed).loads, day.loads)]
+        seeds = [
+            seed for seed in run.episodes if np.array_equal(run.days.day(seed).loads, day.loads)
+        ]
         if not seeds or day_hash(run.days.day(seeds[0])) != wanted:
-            raise InputError(f"the run in {policy} does not have this day; check --scenario and --seed")
+            raise InputError(
+                f"the run in {policy} does not have this day; check --scenario and --seed"
+            )
         name, env_id, rows, episode = run.policy, run.env_id, run.rows, run.episodes[seeds[0]]
     else:
         loaded = load_policy(policy)
@@ -76,12 +87,21 @@ def _animation(scenes: dict[str, Scene]) -> bytes:
     painter = Painter(next(iter(scenes.values())).map, 480)
     start, end = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
     frames = [
-        Image.fromarray(np.hstack([painter.frame(scene, time, name) for name, scene in scenes.items()]))
+        Image.fromarray(
+            np.hstack([painter.frame(scene, time, name) for name, scene in scenes.items()])
+        )
         for time in np.linspace(start, end, GIF_FRAMES)
     ]
     # With one palette, the pixels that do not change between frames cost nothing.
     palette = frames[GIF_FRAMES // 3].quantize(32, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     stream = io.BytesIO()
-    first.save(stream, "GIF", save_all=True, append_images=rest, duration=[130] * len(rest) + [3000], loop=0)
+    first.save(
+        stream,
+        "GIF",
+        save_all=True,
+        append_images=rest,
+        duration=[130] * len(rest) + [3000],
+        loop=0,
+    )
     return stream.getvalue()

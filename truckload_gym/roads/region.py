@@ -49,7 +49,9 @@ class Region:
         """Put sites on nodes of a road network, and find the shortest paths to each."""
         nodes = np.array(site_nodes, dtype=np.int64)
         limits.check_count("sites", len(nodes), limits.SITES)
-        limits.check_count("sites × nodes", len(nodes) * len(roads.points), limits.ROUTE_TABLE_CELLS)
+        limits.check_count(
+            "sites × nodes", len(nodes) * len(roads.points), limits.ROUTE_TABLE_CELLS
+        )
         if len(nodes) == 0 or not ((nodes >= 0) & (nodes < len(roads.points))).all():
             raise InputError(f"site_nodes must be road nodes, from 0 to {len(roads.points) - 1}")
         table = ticks_to_nodes(roads, nodes)

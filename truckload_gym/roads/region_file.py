@@ -3,8 +3,6 @@
 import json
 from typing import Any
 
-import numpy as np
-
 from truckload_gym.errors import InputError
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, read_json, write_file

@@ -192,7 +192,9 @@ def _move_truck(sim: Sim, index: int) -> bool:
         load = sim.loads[truck.load]
         truck.status, load.handled_at = LOADED, clock.now
         truck.free_at += load.duration - load.handling
-        truck.event_at = trip_end(sim.world, clock.noise_key, load.origin, load.destination, clock.now)
+        truck.event_at = trip_end(
+            sim.world, clock.noise_key, load.origin, load.destination, clock.now
+        )
     else:
         if truck.status == LOADED:
             sim.loads[truck.load].ended_at = clock.now

@@ -36,7 +36,9 @@ def event_log(simulator: Simulator) -> list[Event]:
     causes = {records.CONTRACTED_OUT: "contracted-out", records.EXPIRED: "expired"}
     for load, (status, at) in enumerate(loads[["status", "ended_at"]].tolist()):
         if status in causes:
-            events.append({"kind": "unserved", "load": index[load], "at": at, "why": causes[status]})
+            events.append(
+                {"kind": "unserved", "load": index[load], "at": at, "why": causes[status]}
+            )
     return events
 
 

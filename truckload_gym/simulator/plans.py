@@ -48,7 +48,9 @@ def find_faults(world: World, books: Books, orders: np.ndarray, taken: np.ndarra
             if order.truck != driver:
                 locate(sim, truck)
                 driver, previous, free_at = order.truck, NONE, truck.free_at
-            pickup = pickup_time(sim, free_at, miles_between(sim, truck, previous, order.load), load)
+            pickup = pickup_time(
+                sim, free_at, miles_between(sim, truck, previous, order.load), load
+            )
             if in_time(pickup, load):
                 taken[order.load], previous, free_at = True, order.load, pickup + load.duration
             else:

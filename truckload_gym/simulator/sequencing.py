@@ -151,7 +151,9 @@ def _prepare_bounds(tour: Tour) -> None:
             for before in range(n + 1):
                 leaves_via = soonest[before, via] + stops[via].duration
                 for stop in range(n):
-                    soonest[before, stop] = min(soonest[before, stop], leaves_via + soonest[via, stop])
+                    soonest[before, stop] = min(
+                        soonest[before, stop], leaves_via + soonest[via, stop]
+                    )
 
 
 @inlined

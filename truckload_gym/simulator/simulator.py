@@ -138,7 +138,9 @@ class Simulator:
             count = known if mine is books.loads else min(mine.size, theirs.size)
             theirs.ravel()[:count].view(np.uint8)[:] = mine.ravel()[:count].view(np.uint8)
         odds, has_delays = odds_of(self.scenario), bool(self.scenario.delays)
-        call(futures.redraw_future, self.world, odds, fork.books, futures.fork_seed(seed), has_delays)
+        call(
+            futures.redraw_future, self.world, odds, fork.books, futures.fork_seed(seed), has_delays
+        )
         return fork
 
     def totals(self) -> dict[str, Any]:

@@ -29,7 +29,9 @@ def hindsight_of(scenario: Scenario, seed: int) -> dict[str, Any]:
     }
 
 
-def run_hindsight(scenario: Scenario, seeds: Sequence[int], out: Path, jobs: int, progress: bool) -> TextTable:
+def run_hindsight(
+    scenario: Scenario, seeds: Sequence[int], out: Path, jobs: int, progress: bool
+) -> TextTable:
     """Write `<scenario>.json` in `out`, and return its summary."""
     if scenario.delays:
         raise InputError(f"'{scenario.name}' has delays, so no hindsight bound is valid for it")
@@ -43,8 +45,22 @@ def run_hindsight(scenario: Scenario, seeds: Sequence[int], out: Path, jobs: int
 def hindsight_table(suites: dict[str, list[dict[str, Any]]]) -> TextTable:
     rows = []
     for name, days in suites.items():
-        bound, cost, seconds = (sum(day[key] for day in days) / len(days) for key in ("lower_bound", "cost", "seconds"))
+        bound, cost, seconds = (
+            sum(day[key] for day in days) / len(days) for key in ("lower_bound", "cost", "seconds")
+        )
         worst = max(day["seconds"] for day in days)
         gap = percent(cost / bound - 1 if bound else None, 2)
-        rows.append([name, str(len(days)), f"{bound:,.1f}", f"{cost:,.1f}", gap, f"{seconds:.1f}", f"{worst:.1f}"])
-    return TextTable(["Scenario", "Days", "Bound", "Best plan", "Gap", "Mean seconds", "Most seconds"], rows)
+        rows.append(
+            [
+                name,
+                str(len(days)),
+                f"{bound:,.1f}",
+                f"{cost:,.1f}",
+                gap,
+                f"{seconds:.1f}",
+                f"{worst:.1f}",
+            ]
+        )
+    return TextTable(
+        ["Scenario", "Days", "Bound", "Best plan", "Gap", "Mean seconds", "Most seconds"], rows
+    )

@@ -86,7 +86,10 @@ class RouteMaster:
         weight = SMOOTHING
         for _ in range(rounds if bound > -math.inf else 0):
             prizes = self._solve()
-            if bound >= min(enough, self._value * (1 - CLOSE_ENOUGH)) or not self.budget.seconds_left:
+            if (
+                bound >= min(enough, self._value * (1 - CLOSE_ENOUGH))
+                or not self.budget.seconds_left
+            ):
                 return bound
             before, prizes = len(self._columns), weight * self.prizes + (1 - weight) * prizes
             if (found := self._price(graph, prizes, simple)) > bound:
@@ -125,7 +128,10 @@ class RouteMaster:
                 group, *route = column
                 miles = self._graph.miles[[n + group, *route[:-1]], route].sum()
                 visits = Counter([*route, n + group])
-                rows, times = np.array(list(visits), np.int32), np.array(list(visits.values()), float)
+                rows, times = (
+                    np.array(list(visits), np.int32),
+                    np.array(list(visits.values()), float),
+                )
                 cost = miles - self.problem.outsource_miles * len(route)
                 self._highs.addCol(cost, 0, highspy.kHighsInf, len(rows), rows, times)
                 self._columns.append(column)

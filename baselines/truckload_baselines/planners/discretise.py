@@ -73,7 +73,9 @@ class _Timer:
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
 
-    def __call__(self, name: str, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    def __call__(
+        self, name: str, function: Callable[..., Any], *arguments: Any, **options: Any
+    ) -> Any:
         began = time.perf_counter()
         result = function(*arguments, **options)
         self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - began

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from truckload_baselines.planners.columns import RouteMaster
+from truckload_baselines.planners.discretise import discretise
 from truckload_baselines.planners.mip import Budget
 from truckload_baselines.planners.network import build_network
 from truckload_baselines.planners.relaxation import Relaxation, relax
@@ -16,6 +17,7 @@ from truckload_gym.days.problem import Problem
 # Each further attempt is made only while the plan is this share or more above the bound.
 WORTH_TRYING = 0.005, 0.025
 MOST_LOADS_FOR_COLUMNS = 300
+MOST_LOADS_FOR_BRANCHING = 40  # On a small day, the integer programme can close the last gap.
 
 
 def with_shortcuts(problem: Problem) -> Problem:
@@ -24,7 +26,9 @@ def with_shortcuts(problem: Problem) -> Problem:
     if region.obeys_triangle:
         return problem
     sites, column = np.unique(problem.origin, return_index=True)
-    miles = np.vstack([region.miles[np.ix_(sites, problem.origin)], problem.link_miles, problem.first_miles])
+    miles = np.vstack(
+        [region.miles[np.ix_(sites, problem.origin)], problem.link_miles, problem.first_miles]
+    )
     for row, via in enumerate(column):
         np.minimum(miles, miles[:, [via]] + miles[row], out=miles)
     link_miles, first_miles = np.split(miles[len(sites) :], [problem.n_loads])
@@ -44,7 +48,11 @@ def quick_bound(problem: Problem) -> float:
 
 def hindsight(problem: Problem, *, seed: int = 0, budget: Budget | None = None) -> Solution:
     """Search, then column generation for a tighter bound, then dives for a better plan."""
-    budget, loose, effort = budget or Budget(), with_shortcuts(problem), 2000 + 300 * problem.n_loads
+    budget, loose, effort = (
+        budget or Budget(),
+        with_shortcuts(problem),
+        2000 + 300 * problem.n_loads,
+    )
     routes = search_routes(problem, effort, seed=seed)
     relaxed = under_constrained_relaxation(loose, budget)
     bound, prizes = relaxed.bound, relaxed.prizes
@@ -67,5 +75,10 @@ def hindsight(problem: Problem, *, seed: int = 0, budget: Budget | None = None) 
         # A dive can leave a load out, and the search can put it back.
         found = search_routes(problem, iterations, seed=seed + attempt + 1, start=start, heat=heat)
         routes = min(routes, found, key=problem.cost)
+    if problem.n_loads <= MOST_LOADS_FOR_BRANCHING and problem.cost(routes) > bound + GAP:
+        exact = discretise(loose, widths=(2, 1, 0.5, 0.25), most_arcs=2000, budget=budget)
+        bound = max(bound, exact.lower_bound)
+        if problem.is_feasible(exact.routes):
+            routes = min(routes, exact.routes, key=problem.cost)
     met = problem.cost(routes) <= bound + 2 * GAP
     return Solution(problem, routes, bound, "the bounds met" if met else "the search ended")

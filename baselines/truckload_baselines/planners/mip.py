@@ -15,6 +15,8 @@ from truckload_baselines.planners.windows import partition, service_times
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.errors import InputError, suggest
 
+FIRST_ALLOWANCE = 0.1  # The reduced cost, in miles, of the dearest arcs that the solver first gets.
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -33,7 +35,9 @@ class Budget:
         if not self.seconds >= 0 or self.nodes < 1:
             raise InputError("a budget needs 0 or more seconds, and 1 or more nodes")
         if self.solver != "HiGHS" and self.solver not in (known := pulp.listSolvers(True)):
-            raise InputError(f"PuLP has no solver '{self.solver}' here; {suggest(self.solver, known)}")
+            raise InputError(
+                f"PuLP has no solver '{self.solver}' here; {suggest(self.solver, known)}"
+            )
 
     @property
     def seconds_left(self) -> float:
@@ -61,7 +65,9 @@ def solve_whole(network: Network, budget: Budget) -> Outcome:
     rows = matrix.tocsr()
     for start, end, limit in zip(rows.indptr, rows.indptr[1:], limits.tolist(), strict=False):
         if end > start:
-            model += _sum([x[arc] for arc in rows.indices[start:end]], rows.data[start:end]) <= limit
+            model += (
+                _sum([x[arc] for arc in rows.indices[start:end]], rows.data[start:end]) <= limit
+            )
     if budget.seconds_left == 0:
         return nothing
     model.solve(_solver(budget))
@@ -72,7 +78,9 @@ def solve_whole(network: Network, budget: Budget) -> Outcome:
     chosen = np.array([(variable.varValue or 0) > 0.5 for variable in x])
     if (matrix @ chosen.astype(float) > limits).any():
         chosen[:] = False
-    return Outcome(np.flatnonzero(chosen), network.offset + float(network.cost[chosen].sum()), bound)
+    return Outcome(
+        np.flatnonzero(chosen), network.offset + float(network.cost[chosen].sum()), bound
+    )
 
 
 def _sum(variables: list[Any], weights: np.ndarray) -> Any:
@@ -87,10 +95,9 @@ def _solver(budget: Budget) -> Any:
     if budget.seconds < math.inf:
         options["timeLimit"] = budget.seconds_left
     if budget.solver == "HiGHS":
-        return pulp.HiGHS(mip_max_nodes=budget.nodes, **options, **EXTRA)
+        return pulp.HiGHS(mip_max_nodes=budget.nodes, **options)
     return pulp.getSolver(budget.solver, **options)
 
-EXTRA = {}
 
 def solve_network(
     network: Network, budget: Budget, cutoff: float = math.inf, relaxed: Relaxation | None = None
@@ -105,7 +112,7 @@ def solve_network(
     if budget.solver == "HiGHS" and np.allclose(relaxed.flow, np.rint(relaxed.flow), 0, 1e-6):
         arcs = np.flatnonzero(relaxed.flow > 0.5)
         best = Outcome(arcs, network.offset + float(network.cost[arcs].sum()), relaxed.bound)
-    allowance = FIRST
+    allowance = FIRST_ALLOWANCE
     while min(best.cost, cutoff) > best.bound + GAP and budget.seconds_left:
         gap = min(best.cost, cutoff) - relaxed.bound
         allowance = gap if gap < 4 * allowance else allowance
@@ -121,7 +128,6 @@ def solve_network(
         allowance *= 8
     return best
 
-FIRST = 0.1
 
 def mip_routes(
     problem: Problem,

@@ -43,7 +43,9 @@ class Network:
         starts = np.arange(0, 3 * count + 1, 3)
         matrix = sparse.csc_array((np.tile([1.0, -1.0, 1.0], count), rows, starts), shape)
         sizes = [len(trucks) for trucks in self.sources]
-        return matrix, np.concatenate([np.zeros(len(self.subs.load)), sizes, np.ones(shape[0] - nodes)])
+        return matrix, np.concatenate(
+            [np.zeros(len(self.subs.load)), sizes, np.ones(shape[0] - nodes)]
+        )
 
     def routes(self, chosen: np.ndarray) -> Routes:
         """The routes that these arcs form. Cycles, which no truck enters, are left out."""
@@ -115,7 +117,9 @@ def alike_trucks(problem: Problem) -> list[list[int]]:
 def _without_cycles(network: Network) -> Network:
     """Loads that take no time can follow each other in a ring. Allow one order within each."""
     nodes = len(network.subs.load) + len(network.sources)
-    graph = sparse.csr_array((np.ones(len(network.tail)), (network.tail, network.head)), (nodes, nodes))
+    graph = sparse.csr_array(
+        (np.ones(len(network.tail)), (network.tail, network.head)), (nodes, nodes)
+    )
     ring = connected_components(graph, connection="strong")[1]
     return network.only((ring[network.tail] != ring[network.head]) | (network.tail < network.head))
 

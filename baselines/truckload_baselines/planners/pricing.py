@@ -53,7 +53,9 @@ def cheapest_routes(
             onward = cost + graph.miles[row, load] - prizes[load]
             if onward >= least[load] - 1e-9 or pickup > graph.latest[load] + ROUNDING:
                 continue
-            if on_route[load] == label or (pickup >= queued_at[load] and onward >= queued_cost[load]):
+            if on_route[load] == label or (
+                pickup >= queued_at[load] and onward >= queued_cost[load]
+            ):
                 continue
             if onward < queued_cost[load] or queued_at[load] <= time:
                 queued_at[load], queued_cost[load] = pickup, onward

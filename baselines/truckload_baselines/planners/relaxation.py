@@ -74,7 +74,12 @@ def _cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) 
 
 def new_highs(limits: np.ndarray, seconds: float) -> highspy.Highs:
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "presolve": "off", "time_limit": max(0.0, seconds)}
+    options = {
+        "output_flag": False,
+        "threads": 1,
+        "presolve": "off",
+        "time_limit": max(0.0, seconds),
+    }
     for name, value in options.items():
         highs.setOptionValue(name, value)
     none = np.zeros(0, np.int32)
@@ -86,7 +91,9 @@ def _add_columns(
     highs: highspy.Highs, matrix: sparse.csc_array, cost: np.ndarray, upper: np.ndarray
 ) -> None:
     starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, starts, rows, matrix.data)
+    highs.addCols(
+        len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, starts, rows, matrix.data
+    )
 
 
 def original_relaxation(problem: Problem, seconds: float = math.inf) -> float:

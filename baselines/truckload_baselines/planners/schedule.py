@@ -22,10 +22,18 @@ def schedule_table(day: Day, solution: Solution) -> TextTable:
     rows, unserved = [], set(range(problem.n_loads))
     for truck, route in enumerate(solution.routes):
         name = scenario.truck_ids[truck] if scenario.truck_ids else str(truck)
-        stops = zip(route, problem.pickups(truck, route), problem.approach_miles(truck, route), strict=True)
+        stops = zip(
+            route, problem.pickups(truck, route), problem.approach_miles(truck, route), strict=True
+        )
         for load, pickup, miles in stops:
-            times = pickup - miles * problem.minutes_per_mile, pickup, pickup + problem.duration[load]
+            times = (
+                pickup - miles * problem.minutes_per_mile,
+                pickup,
+                pickup + problem.duration[load],
+            )
             rows.append([name, *describe(load), *map(clock, times), window(load), f"{miles:.1f}"])
             unserved.remove(load)
-    rows += [["contract out", *describe(load), "", "", "", window(load), ""] for load in sorted(unserved)]
+    rows += [
+        ["contract out", *describe(load), "", "", "", window(load), ""] for load in sorted(unserved)
+    ]
     return TextTable(HEADER, rows, names=4)

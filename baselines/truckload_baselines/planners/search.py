@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from truckload_baselines.planners import search_kernel as kernel
+from truckload_gym.compiling import call
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.errors import InputError
-from truckload_gym.compiling import call
 
 RELATED = 48
 HOTTEST, COOLEST = 0.42, 0.008  # In typical arc lengths, so that any region anneals alike.
@@ -70,9 +70,13 @@ def search_routes(
         control, terms, arcs, arcs.T.copy(), _related(problem), nodes, np.empty(n, np.int64)
     )
 
-    scale = control["scale"] = max(float(problem.link_miles.mean()), float(problem.first_miles.mean()), 1e-6)
+    scale = control["scale"] = max(
+        float(problem.link_miles.mean()), float(problem.first_miles.mean()), 1e-6
+    )
     hottest = max(heat * HOTTEST, COOLEST) * scale
-    following = call(kernel.anneal, state, int(iterations), hottest, COOLEST * scale)["next"].tolist()
+    following = call(kernel.anneal, state, int(iterations), hottest, COOLEST * scale)[
+        "next"
+    ].tolist()
     routes: Routes = []
     for load in following[n:-1]:
         routes.append([])

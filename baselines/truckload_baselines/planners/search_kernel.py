@@ -42,7 +42,9 @@ NODE = np.dtype(
         ("route_delay", "f4"),
     ]
 )
-CONTROL = np.dtype([("random", "u8"), ("n_loads", "i8"), ("n_waiting", "i8"), ("move_cost", "f8"), ("scale", "f8")])
+CONTROL = np.dtype(
+    [("random", "u8"), ("n_loads", "i8"), ("n_waiting", "i8"), ("move_cost", "f8"), ("scale", "f8")]
+)
 
 
 class Search(NamedTuple):
@@ -143,7 +145,10 @@ def _retime(search: Search, truck: int) -> None:
         node.next_limit, node.next_cost = limit, arc.cost
         if last == truck:
             break
-        limit, last = min(terms.latest + ROUNDING, limit - arc.minutes - terms.duration), node.previous
+        limit, last = (
+            min(terms.latest + ROUNDING, limit - arc.minutes - terms.duration),
+            node.previous,
+        )
 
 
 @inlined
@@ -175,7 +180,10 @@ def _ruin(search: Search) -> None:
     for _ in range(_below(search, MOST_EXCHANGES + 1)):
         _exchange_tails(search, _below(search, len(nodes) - 1))
 
-    seed, goal = _below(search, n_loads), search.control[0].n_waiting + 1 + _below(search, REMOVAL_GOAL)
+    seed, goal = (
+        _below(search, n_loads),
+        search.control[0].n_waiting + 1 + _below(search, REMOVAL_GOAL),
+    )
     for rank in range(search.related.shape[1]):
         load = search.related[seed, rank]
         if nodes[load].truck != OFF and _random(search) < TAKE_CHANCE:
@@ -189,7 +197,11 @@ def _ruin(search: Search) -> None:
 @inlined
 def _remove_string(search: Search, load: int) -> int:
     """Remove consecutive loads that include this one. Returns the node before the gap."""
-    nodes, n_loads, length = search.nodes, search.control[0].n_loads, 1 + _below(search, LONGEST_STRING)
+    nodes, n_loads, length = (
+        search.nodes,
+        search.control[0].n_loads,
+        1 + _below(search, LONGEST_STRING),
+    )
     truck = np.int64(nodes[load].truck)
     for _ in range(_below(search, length)):
         if nodes[load].previous < n_loads:
@@ -265,8 +277,14 @@ def _insert(search: Search, load: int) -> None:
         node = nodes[before]
         pickup = max(node.free_at + into[before].minutes, earliest)
         onward = out[node.next]
-        change = into[before].cost + onward.cost - node.next_cost + minute_cost * (pickup - earliest)
-        if (pickup <= latest) & (pickup + duration + onward.minutes <= node.next_limit) & (change < least):
+        change = (
+            into[before].cost + onward.cost - node.next_cost + minute_cost * (pickup - earliest)
+        )
+        if (
+            (pickup <= latest)
+            & (pickup + duration + onward.minutes <= node.next_limit)
+            & (change < least)
+        ):
             change += move_cost * (node.truck != terms.home)
             change += JITTER * search.control[0].scale * _random(search)
             if change < least and _random(search) > BLINK_CHANCE:

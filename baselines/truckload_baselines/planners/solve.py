@@ -39,7 +39,9 @@ def solve(day: Day | Problem, method: str = "best", **options: Any) -> Solution:
     for name in options:
         if name not in _OPTIONS[method]:
             raise InputError(f"method '{method}' takes no '{name}'; leave it out")
-    limits.check_count("loads to solve", len(day.loads if isinstance(day, Day) else day.ids), MOST_LOADS)
+    limits.check_count(
+        "loads to solve", len(day.loads if isinstance(day, Day) else day.ids), MOST_LOADS
+    )
     problem = Problem.from_day(day) if isinstance(day, Day) else day
     budget = Budget(seconds=options.pop("seconds", math.inf), solver=options.pop("solver", "HiGHS"))
     if method == "best":

@@ -64,7 +64,9 @@ def best_route(problem: Problem, start: list[int], states: int) -> tuple[list[in
     `start` is a feasible route to beat, and `states` limits the search.
     """
     loads = np.argsort(problem.latest, kind="stable").tolist()
-    route, proven = _run(problem, 0, loads, (problem.outsource_miles, problem.cost([start]), states))
+    route, proven = _run(
+        problem, 0, loads, (problem.outsource_miles, problem.cost([start]), states)
+    )
     return (start if route is None else route), proven
 
 

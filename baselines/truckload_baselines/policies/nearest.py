@@ -37,7 +37,9 @@ class Nearest:
                 routes[truck] = [int(load)] if possible[truck, load] else []
         else:
             possible[[bool(route) for route in routes] | (problem.ready > now + 1e-6)] = False
-            cost = np.where(possible & (wait <= self.horizon), problem.first_miles + urgency, np.inf)
+            cost = np.where(
+                possible & (wait <= self.horizon), problem.first_miles + urgency, np.inf
+            )
             while cost.min(initial=np.inf) < np.inf:
                 truck, load = np.unravel_index(cost.argmin(), cost.shape)
                 routes[truck], cost[truck], cost[:, load] = [int(load)], np.inf, np.inf
@@ -46,7 +48,9 @@ class Nearest:
     def _next_look(self, problem: Problem, routes: list[list[int]], now: float) -> float:
         """When the next truck falls free, or in a while for those that are waiting."""
         ends = [
-            problem.pickups(truck, route)[0] + problem.duration[route[0]] if route else problem.ready[truck]
+            problem.pickups(truck, route)[0] + problem.duration[route[0]]
+            if route
+            else problem.ready[truck]
             for truck, route in enumerate(routes)
         ]
         return min([now + 5, *(end for end in ends if end > now + 1e-6)])

@@ -31,7 +31,9 @@ class PlanningPolicy:
 
     def cautious(self, problem: Problem, keep: Routes | None = None) -> Problem:
         """The problem with windows closed early, but never so early as to rule out `keep`."""
-        margin = DELAY_MARGIN * bool(problem.scenario.delays) if self.margin is None else self.margin
+        margin = (
+            DELAY_MARGIN * bool(problem.scenario.delays) if self.margin is None else self.margin
+        )
         if margin == 0:
             return problem
         soonest = np.maximum(first_arrivals(problem).min(axis=0), problem.earliest)

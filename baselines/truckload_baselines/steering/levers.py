@@ -25,7 +25,12 @@ FIRST_LOAD = {
     "start_in_busy_area": 1.0,
 }
 FIRST_MILES = {"first_miles": 0.8, "first_miles_flexible": 0.6, "first_miles_avoidable": 0.8}
-LINK = {"link_miles": 0.6, "link_miles_flexible": 0.4, "link_miles_avoidable": 0.8, "link_wait": 0.15}
+LINK = {
+    "link_miles": 0.6,
+    "link_miles_flexible": 0.4,
+    "link_miles_avoidable": 0.8,
+    "link_wait": 0.15,
+}
 LAST = {"end_far": 0.8, "end_far_early": 0.8, "end_early": 15.0}
 UNUSED = {"unused_far": 1.0}
 PER_MINUTE = {"hurry": 0.02, "hurry_long": 0.001, "hurry_outbound": 0.02, "hurry_flexible": 0.01}
@@ -95,7 +100,9 @@ def steering_of(situation: Situation, weights: np.ndarray) -> Steering:
     ]
     first, link, soon = problem.first_miles, problem.link_miles, np.exp((now - problem.ready) / 60)
     wait = np.maximum(0, problem.earliest - (problem.latest + problem.duration)[:, None])
-    avoidable = np.minimum(np.where(outbound, likely, np.inf)[:, None], np.where(outbound, np.inf, likely))
+    avoidable = np.minimum(
+        np.where(outbound, likely, np.inf)[:, None], np.where(outbound, np.inf, likely)
+    )
     return Steering(
         first=soon[:, None] * per_load
         + first * (on_first[0] + on_first[1] * flexible)

@@ -59,11 +59,15 @@ class SteerSearch(gymnasium.Wrapper):
         self.action_space = gymnasium.spaces.Box(-1, 1, (len(LEVERS),), np.float32)
         self.observation_space = gymnasium.spaces.Box(-5, 5, (len(CONTEXT),), np.float32)
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[np.ndarray, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
         self.env.reset(seed=seed, options=options)
         return context(self._planning.situation()), {}
 
-    def step(self, action: np.ndarray) -> tuple[np.ndarray, SupportsFloat, bool, bool, dict[str, Any]]:
+    def step(
+        self, action: np.ndarray
+    ) -> tuple[np.ndarray, SupportsFloat, bool, bool, dict[str, Any]]:
         plan = self._policy.steer(self._planning.situation(), action)
         _, reward, terminated, truncated, info = self.env.step(plan)
         del info["action_mask"]

@@ -1,0 +1,92 @@
+"""A line-up: policies compared in pairs, as a file in configs/questions describes."""
+
+from pathlib import Path
+
+from truckload_gym import InputError, Run, evaluate, load_scenario
+from truckload_gym.days.scenario_file import standard_scenarios
+from truckload_gym.days.seeds import parse_seeds
+from truckload_gym.evaluation.run_folder import folder_name
+from truckload_gym.evaluation.statistics import mean_interval
+from truckload_gym.fields import Fields, check_format, located
+from truckload_gym.files import read_toml
+from truckload_gym.render.charts import label_points, new_chart, save_chart
+from truckload_gym.tables import TextTable
+
+FORMAT = 1
+_HEADER = [
+    "Scenario",
+    "Policy",
+    "Cost",
+    "Against the first",
+    "Unserved",
+    "Moves",
+    "End shift min",
+    "Decision ms",
+]
+
+
+def run_question(
+    config: Path, days: int | None, out: Path, jobs: int, progress: bool
+) -> dict[str, TextTable]:
+    """On each scenario, every policy is compared with the first. `days` shortens the seeds."""
+    document = read_toml(config)
+    with located(config):
+        check_format(document, FORMAT, default=1)
+        fields = Fields(document, ("format", "question", "scenarios", "policies", "seeds", "plot"))
+        title, policies, plot = (
+            fields.text("question"),
+            list(fields.names("policies")),
+            fields.flag("plot", False),
+        )
+        seeds = parse_seeds(fields.text("seeds"))[:days]
+        places = [
+            name if name in standard_scenarios() else config.parent / name
+            for name in fields.names("scenarios")
+        ]
+        if not places:
+            raise fields.wrong("scenarios", "a list of at least one scenario")
+        scenarios = [load_scenario(place) for place in places]
+    rows = []
+    for scenario in scenarios:
+        folder = out / f"runs-{len(seeds)}" / folder_name(scenario.name)
+        runs = list(
+            evaluate(policies, scenario, seeds, out=folder, jobs=jobs, progress=progress).values()
+        )
+        for run in runs:
+            for seed, error in run.failures.items():
+                raise InputError(f"{run.policy} failed on day {seed}: {error}")
+        rows += [[scenario.name, *_cells(run, runs[0])] for run in runs]
+        if plot:
+            _plot(runs, out / f"{config.stem}-{folder_name(scenario.name)}.png")
+    return {title: TextTable(_HEADER, rows, names=2)}
+
+
+def _cells(run: Run, first: Run) -> list[str]:
+    cost = run.values("cost")
+    return [
+        run.policy,
+        f"{cost.mean():,.0f}",
+        "" if run is first else mean_interval(cost - first.values("cost")).text(0, "+"),
+        f"{run.values('unserved').mean():.2f}",
+        f"{run.values('moves').mean():,.0f}",
+        f"{run.values('end_shift_minutes').mean():.0f}",
+        f"{1000 * run.values('mean_decision_seconds').mean():.1f}",
+    ]
+
+
+def _plot(runs: list[Run], path: Path) -> None:
+    figure, (axes,) = new_chart()
+    moves = [float(run.values("moves").mean()) for run in runs]
+    extra = [mean_interval(run.values("cost") - runs[0].values("cost")) for run in runs]
+    axes.errorbar(moves, [e.mean for e in extra], [e.half_width for e in extra], fmt="o", capsize=3)
+    axes.set_xscale("symlog", linthresh=10)
+    axes.set(
+        xlabel="Loads moved between trucks, a day",
+        ylabel=f"Cost over {runs[0].policy}",
+        xlim=(-1, 3 * max(10, *moves)),
+    )
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    label_points(
+        axes, [(x, e.mean, run.policy) for x, e, run in zip(moves, extra, runs, strict=True)]
+    )
+    save_chart(figure, path, overwrite=True)

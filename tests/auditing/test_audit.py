@@ -1,0 +1,64 @@
+import copy
+
+import pytest
+
+import truckload_gym as tg
+from truckload_gym.evaluation.playing import play_day, replay_day
+
+
+@pytest.fixture(scope="module", params=["paper", "delays"])
+def played(request):
+    day = tg.generate_day(request.param, 1000)
+    env = replay_day(tg.PLAN, day, play_day(tg.load_policy("rolling,iterations=50"), day))
+    return day, env.event_log(), env.measures()
+
+
+def first(log, kind, having="kind"):
+    return next(e for e in log if e["kind"] == kind and having in e and e.get("miles", 2) > 1)
+
+
+def shift(event, amount, *keys):
+    event.update({key: event[key] + amount for key in keys})
+
+
+DOCTORINGS = {
+    "fewer miles": lambda log: shift(first(log, "empty"), -0.01, "miles"),
+    "a quicker drive": lambda log: shift(first(log, "empty"), -0.01, "end"),
+    "a skipped drive": lambda log: log.remove(first(log, "empty")),
+    "a hidden diversion": lambda log: log.remove(first(log, "empty", "diverted")),
+    "a turn in mid-link": lambda log: (e := first(log, "empty", "diverted")).update(
+        end=e["diverted"]
+    ),
+    "a diversion dated back": lambda log: (e := first(log, "empty", "diverted")).update(
+        diverted=e["start"]
+    ),
+    "an early start": lambda log: shift(first(log, "empty"), -600, "start", "end"),
+    "a late pickup": lambda log: shift(first(log, "load"), 600, "start", "handled", "end"),
+    "shorter handling": lambda log: shift(first(log, "load"), -1, "handled", "end"),
+    "a quicker delivery": lambda log: shift(first(log, "load"), -1, "end"),
+    "another truck": lambda log: shift(first(log, "load"), 1, "truck"),
+    "a lost load": lambda log: log.remove([e for e in log if e["kind"] == "load"][-1]),
+    "a load twice": lambda log: log.append(first(log, "load")),
+    "a load that is not there": lambda log: first(log, "load").update(load=-1),
+    "a time that is no number": lambda log: first(log, "load").update(end=float("nan")),
+    "a missing key": lambda log: first(log, "load").pop("end"),
+}
+
+
+@pytest.mark.parametrize("doctoring", DOCTORINGS)
+def test_a_doctored_log_is_rejected(played, doctoring):
+    day, log, figures = played
+    assert tg.audit(day, log)["cost"] == pytest.approx(figures["cost"])
+    log = copy.deepcopy(log)
+    DOCTORINGS[doctoring](log)
+    with pytest.raises(tg.AuditError):
+        tg.audit(day, log)
+
+
+@pytest.mark.parametrize(
+    "name", ["cost", "empty_miles", "loaded_miles", "served", "system_minutes", "idle_minutes"]
+)
+def test_a_false_figure_is_rejected(played, name):
+    day, log, figures = played
+    with pytest.raises(tg.AuditError, match=name):
+        tg.audit(day, log, figures | {name: figures[name] - 0.001})

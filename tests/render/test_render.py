@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from PIL import Image
+from sample_days import ENV_IDS, days, line_day, load, make, play_randomly
+
+import truckload_gym as tg
+from truckload_gym.render.geometry import map_of
+from truckload_gym.render.scene import scene_of
+
+
+@pytest.mark.parametrize("env_id", ENV_IDS)
+def test_frames_keep_one_even_size_and_follow_the_day(env_id):
+    env = make(env_id, scenario="tiny", render_mode="rgb_array")
+    frames = [env.render() for _ in play_randomly(env)]
+    assert {(frame.shape, frame.dtype) for frame in frames} == {
+        (frames[0].shape, np.dtype(np.uint8))
+    }
+    assert frames[0].shape[0] % 2 == frames[0].shape[1] % 2 == 0
+    assert (frames[0] != frames[-1]).any()
+
+
+def test_text_and_window_modes_show_the_present():
+    from matplotlib import pyplot
+
+    day = line_day([load(2, 4), load(0, 1, 30, 900, release=30)])
+    text, window = (make(tg.PLAN, day=day, render_mode=mode) for mode in ("ansi", "human"))
+    for env in text, window:
+        env.reset()
+        env.step(tg.Plan([[0]]))
+    assert (
+        text.render().split("\n")[0] == "00:30  20.0 empty miles, 1 picked up, 0 unserved, 1 open"
+    )
+    assert pyplot.get_figlabels() == ["truckload-gym"]
+    window.close()
+    assert pyplot.get_figlabels() == []
+
+
+@settings(max_examples=30)
+@given(days(most_loads=10, dynamic=True, delays=True))
+def test_a_scene_has_the_days_figures_and_no_truck_jumps(day):
+    env = make(tg.PLAN, day=day)
+    info = list(play_randomly(env))[-1][2]
+    scene = scene_of(env._simulator, map_of(day.scenario))
+    assert scene.figures(scene.end) == pytest.approx(
+        (info["empty_miles"], info["served"], info["unserved"])
+    )
+    if day.scenario.region.roads:
+        for site, moves in zip(day.scenario.trucks, scene.moves, strict=True):
+            ends = [scene.map.places[site], *(move.path[-1] for move in moves)]
+            assert all((move.path[0] == end).all() for move, end in zip(moves, ends, strict=False))
+
+
+def test_pictures_are_written_for_a_policy_beside_a_stored_run(cli, tmp_path):
+    stored = tg.evaluate("nearest", "tiny", [3], out=tmp_path)["nearest"]
+    day = "--scenario", "tiny", "--seed", 3
+    _, document, _ = cli(
+        "replay",
+        "insertion",
+        tmp_path / "nearest",
+        *day,
+        "--out",
+        "a.png",
+        "--out",
+        "a.gif",
+        "--json",
+    )
+    assert document["cost"]["nearest"] == stored.values("cost")[0]
+    with Image.open("a.png") as poster, Image.open("a.gif") as animation:
+        assert (poster.width, animation.width) == (1430, 960)
+        assert animation.n_frames > 100
+    assert "does not have this day" in cli("replay", tmp_path / "nearest", "--seed", 3)[2]
+
+
+def test_the_replay_page_plays_two_policies_to_their_audited_costs(tmp_path, browser_page):
+    day = tg.generate_day("paper", 1000)
+    day = tg.Day(
+        day.scenario, day.loads, load_ids=tuple(f"</script><b>{k}" for k in range(len(day.loads)))
+    )
+    costs = tg.write_replay(["nearest", "insertion"], day, tmp_path / "day.html")
+    page = browser_page
+    page.goto((tmp_path / "day.html").as_uri())
+    assert page.locator("section h2").all_text_contents() == ["nearest", "insertion"]
+    assert all("OpenStreetMap" in credit for credit in page.locator(".credit").all_text_contents())
+    assert page.locator("svg .window").count() > 250
+
+    picture, start = "document.querySelector('canvas').toDataURL()", page.text_content("#clock")
+    opening = page.evaluate(picture)
+    page.click("#play")
+    page.wait_for_function(f"document.getElementById('clock').textContent !== '{start}'")
+    page.click("#play")
+    page.locator("svg").first.click()
+    assert page.evaluate(picture) != opening
+    assert "Requested: load </script><b>" in page.text_content(".events")
+    page.locator("#time").press("End")
+    shown = [text.split(":")[0] for text in page.locator(".figures").all_text_contents()]
+    assert shown == [f"Cost {cost:.0f}" for cost in costs.values()]
