@@ -92,7 +92,8 @@ def speeds(scale: float) -> None:
         sizes = [gym.make(env_id, scenario=s).observation_space.shape[0] for s in (large, "paper")]
         growth = best[f"{name}, 200 trucks"] / best[f"{name}, single"]
         print(
-            f"{name} with 200 trucks and 1,500 loads: a step costs {growth:.1f}×, its observation is {sizes[0] / sizes[1]:.1f}×"
+            f"{name} with 200 trucks and 1,500 loads: a step costs {growth:.1f}×, "
+            f"its observation is {sizes[0] / sizes[1]:.1f}×"
         )
 
 

@@ -7,11 +7,11 @@ import sys
 import zipfile
 
 import pytest
-from sample_days import ROOT
 
 import truckload_agents
 import truckload_baselines
 import truckload_gym
+from sample_days import ROOT
 
 
 def python(*arguments, cwd=None, **environment):

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +26,9 @@ _INNER = {
     "no_cfunc_wrapper": True,
     "error_model": "numpy",
 }
+# Numba compiles a function again for each constant or narrower integer that it is given.
+as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
 _MACHINE_CODE: dict[Any, Any] = {}
 _IMPORT = re.compile(rb"^from (truckload_[\w.]+) import", re.MULTILINE)
 

@@ -104,7 +104,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
             allowed = torch.as_tensor(action_masks, device=logits.device).reshape(logits.shape)
             logits = logits.masked_fill(allowed == 0, -1e8)
         # Its own `apply_masking` would build and validate the distribution a second time.
-        self.action_dist.distribution = MaskableCategorical(logits=logits, validate_args=False)  # type: ignore[attr-defined]
+        self.action_dist.distribution = MaskableCategorical(logits=logits, validate_args=False)
         return self.action_dist, values
 
     def forward(
@@ -120,7 +120,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         distribution, values = self._weigh(obs, action_masks)
         # Waiting is ruinous for a beginner, and entropy alone never brings back an action that
         # has become rare. A bonus for its log-probability does, so it is tried again later.
-        last = distribution.distribution.logits[:, -1]  # type: ignore[attr-defined]
+        last = distribution.distribution.logits[:, -1]  # type: ignore[union-attr]
         return values, distribution.log_prob(actions), distribution.entropy() + KEEP_TRYING * last
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
@@ -131,5 +131,5 @@ class ScorerPolicy(MaskableActorCriticPolicy):
 
     def _predict(
         self, observation: Any, deterministic: bool = False, action_masks: Any = None
-    ) -> Tensor:  # type: ignore[override]
+    ) -> Tensor:
         return self.forward(observation, deterministic, action_masks)[0]

@@ -5,9 +5,9 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from sample_days import ROOT
 
 import truckload_gym as tg
+from sample_days import ROOT
 from truckload_agents import Sb3VecEnv, train
 from truckload_agents.config import read_config
 from truckload_agents.journal import Journal

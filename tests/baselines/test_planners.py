@@ -1,14 +1,13 @@
 import csv
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pulp
 import pytest
 from hypothesis import given, settings
-from sample_days import brute_force, days, line_day, load, route_miles
 
 import truckload_gym as tg
+from sample_days import brute_force, days, line_day, load, route_miles
 from truckload_baselines import Steering, best_sequence, mip_routes, search_routes, solve
 from truckload_baselines.planners.columns import RouteMaster
 from truckload_baselines.planners.mip import Budget, solve_network, solve_whole

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from hypothesis import given, settings
-from sample_days import days, line_day, load, make, with_delays
 
 import truckload_gym as tg
+from sample_days import days, line_day, load, make, with_delays
 from truckload_baselines import SteeredPolicy, SteerSearch, solve
 from truckload_gym.evaluation.policies import policy_names
 from truckload_gym.roads.region import Region

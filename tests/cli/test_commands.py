@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from sample_days import ROOT
 
+from sample_days import ROOT
 from truckload_gym.cli import COMMANDS
 
 DATA = ROOT / "examples/data"
@@ -74,7 +74,8 @@ def test_generate_solve_and_evaluate_agree_on_one_day(cli):
 def test_what_a_policy_prints_stays_out_of_the_json(cli):
     Path("chatty.py").write_text(
         "import os\nclass Mine:\n    env_id = 'truckload/Assign-v0'\n"
-        "    def act(self, decision):\n        print('hm'); os.write(1, b'hm')\n        return decision.mask.argmax()\n"
+        "    def act(self, decision):\n        print('hm'); os.write(1, b'hm')\n"
+        "        return decision.mask.argmax()\n"
     )
     status, document, err = cli(
         "evaluate", "chatty:Mine", "--scenario", "tiny", "--seeds", "0", "--json"
@@ -146,7 +147,8 @@ def test_reproduce_writes_the_reports_tables_and_figures_and_resumes(cli):
 
 def test_reproduce_runs_a_line_up_and_the_hindsight_but_not_among_other_files(cli):
     Path("q.toml").write_text(
-        'question = "Q"\nseeds = "0:3"\nscenarios = ["tiny"]\npolicies = ["insertion", "nearest"]\nplot = true'
+        'question = "Q"\nseeds = "0:3"\nscenarios = ["tiny"]\n'
+        'policies = ["insertion", "nearest"]\nplot = true'
     )
     assert cli("reproduce", "q.toml", "--json")[1]["tables"]["Q"]["rows"][1][3].startswith("+")
     assert cli("reproduce", "hindsight", "--scenario", "tiny", "--days", 2)[0] == 0

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sample_days import make
 from scipy import stats
 
 import truckload_gym as tg
+from sample_days import make
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.scenario_file import standard_scenarios
 from truckload_gym.days.scenario_json import digest

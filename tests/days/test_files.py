@@ -5,9 +5,9 @@ from contextlib import suppress
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sample_days import ROOT, days, make, play_randomly
 
 import truckload_gym as tg
+from sample_days import ROOT, days, make, play_randomly
 from truckload_gym.days.day_file import day_from_json, day_hash, day_to_json
 from truckload_gym.days.scenario_json import scenario_hash
 

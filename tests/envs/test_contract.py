@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from hypothesis import given, settings
-from sample_days import ENV_IDS, brute_force, days, line_day, load, make, play_randomly, with_delays
 
 import truckload_gym as tg
+from sample_days import ENV_IDS, brute_force, days, line_day, load, make, play_randomly, with_delays
 from truckload_baselines import solve
 
 every_env = pytest.mark.parametrize("env_id", ENV_IDS)

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 from hypothesis import given
-from sample_days import days, line_day, load, make, play_randomly
 
 import truckload_gym as tg
+from sample_days import days, line_day, load, make, play_randomly
 from truckload_baselines import mip_routes
 
 
@@ -67,7 +67,7 @@ def test_dispatch_rows_hold_every_reachable_load_and_its_true_neighbours(scenari
 def test_no_load_is_lost_when_there_are_more_than_rows(env_id):
     loads = [load(0, 0, 10 * k, 10 * k + 5, handling=5) for k in reversed(range(40))]
     env, over = make(env_id, day=line_day(loads), rows=2), False
-    observation = env.reset()[0]
+    env.reset()
     while not over:
         if env_id == tg.DISPATCH:
             action = int(env.shown_loads.argmax())
@@ -77,7 +77,7 @@ def test_no_load_is_lost_when_there_are_more_than_rows(env_id):
                 if len(env.situation().open_loads)
                 else env.action_space.sample()
             )
-        observation, _, over, _, info = env.step(action)
+        *_, over, _, info = env.step(action)
     assert (info["served"], info["mistakes"]) == (40, 0)
 
 

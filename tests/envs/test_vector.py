@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
-from sample_days import with_delays
 
 import truckload_gym as tg
+from sample_days import with_delays
 
 
 def comparable(infos):

@@ -33,7 +33,7 @@ def first_valid(env_id=tg.DISPATCH, trouble=None):
             if trouble and decision.situation.loads["origin"][:8].tolist() == marker:
                 trouble()
             self.count = getattr(self, "count", 0) + 1
-            return np.flatnonzero(decision.mask)[self.count % 7 == 0 and -1]
+            return np.flatnonzero(decision.mask)[0 if self.count % 7 else -1]
 
     FirstValid.env_id = env_id
     return FirstValid()
@@ -47,7 +47,7 @@ def test_results_do_not_depend_on_how_the_days_are_shared_out():
         "random": "random",
     }
     serial = untimed(tg.evaluate(policies, "tiny", "0:4"))
-    assert len(serial) == 16
+    assert sum("cost" in day for day in serial) == 16
     assert untimed(tg.evaluate(policies, "tiny", "0:4", jobs=2)) == serial
     with ThreadPoolExecutor(3) as threads:
         assert untimed(tg.evaluate(policies, "tiny", "0:4", executor=threads)) == serial

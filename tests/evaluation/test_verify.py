@@ -3,9 +3,9 @@ import json
 import shutil
 
 import pytest
-from sample_days import ROOT, random_day
 
 import truckload_gym as tg
+from sample_days import ROOT, random_day
 from truckload_baselines import mip_routes
 from truckload_gym.evaluation.run_folder import days_csv
 

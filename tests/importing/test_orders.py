@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sample_days import ROOT
 
 import truckload_gym as tg
+from sample_days import ROOT
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.importing import cells
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from PIL import Image
-from sample_days import ENV_IDS, days, line_day, load, make, play_randomly
 
 import truckload_gym as tg
+from sample_days import ENV_IDS, days, line_day, load, make, play_randomly
 from truckload_gym.render.geometry import map_of
 from truckload_gym.render.scene import scene_of
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sample_days import random_region
 
+from sample_days import random_region
 from truckload_gym import InputError
 from truckload_gym.roads.los_angeles import los_angeles
 from truckload_gym.roads.network import Roads

@@ -1,9 +1,9 @@
 """Small days worked out on paper. Sites are ten miles, and ten minutes, apart on one road."""
 
 import pytest
-from sample_days import line_day, load, make
 
 import truckload_gym as tg
+from sample_days import line_day, load, make
 from truckload_gym import Plan
 from truckload_gym.days.scenario import Delays
 from truckload_gym.roads.region import Region

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
-from sample_days import ENV_IDS, line_day, load, make, play_randomly, with_delays
 
 import truckload_gym as tg
+from sample_days import ENV_IDS, line_day, load, make, play_randomly, with_delays
 
 NOON = 720
 

@@ -121,7 +121,8 @@ def _orders(options: Namespace, roads: Any) -> dict[str, Any]:
     day = import_orders(options.file, roads=roads, **given(options, (*_SHARED, *_FOR_ORDERS)))
     write_day(day, options.out, overwrite=options.overwrite)
     print(
-        f"Wrote {options.out}: {len(day.scenario.trucks)} trucks, {len(day.loads):,} loads. Use it with --day."
+        f"Wrote {options.out}: {len(day.scenario.trucks)} trucks, {len(day.loads):,} loads. "
+        "Use it with --day."
     )
     document = {"day": options.out, "trucks": len(day.scenario.trucks), "loads": len(day.loads)}
     if options.schedule:

@@ -46,7 +46,7 @@ class Problem:
     def from_day(cls, day: Day) -> "Problem":
         """The day in hindsight: a truck may set off before a load's release, but not pick it up."""
         scenario = day.scenario
-        first_miles = scenario.region.miles[np.ix_(scenario.trucks, day.loads["origin"])]
+        first_miles = scenario.region.miles[np.ix_(np.array(scenario.trucks), day.loads["origin"])]
         ready = np.full(len(scenario.trucks), float(scenario.opens))
         return cls.from_loads(scenario, day.loads, np.arange(len(day.loads)), ready, first_miles)
 

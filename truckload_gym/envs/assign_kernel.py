@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import compiled, inlined, inner
+from truckload_gym.compiling import as_int, compiled, inlined, inner
 from truckload_gym.envs.layout import PER_MILE, PER_MINUTE, clip_and_pad, features, time_of_day
 from truckload_gym.envs.stepping import BEGIN, SKIP
 from truckload_gym.simulator.events import DAY_OVER, advance, give_up, take_reward
@@ -23,7 +23,7 @@ ROW = features(
     end_delay end_yard_change pickup_in approach_miles onward_miles
     goes_last diverts least_slack idle"""
 )
-_CONTEXT_SIZE = len(CONTEXT)
+_CONTEXT_SIZE = CONTEXT.itemsize // 4
 _FAR = 60.0
 
 
@@ -89,7 +89,7 @@ def _act(sim: Sim, tour: Tour, action: int) -> None:
         set_route(sim, action, tour.order[:count])
     else:
         sim.clock.mistakes += action < len(sim.trucks)
-        give_up(sim, sim.clock.asked, np.int64(CONTRACTED_OUT))
+        give_up(sim, sim.clock.asked, as_int(CONTRACTED_OUT))
 
 
 @inner

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import inlined, inner, pasted
+from truckload_gym.compiling import as_int, inlined, inner, pasted
 from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, features
 from truckload_gym.simulator.records import NONE, OPEN, Sim
 from truckload_gym.simulator.travel import miles_to
@@ -158,7 +158,7 @@ def _find_follow_on(sim: Sim, board: np.ndarray, place: int) -> None:
         if miles < least and other != place:
             until = _pairs_until(sim, card, board[other], miles)
             if np.float32(sim.clock.now) <= until:
-                best, least, lasts = other, miles, until  # type: ignore[assignment]
+                best, least, lasts = other, miles, until
                 if miles == 0:
                     break
     card.follow_on, card.follow_on_miles, card.follow_on_until = best, least * PER_MILE, lasts
@@ -173,7 +173,7 @@ def _find_feeder(sim: Sim, board: np.ndarray, place: int) -> None:
         if miles < least and other != place:
             until = _pairs_until(sim, board[other], card, miles)
             if np.float32(sim.clock.now) <= until:
-                best, least, lasts = other, miles, until  # type: ignore[assignment]
+                best, least, lasts = other, miles, until
                 if miles == 0:
                     break
     card.feeder, card.feeder_miles, card.feeder_until = best, least * PER_MILE, lasts
@@ -182,7 +182,7 @@ def _find_feeder(sim: Sim, board: np.ndarray, place: int) -> None:
 @inlined
 def _offer_truck(sim: Sim, index: int, card: Any) -> None:
     truck = sim.trucks[index]
-    miles = miles_to(sim.world, truck.end_place, np.int64(card.origin))
+    miles = miles_to(sim.world, truck.end_place, as_int(card.origin))
     if np.float32(miles * PER_MILE) < card.rival_miles:
         until = card.latest - miles * sim.world.rules[0].minutes_per_mile
         if max(truck.end_at, sim.clock.now) <= until:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import inlined, inner, kernel
+from truckload_gym.compiling import as_int, inlined, inner, kernel
 from truckload_gym.envs.dispatch_board import FAR, ROW, board_of, refresh_board, remove_card, scaled
 from truckload_gym.envs.layout import (
     BOUND,
@@ -35,7 +35,7 @@ CONTEXT = features(
     due_in_1h due_in_2h due_in_4h not_yet_open
     free_trucks free_at_yard free_in_30min free_in_1h bound_for_yard fleet_yard_miles"""
 )
-_CONTEXT_SIZE, _ROW_SIZE = len(CONTEXT), len(ROW)
+_CONTEXT_SIZE, _ROW_SIZE = CONTEXT.itemsize // 4, ROW.itemsize // 4
 
 
 @kernel
@@ -67,9 +67,7 @@ def step(
 def _act(sim: Sim, action: int) -> None:
     clock, truck = sim.clock, sim.trucks[sim.clock.asked]
     if action < clock.n_shown:
-        append_load(
-            sim, clock.asked, np.int64(NONE), np.int64(board_of(sim)[sim.shown[action]].load)
-        )
+        append_load(sim, clock.asked, as_int(NONE), as_int(board_of(sim)[sim.shown[action]].load))
         follow_route(sim, truck)
         remove_card(sim, sim.shown[action])
         truck.end_place, truck.end_at = sim.loads[truck.first].destination, route_end(sim, truck)

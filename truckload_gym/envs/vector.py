@@ -110,7 +110,7 @@ class TruckloadVectorEnv(VectorEnv):
         self._ended = ends.copy()
         infos = self._mask_info(True)
         if ends.any():
-            last = {}
+            last: dict[str, Any] = {}
             for name, values in totals(self.scenario, self._books).items():
                 last |= {name: values * ends, f"_{name}": ends.copy()}
             if mode == AutoresetMode.SAME_STEP:

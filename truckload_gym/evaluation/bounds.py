@@ -30,7 +30,7 @@ def lower_bounds(
 
     Days with delays have none: luck can make a trip quicker than the bound assumes.
     """
-    shipped, bounds = shipped_hindsight(days), {}
+    shipped, bounds = shipped_hindsight(days), dict[Seed, float]()
     for seed in days.seeds:
         if seed in shipped:
             bounds[seed] = shipped[seed]["lower_bound"]
@@ -40,7 +40,7 @@ def lower_bounds(
             and (bound := compute(day)) is not None
         ):
             bounds[seed] = bound
-    return bounds  # type: ignore[return-value]
+    return bounds
 
 
 def gap(costs: dict[Seed, float], bounds: dict[Seed, float]) -> float | None:

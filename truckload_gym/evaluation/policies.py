@@ -40,8 +40,8 @@ class ModelPolicy:
 
     def __init__(self, model: Any, env_id: str, **env_options: Any) -> None:
         # An algorithm also holds its environments and buffers, which need not be copied.
-        inner = getattr(model, "policy", None)
-        self.model = inner if hasattr(inner, "predict") else model
+        inner: Any = getattr(model, "policy", None)
+        self.model: Any = inner if hasattr(inner, "predict") else model
         self.env_id, self.env_options = env_id, env_options
         parameters = inspect.signature(self.model.predict).parameters
         self._masked = "action_masks" in parameters

@@ -29,6 +29,11 @@ from truckload_gym.tables import csv_text
 
 FORMAT = 1
 RUN, TABLE, ACTIONS, PARTIAL = "run.json", "days.csv", "actions.json.gz", "partial"
+_CALLED = {
+    "fingerprint": "another version of the policy",
+    "scenario_hash": "another scenario",
+    "seeds": "other seeds",
+}
 
 
 def folder_name(policy: str) -> str:
@@ -81,11 +86,9 @@ def resume_or_begin(run: Run, folder: Path, overwrite: bool) -> None:
         theirs = _settings(stored)
         for name, value in _settings(run).items():
             if theirs[name] != value:
-                what = (
-                    "version of the policy" if name == "fingerprint" else name.removesuffix("_hash")
-                )
+                what = _CALLED.get(name, f"another {name.replace('_', ' ')}")
                 raise InputError(
-                    f"{folder} holds a run with another {what}; "
+                    f"{folder} holds a run with {what}; "
                     "choose another folder, or ask to --overwrite it"
                 )
         run.episodes, run.versions = stored.episodes, stored.versions

@@ -72,7 +72,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 @contextmanager
 def progress_bar(
-    label: str | None, total: float, done: float = 0
+    label: str | None, total: float, done: int = 0
 ) -> Iterator[Callable[[float], None]]:
     """A bar on standard error, if there is a label and that is a terminal."""
     if label is None or not total or not sys.stderr.isatty():

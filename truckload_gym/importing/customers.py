@@ -76,7 +76,8 @@ def import_customers(
         miles = places.miles_to_nearest(bases)
         if beyond := [site.name for site in pool if not miles[site.node] <= within_miles]:
             note(
-                f"left out {len(beyond):,} sites over {within_miles:g} road miles from a yard: {some(beyond, 3)}"
+                f"left out {len(beyond):,} sites over {within_miles:g} road miles from a yard: "
+                f"{some(beyond, 3)}"
             )
         pool = [site for site in pool if miles[site.node] <= within_miles]
     if not pool:

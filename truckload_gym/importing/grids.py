@@ -92,7 +92,8 @@ def _decode(path: PathLike, data: bytes, note: Note, encoding: str | None) -> st
                 f"{path}, row {row}: not {named or 'UTF-8'} text; give its --encoding"
             ) from None
     note(
-        f"{path} is not UTF-8 (row {row}) and was read as Windows-1252; if names look wrong, give its --encoding"
+        f"{path} is not UTF-8 (row {row}) and was read as Windows-1252; "
+        "if names look wrong, give its --encoding"
     )
     return data.decode("cp1252")
 

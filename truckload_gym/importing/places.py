@@ -61,6 +61,7 @@ class Gazetteer:
             raise InputError(f"the snapping distance must be above 0 miles, not {snap_miles}")
         self.road_map, self.snap_miles = road_map, snap_miles
         self.sites: dict[str, Site] = {}  # By folded name, since people vary the letter case.
+        self._listed = False
         self._nodes = {name.casefold(): node for node, name in enumerate(road_map.ids)}
 
     @cached_property
@@ -107,11 +108,12 @@ class Gazetteer:
             raise InputError(f"'{name}' {error}") from None
         if point is not None:
             return self.at_point(*point)
-        node = self.node_named(name)
+        # Beside a list of sites, an id that is not on it is a slip, even if some node has it too.
+        node = self.node_named(name, allowed=not self._listed or self.road_map.roads is None)
         return self.add(self.road_map.ids[node], node)
 
-    def node_named(self, name: str) -> int:
-        if name.casefold() not in self._nodes:
+    def node_named(self, name: str, allowed: bool = True) -> int:
+        if not allowed or name.casefold() not in self._nodes:
             known = [site.name for site in self.sites.values()] or self.road_map.ids[: limits.SITES]
             close = suggest(name, known)
             cure = close if close.startswith("did") else 'list it in --sites, or write "lat, lon"'
@@ -128,7 +130,7 @@ class Gazetteer:
                 lat,
             )
         elif row.has(blame := f"{prefix}location"):
-            if (point := row.read(blame, cells.point_of)) is None:  # type: ignore[assignment]
+            if (point := row.read(blame, cells.point_of)) is None:
                 raise row.error(
                     blame, f"'{row[blame]}' is not a position; write it like 37.82, -122.23"
                 )
@@ -177,6 +179,7 @@ class Gazetteer:
             )
             sites.append(site if row.has("id") else Site(**vars(site)))
             sites[-1].weight = weighed
+        self._listed = "id" in table.positions
         return sites, far
 
     def read_fleet(

@@ -54,8 +54,12 @@ def import_roads(
     if hasattr(source, "is_directed"):
         return _checked(from_networkx(source), "the graph", unit, coordinate_unit, note)
     if source == los_angeles.NAME:
-        roads = los_angeles.read_roads()
-        return RoadMap(tuple(map(str, range(len(roads.points)))), roads)
+        # Bare numbers as ids would let a customer's number pass for a node.
+        region = los_angeles.los_angeles()
+        assert region.roads is not None
+        named = dict(zip(region.site_nodes, region.site_ids, strict=True))
+        ids = tuple(named.get(node, f"node-{node}") for node in range(len(region.roads.points)))
+        return RoadMap(ids, region.roads)
     path, reader = Path(source), Reader(note, encoding)
     if not os.path.exists(path):
         raise InputError(f"cannot read {path}: there is no such file; check the path")

@@ -29,12 +29,12 @@ def _key(title: Any) -> str:
 class Row:
     sheet: "Sheet"
     number: int
-    cells: list[Any]
+    values: list[Any]
 
     def __getitem__(self, column: str) -> Any:
         """The cell, or "" if it is blank or there is no such column."""
-        index = self.sheet.positions.get(column, len(self.cells))
-        return self.cells[index] if index < len(self.cells) else ""
+        index = self.sheet.positions.get(column, len(self.values))
+        return self.values[index] if index < len(self.values) else ""
 
     def has(self, column: str) -> bool:
         return self[column] != ""
@@ -80,17 +80,17 @@ class Sheet:
         self._separator = grid.separator
         self.rows = [Row(self, number, row) for number, row in grid.rows() if number > header_row]
         for row in self.rows:
-            if len(row.cells) > len(titles):
+            if len(row.values) > len(titles):
                 raise row.error(
                     None,
-                    f"there are {len(row.cells)} cells under {len(titles)} titles; "
+                    f"there are {len(row.values)} cells under {len(titles)} titles; "
                     "put quotes round any cell that holds the separator, or add a title",
                 )
 
     @cached_property
     def decimal(self) -> str | None:
         """The decimal mark that the cells prove; failing that, a point if commas separate them."""
-        proofs = {cells.decimal_mark(cell) for row in self.rows[:1000] for cell in row.cells} - {
+        proofs = {cells.decimal_mark(cell) for row in self.rows[:1000] for cell in row.values} - {
             None
         }
         if proofs:
@@ -162,7 +162,8 @@ class Reader:
         for title in unused:
             for close in difflib.get_close_matches(_key(title), absent, n=1, cutoff=0.86):
                 raise InputError(
-                    f"{grid.source}, row {header_row}: unknown column '{title}'; did you mean '{absent[close]}'?"
+                    f"{grid.source}, row {header_row}: unknown column '{title}'; "
+                    f"did you mean '{absent[close]}'?"
                 )
         if unused:
             self.note(f"{grid.source}: these columns are not used: {some(unused)}")

@@ -47,8 +47,8 @@ def label_points(axes: Axes, points: Sequence[tuple[float, float, str]]) -> None
     """Name each point, moving a label off to the side where it would cover another."""
     figure: Any = axes.figure
     figure.canvas.draw()
-    frame, taken = axes.get_window_extent(), []
-    spots = axes.transData.transform([point[:2] for point in points]) if points else []
+    frame, taken = axes.get_window_extent(), list[Any]()
+    spots: Any = axes.transData.transform([point[:2] for point in points]) if points else []
     for x, y, text in sorted(points, key=lambda point: point[1]):
         label = axes.annotate(
             text,

@@ -88,7 +88,9 @@ def _animation(scenes: dict[str, Scene]) -> bytes:
     start, end = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
     frames = [
         Image.fromarray(
-            np.hstack([painter.frame(scene, time, name) for name, scene in scenes.items()])
+            np.hstack(
+                [np.array(painter.frame(scene, time, name)) for name, scene in scenes.items()]
+            )
         )
         for time in np.linspace(start, end, GIF_FRAMES)
     ]

@@ -20,7 +20,7 @@ class _LosAngeles(Region):
         return los_angeles, ()
 
 
-def read_roads() -> Roads:
+def _read_roads() -> Roads:
     points = np.loadtxt(DATA / "nodes.csv", delimiter=",", skiprows=1)
     links = np.loadtxt(DATA / "links.csv", delimiter=",", skiprows=1)
     both_ways = np.vstack([links, links[:, [1, 0, 2]]])
@@ -33,7 +33,7 @@ def los_angeles() -> Region:
     with (DATA / "sites.csv").open(newline="", encoding="utf-8") as stream:
         sites = list(csv.DictReader(stream))
     nodes, ids = [int(site["node"]) for site in sites], [site["id"] for site in sites]
-    return _LosAngeles.on_roads(read_roads(), nodes, ids)
+    return _LosAngeles.on_roads(_read_roads(), nodes, ids)
 
 
 def is_los_angeles(region: Region) -> bool:

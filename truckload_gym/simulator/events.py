@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import inlined, inner
+from truckload_gym.compiling import as_int, inlined, inner
 from truckload_gym.simulator.records import (
     ARRIVED,
     EMPTY,
@@ -133,7 +133,7 @@ def _note_opening_plan(sim: Sim) -> None:
 def _review_plans(sim: Sim) -> None:
     sim.clock.review_at = (np.floor(sim.clock.now / REVIEW_MINUTES) + 1) * REVIEW_MINUTES
     for index in range(len(sim.trucks)):
-        drop_missed_loads(sim, sim.trucks[index], np.int64(NONE))
+        drop_missed_loads(sim, sim.trucks[index], as_int(NONE))
 
 
 @inner
@@ -201,7 +201,7 @@ def _move_truck(sim: Sim, index: int) -> bool:
         truck.status, truck.load, truck.place = IDLE, NONE, truck.free_place
         follow_route(sim, truck)
     if clock.has_delays:
-        drop_missed_loads(sim, truck, np.int64(NONE))
+        drop_missed_loads(sim, truck, as_int(NONE))
     return False
 
 

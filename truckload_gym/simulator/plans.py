@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from truckload_gym.compiling import inner, kernel
+from truckload_gym.compiling import as_int, inner, kernel
 from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, give_up, take_reward
 from truckload_gym.simulator.records import CONTRACTED_OUT, NONE, OPEN, Books, Sim, World, day_of
 from truckload_gym.simulator.routes import (
@@ -69,7 +69,7 @@ def apply_orders(world: World, books: Books, orders: np.ndarray) -> None:
         if order.fault != SOUND:
             sim.clock.mistakes += 1
         elif order.truck == NONE:
-            give_up(sim, order.load, np.int64(CONTRACTED_OUT))
+            give_up(sim, order.load, as_int(CONTRACTED_OUT))
         else:
             append_load(sim, order.truck, last if order.truck == driver else NONE, order.load)
             driver, last = order.truck, order.load

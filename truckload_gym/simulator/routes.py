@@ -23,6 +23,11 @@ def locate(sim: Sim, truck: Any) -> None:
     """Bring `free_place` and `free_at` up to now, from estimates alone."""
     if truck.status == EMPTY:
         _pass_mileposts(sim, truck)
+    elif truck.status == HANDLING:
+        # Handling that overruns may end at any moment, but the drive is still to come.
+        load = sim.loads[truck.load]
+        overrun = sim.clock.now - (truck.since + load.handling)
+        truck.free_at = truck.since + load.duration + (overrun if overrun > GRACE else 0.0)
     truck.free_at = max(truck.free_at, sim.clock.now)
 
 
@@ -149,7 +154,7 @@ def drop_missed_loads(sim: Sim, truck: Any, unwanted: int) -> None:
         record = sim.loads[load]
         following = record.next
         pickup = pickup_time(sim, free_at, miles_between(sim, truck, previous, load), record)
-        if load != unwanted and pickup <= record.latest + GRACE:
+        if load != unwanted and in_time(pickup, record):
             free_at, previous = pickup + record.duration, load
         else:
             if previous == NONE:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from truckload_gym.compiling import compiled, inlined, inner
+from truckload_gym.compiling import as_int, compiled, inlined, inner
 from truckload_gym.days.chance import mix
 from truckload_gym.days.problem import ROUNDING
 
@@ -52,7 +52,7 @@ def blank_tour(most_stops: int, minutes_per_mile: float, obeys_triangle: bool) -
     search, stops = np.zeros(1, SEARCH), np.empty(most_stops, STOP)
     search[0].minutes_per_mile, search[0].obeys_triangle = minutes_per_mile, obeys_triangle
     for stop in range(most_stops):
-        stops[stop].key, stops[stop].penalty = mix(np.int64(1), stop), np.inf
+        stops[stop].key, stops[stop].penalty = mix(as_int(1), stop), np.inf
     return Tour(
         search,
         stops,
@@ -80,7 +80,7 @@ def add_last_stop(tour: Tour) -> None:
             for index in range(n):
                 tour.order[index] = n - 1 if index == position else index - (index > position)
     if n > 2:
-        improve(tour, np.int64(INSERTION_STATES))
+        improve(tour, as_int(INSERTION_STATES))
 
 
 @inlined
@@ -107,7 +107,7 @@ def improve(tour: Tour, most_states: int) -> None:
     search.number += 1
     root = frames[0]
     root.stop, root.next, root.key, root.free_at, root.cost = n, 0, 0, search.ready, 0.0
-    if not _is_promising(tour, np.int64(0)):
+    if not _is_promising(tour, as_int(0)):
         depth = -1
     while depth >= 0 and most_states > 0:
         frame = frames[depth]

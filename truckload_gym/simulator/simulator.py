@@ -34,7 +34,7 @@ class Simulator:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, world=world_of(state["scenario"]))
-        self.books = Books(*(np.require(array, None, "CW") for array in self.books))
+        self.books = Books(*(np.require(array, None, ["C", "W"]) for array in self.books))
 
     @property
     def clock(self) -> Any:

@@ -37,7 +37,7 @@ def _build(scenario: Scenario) -> World:
         np.array([tuple(period) for period in scenario.delays.congestion], records.PERIOD),
         region.ticks_to_site,
         region.roads.first_link if region.roads else np.zeros(0, np.int32),
-        np.require(region.roads.links, None, "CW") if region.roads else np.zeros(0, LINK),
+        np.require(region.roads.links, None, ["C", "W"]) if region.roads else np.zeros(0, LINK),
     )
 
 

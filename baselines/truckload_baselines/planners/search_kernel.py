@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from truckload_gym.compiling import compiled, inlined, inner
+from truckload_gym.compiling import as_int, compiled, inlined, inner
 from truckload_gym.days.problem import ROUNDING
 
 OFF = -1
@@ -91,7 +91,7 @@ def anneal(search: Search, iterations: int, hottest: float, coolest: float) -> n
 def _random(search: Search) -> float:
     control = search.control[0]
     control.random = control.random * np.uint64(6364136223846793005) + np.uint64(1)
-    return np.int64(control.random >> np.uint64(11)) / 2.0**53  # type: ignore[return-value]
+    return as_int(control.random >> np.uint64(11)) / 2.0**53
 
 
 @inlined
@@ -125,7 +125,7 @@ def _retime(search: Search, truck: int) -> None:
     nodes, end, move_cost = search.nodes, len(search.nodes) - 1, search.control[0].move_cost
     last, cost, delay = truck, 0.0, 0.0
     while nodes[last].next != end:
-        load = np.int64(nodes[last].next)
+        load = as_int(nodes[last].next)
         arc, terms = search.out[last, load], search.terms[load]
         pickup = max(nodes[last].free_at + arc.minutes, terms.earliest)
         if pickup > terms.latest + 2 * ROUNDING:
@@ -136,7 +136,7 @@ def _retime(search: Search, truck: int) -> None:
         nodes[load].previous, nodes[load].truck = last, truck
         cost += arc.cost + terms.minute_cost * (pickup - terms.earliest)
         cost += move_cost * (terms.home != OFF and terms.home != truck)
-        last, delay = load, delay + pickup - terms.earliest  # type: ignore[assignment]
+        last, delay = load, delay + pickup - terms.earliest
     nodes[truck].route_delay = delay
     nodes[truck].route_cost, limit = cost + search.out[last, end].cost, np.inf
     while True:
@@ -202,13 +202,13 @@ def _remove_string(search: Search, load: int) -> int:
         search.control[0].n_loads,
         1 + _below(search, LONGEST_STRING),
     )
-    truck = np.int64(nodes[load].truck)
+    truck = as_int(nodes[load].truck)
     for _ in range(_below(search, length)):
         if nodes[load].previous < n_loads:
             load = nodes[load].previous
-    gap = np.int64(nodes[load].previous)
+    gap = as_int(nodes[load].previous)
     while length and nodes[gap].next < n_loads:
-        _remove(search, np.int64(nodes[gap].next))
+        _remove(search, as_int(nodes[gap].next))
         length -= 1
     _retime(search, truck)
     return gap
@@ -240,8 +240,8 @@ def _exchange_tails(search: Search, cut: int) -> None:
     if best != OFF:
         theirs = nodes[best]
         mine.next, theirs.next = theirs.next, mine.next
-        _retime(search, np.int64(mine.truck))
-        _retime(search, np.int64(theirs.truck))
+        _retime(search, as_int(mine.truck))
+        _retime(search, as_int(theirs.truck))
 
 
 @inner
@@ -291,4 +291,4 @@ def _insert(search: Search, load: int) -> None:
                 best, least = before, change
     if best != OFF:
         nodes[load].next, nodes[best].next = nodes[best].next, load
-        _retime(search, np.int64(nodes[best].truck))
+        _retime(search, as_int(nodes[best].truck))

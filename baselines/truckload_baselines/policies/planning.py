@@ -12,7 +12,7 @@ from truckload_gym import PLAN, Problem, generate_day
 from truckload_gym.days.problem import Routes
 
 # Chosen on the validation days of `delays`.
-DELAY_MARGIN = 30.0
+DELAY_MARGIN = 35.0
 
 
 class PlanningPolicy:
