@@ -1,10 +1,12 @@
 """Steps per second, as multiples of one `CartPole-v1` in the same run; then memory and start-up.
 
-Each environment replays the actions of a sensible dispatcher, recorded beforehand, so the times
-hold observations, masks and resets but no policy. The best of several rounds counts.
+Each environment replays actions recorded beforehand, so the times hold observations, masks and
+resets but no policy. The best of several rounds counts. The actions matter, as a step that waits
+is cheaper than one that takes a load: they come from the shipped agents unless a row says not.
 """
 
 import argparse
+import functools
 import subprocess
 import sys
 import time
@@ -15,10 +17,12 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+import torch
 
 import truckload_gym as tg
 
-ROUNDS = 5
+ROUNDS = 7
+CHANCE = np.random.default_rng(0)
 
 
 def greedy(env: Any, observation: np.ndarray) -> np.ndarray:
@@ -33,7 +37,22 @@ def greedy(env: Any, observation: np.ndarray) -> np.ndarray:
     return np.where(mask, score, np.inf).argmin(axis=-1)
 
 
-def player(env: Any, steps: int, choose: Callable[..., Any] = greedy) -> Callable[[], float]:
+def at_random(env: Any, observation: np.ndarray) -> np.ndarray:
+    mask = env.action_masks()
+    return (mask * CHANCE.random(mask.shape)).argmax(axis=-1)
+
+
+@functools.cache
+def network(env_id: str) -> Any:
+    return tg.load_policy("ppo-dispatch" if env_id == tg.DISPATCH else "ppo-assign").network
+
+
+def shipped(env: Any, observation: np.ndarray) -> np.ndarray:
+    actions = network(env.spec.id).choose(torch.from_numpy(np.atleast_2d(observation)))
+    return actions.numpy().reshape(observation.shape[:-1])
+
+
+def player(env: Any, steps: int, choose: Callable[..., Any] = shipped) -> Callable[[], float]:
     """Record some steps, and return a function that times them: seconds per step of one day."""
     count, actions = getattr(env, "num_envs", None), []
     observation = env.reset(seed=0)[0]
@@ -62,15 +81,19 @@ def large_scenario() -> tg.Scenario:
 
 
 def speeds(scale: float) -> None:
-    def batch(env_id: str, count: int, threads: int, steps: int) -> Callable[[], float]:
-        return player(gym.make_vec(env_id, count, threads=threads), int(steps * scale) + 1)
+    def batch(
+        env_id: str, count: int, threads: int, steps: int, choose: Any = shipped
+    ) -> Callable[[], float]:
+        return player(gym.make_vec(env_id, count, threads=threads), int(steps * scale) + 1, choose)
 
-    steps, large = int(20_000 * scale) + 1, large_scenario()
-    pushes = np.random.default_rng(0)
+    steps, large = int(8_000 * scale) + 1, large_scenario()
     players = {
-        "CartPole-v1": player(gym.make("CartPole-v1"), steps, lambda *_: pushes.integers(2)),
+        "CartPole-v1": player(gym.make("CartPole-v1"), steps, lambda *_: CHANCE.integers(2)),
         "Dispatch-v0, single": player(gym.make(tg.DISPATCH), steps),
+        "Dispatch-v0, single, random actions": player(gym.make(tg.DISPATCH), steps, at_random),
         "Dispatch-v0, batch of 256": batch(tg.DISPATCH, 256, 1, 1000),
+        "Dispatch-v0, batch of 256, a greedy rule": batch(tg.DISPATCH, 256, 1, 600, greedy),
+        "Dispatch-v0, batch of 256, random actions": batch(tg.DISPATCH, 256, 1, 300, at_random),
         "Dispatch-v0, batch of 256, two threads": batch(tg.DISPATCH, 256, 2, 1000),
         "Dispatch-v0, batch of 1024": batch(tg.DISPATCH, 1024, 1, 500),
         "Dispatch-v0, batch of 1024, two threads": batch(tg.DISPATCH, 1024, 2, 500),
@@ -134,6 +157,7 @@ def start_up() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="share of the usual steps")
+    torch.set_num_threads(1)
     speeds(parser.parse_args().scale)
     memory()
     start_up()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from truckload_gym import ASSIGN, DISPATCH, InputError
-from truckload_gym.days.scenario_file import standard_scenarios
+from truckload_gym.days.scenario_file import named_in
 from truckload_gym.errors import suggest
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_toml
@@ -29,6 +29,7 @@ class Ppo:
 
     steps: int = _within(1_000_000, 1, 1e12)
     envs: int = _within(256, 1, 65_536)
+    group: int = _within(1, 1, 1024)
     rollout_steps: int = _within(64, 2, 65_536)
     batch_size: int = _within(1024, 2, 1e7)
     epochs: int = _within(1, 1, 100)
@@ -79,12 +80,13 @@ def read_config(path: PathLike) -> TrainingConfig:
     document = read_toml(path)
     with located(path):
         check_format(document, FORMAT, default=1)
+        Fields(document, None).text("agent")  # The one key that has no default.
         config = _read(TrainingConfig, {k: v for k, v in document.items() if k != "format"}, "")
+        if config.ppo.envs % config.ppo.group:
+            raise InputError("ppo.envs must be a multiple of ppo.group")
         if config.agent not in AGENTS:
             raise InputError(f"unknown agent '{config.agent}'; {suggest(config.agent, AGENTS)}")
-    if config.scenario in standard_scenarios():
-        return config
-    return dataclasses.replace(config, scenario=str(Path(path).parent / config.scenario))
+    return dataclasses.replace(config, scenario=named_in(path, config.scenario))
 
 
 def _read(kind: type[Settings], table: Any, where: str) -> Settings:

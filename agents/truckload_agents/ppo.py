@@ -33,11 +33,12 @@ def train_ppo(
         return
     torch.manual_seed(config.seed)
     agent = ScorerAgent(config.agent, config.hidden)
+    days = Sb3VecEnv(
+        agent.env_id, settings.envs, scenario=scenario, reward_scale=settings.reward_scale
+    )
     model = MaskablePPO(
         ScorerPolicy,
-        Sb3VecEnv(
-            agent.env_id, settings.envs, scenario=scenario, reward_scale=settings.reward_scale
-        ),
+        days,
         learning_rate=lambda left: settings.learning_rate * max(0.02, left),
         n_steps=settings.rollout_steps,
         batch_size=settings.batch_size,
@@ -50,6 +51,7 @@ def train_ppo(
         seed=(config.seed * 1_000_003 + journal.steps) % 2**31,
         device=device,
     )
+    days.seed_in_groups(model.seed or 0, settings.group)
     model.set_logger(Logger(None, [_ToBoard(journal)]))
     model.num_timesteps = journal.steps
     journal.restore(agent.network, model.policy.optimizer)
@@ -115,6 +117,13 @@ class _Between(BaseCallback):
         period = settings.steps / self.config.validations
         if steps // period > self.journal.steps // period:
             self.validate()
+
+    def _on_rollout_end(self) -> None:
+        """A group plays the same days, so what its members share is luck and not skill."""
+        if (group := self.config.ppo.group) > 1:
+            advantages = self.model.rollout_buffer.advantages  # type: ignore[attr-defined]
+            together = advantages.reshape(len(advantages), -1, group)
+            together -= together.mean(axis=2, keepdims=True)
 
     def _on_step(self) -> bool:
         self.advance(self.config.ppo.envs)

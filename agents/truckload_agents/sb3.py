@@ -39,6 +39,10 @@ class Sb3VecEnv(VecEnv):
         self._actions, self._lengths = np.zeros((2, num_envs), np.int64)
         super().__init__(num_envs, days.single_observation_space, days.single_action_space)
 
+    def seed_in_groups(self, seed: int, group: int) -> None:
+        """From the next reset on, each run of `group` environments plays the same days."""
+        self._seeds = [seed + index // group for index in range(self.num_envs)]
+
     def reset(self) -> np.ndarray:
         observations = self.days.reset(seed=self._seeds)[0]
         self._reset_seeds()

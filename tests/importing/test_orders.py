@@ -84,6 +84,7 @@ SAVED = {
     "windows code page": CLEAN.encode("cp1252"),
     "semicolons and decimal commas": separated(";", lambda cell: cell.replace("35.5", "35,5")),
     "declared separator": "sep=|\n" + separated("|"),
+    "decomposed accents": CLEAN.replace("é", "e\u0301"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "letter case": CLEAN.upper(),
     "spaces": CLEAN.replace(",", " ,\xa0"),
@@ -148,7 +149,7 @@ def test_coordinates_may_be_in_one_cell_or_two(read, orders):
         ("handling", "handlng", "row 1: unknown column 'handlng'; did you mean 'handling'"),
         ("latest", "whenever", "no header row with a column 'latest'"),
         ("requested", "pickup until", "'latest' and 'pickup until' mean the same"),
-        ("17:00,12:30,\n", "17:00,12:30,\nTotal,9", "row 11, column 'from'"),
+        ("17:00,12:30,\n", "17:00,12:30,\nTotal,9", "row 11, column 'order': .* totals"),
     ],
 )
 def test_a_bad_order_is_refused_with_its_row_and_column(read, old, new, message):

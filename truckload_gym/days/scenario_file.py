@@ -39,6 +39,11 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
     return _read(path)
 
 
+def named_in(file: PathLike, scenario: str) -> str:
+    """A scenario as a settings file names it: a path there is relative to that file."""
+    return str(Path(file).parent / scenario) if Path(scenario).suffix else scenario
+
+
 def generate_day(scenario: ScenarioLike = "paper", seed: int = 0) -> Day:
     """The day with this seed: the same on every platform, and for every policy."""
     return draw_day(load_scenario(scenario), seed)

@@ -156,15 +156,19 @@ class TruckloadVectorEnv(VectorEnv):
         rewards, ends = np.empty(self.num_envs), np.empty(self.num_envs, bool)
         world, arrays = world_of(self.scenario), (actions, observations, self._masks, rewards, ends)
 
+        if self.threads == 1:
+            call(self._game.game.step, world, self._books, *arrays)
+            return rewards, ends
+
         def play(start: int, stop: int) -> None:
             books = Books(*[array[start:stop] for array in self._books])
             call(self._game.game.step, world, books, *[array[start:stop] for array in arrays])
 
         cuts = [self.num_envs * part // self.threads for part in range(self.threads + 1)]
         mine, *theirs = pairwise(cuts)
-        if theirs and self._pool is None:
+        if self._pool is None:
             self._pool = ThreadPoolExecutor(len(theirs))
-        pending = [self._pool.submit(play, *part) for part in theirs] if self._pool else []
+        pending = [self._pool.submit(play, *part) for part in theirs]
         play(*mine)
         for future in pending:
             future.result()

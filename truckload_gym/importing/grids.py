@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -57,6 +58,7 @@ def _clean(cell: Any) -> Any:
     if not isinstance(cell, str):
         return "" if cell is None else cell
     if not cell.isascii() or "\x1a" in cell:
+        cell = unicodedata.normalize("NFC", cell)
         cell = _INVISIBLE.sub("", cell).replace("\xa0", " ").replace("\u202f", " ")
     cell = cell.strip()
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
@@ -87,6 +89,10 @@ def _decode(path: PathLike, data: bytes, note: Note, encoding: str | None) -> st
         raise InputError(f"unknown encoding '{encoding}'; use a name such as cp1250") from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if not named and not data.decode(errors="ignore").isascii():
+            raise InputError(
+                f"{path}, row {row}: UTF-8 is mixed with other bytes; retype that row, or give an --encoding"
+            ) from None
         if named or re.search(b"[\x81\x8d\x8f\x90\x9d]", data):
             raise InputError(
                 f"{path}, row {row}: not {named or 'UTF-8'} text; give its --encoding"

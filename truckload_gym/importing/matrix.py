@@ -29,7 +29,7 @@ def read_matrix(path: PathLike, reader: Reader) -> tuple[tuple[str, ...], np.nda
     )
     ids = tuple(text_of(title) for title in titles[1:])
     limits.check_count("sites", len(ids), limits.SITES)
-    place = {name: index for index, name in enumerate(ids)}
+    place = {name.casefold(): index for index, name in enumerate(ids)}
     if len(place) < len(ids):
         raise InputError(
             f"{grid.source}, row {number}: a site id is there twice; give each one column"
@@ -38,7 +38,7 @@ def read_matrix(path: PathLike, reader: Reader) -> tuple[tuple[str, ...], np.nda
     sheet = Sheet(grid, number, {"site": 0} | {str(k): k + 1 for k in range(len(ids))}, titles)
     distances = np.zeros((len(ids), len(ids)))
     for row in sheet.rows:
-        if (index := place.pop(row.text("site"), None)) is None:
+        if (index := place.pop(row.text("site").casefold(), None)) is None:
             raise row.error(None, f"site '{row['site']}' has no column, or has a row already")
         distances[index] = [
             0 if column == index and row[str(column)] in ("", "-") else row.amount(str(column))
@@ -46,6 +46,6 @@ def read_matrix(path: PathLike, reader: Reader) -> tuple[tuple[str, ...], np.nda
         ]
     if place:
         raise InputError(
-            f"{grid.source}: site '{next(iter(place))}' has a column but no row; add one"
+            f"{grid.source}: site '{next(iter(place))}' has a column but no row; add one, or delete the column"
         )
     return ids, distances

@@ -212,6 +212,8 @@ class Gazetteer:
 def unique_ids(rows: Sequence[Row], column: str) -> list[str]:
     first: dict[str, int] = {}
     for row in rows:
+        if row.text(column).lower().rstrip("s:") in ("total", "grand total", "sum"):
+            raise row.error(column, "this looks like a row of totals; delete it")
         if (number := first.setdefault(row.text(column), row.number)) != row.number:
             raise row.error(column, f"'{row[column]}' is in row {number} too; give each its own id")
     return list(first)

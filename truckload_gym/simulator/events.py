@@ -140,10 +140,13 @@ def _review_plans(sim: Sim) -> None:
 def _release_loads(sim: Sim) -> None:
     clock = sim.clock
     while clock.n_known < clock.n_loads and sim.loads[clock.n_known].release <= clock.now:
-        load, slot = sim.loads[clock.n_known], clock.n_open
-        while slot and sim.loads[sim.queue[slot - 1]].latest > load.latest:
-            sim.queue[slot] = sim.queue[slot - 1]
-            slot -= 1
+        load, slot, end = sim.loads[clock.n_known], 0, clock.n_open
+        while slot < end:
+            middle = (slot + end) // 2
+            later = sim.loads[sim.queue[middle]].latest > load.latest
+            slot, end = (slot, middle) if later else (middle + 1, end)
+        for moved in range(clock.n_open, slot, -1):
+            sim.queue[moved] = sim.queue[moved - 1]
         sim.queue[slot], load.status = clock.n_known, OPEN
         clock.n_known += 1
         clock.n_open += 1

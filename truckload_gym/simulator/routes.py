@@ -170,7 +170,7 @@ def drop_missed_loads(sim: Sim, truck: Any, unwanted: int) -> None:
 
 @inlined
 def is_free(truck: Any) -> bool:
-    return truck.status == IDLE and truck.first == NONE
+    return (truck.status == IDLE) & (truck.first == NONE)
 
 
 @inlined

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from truckload_gym import InputError, Run, evaluate, load_scenario
-from truckload_gym.days.scenario_file import standard_scenarios
+from truckload_gym.days.scenario_file import named_in
 from truckload_gym.days.seeds import parse_seeds
 from truckload_gym.evaluation.run_folder import folder_name
 from truckload_gym.evaluation.statistics import mean_interval
@@ -39,13 +39,9 @@ def run_question(
             fields.flag("plot", False),
         )
         seeds = parse_seeds(fields.text("seeds"))[:days]
-        places = [
-            name if name in standard_scenarios() else config.parent / name
-            for name in fields.names("scenarios")
-        ]
-        if not places:
+        scenarios = [load_scenario(named_in(config, name)) for name in fields.names("scenarios")]
+        if not scenarios:
             raise fields.wrong("scenarios", "a list of at least one scenario")
-        scenarios = [load_scenario(place) for place in places]
     rows = []
     for scenario in scenarios:
         folder = out / f"runs-{len(seeds)}" / folder_name(scenario.name)
