@@ -10,6 +10,7 @@ from pathlib import Path
 import truckload_gym as tg
 from truckload_baselines.experiments.hindsight import hindsight_table
 from truckload_gym.evaluation import bounds
+from truckload_gym.evaluation.policies import policy_names
 from truckload_gym.evaluation.statistics import mean_interval
 from truckload_gym.files import read_json, write_file
 from truckload_gym.ranking.board import Board
@@ -72,7 +73,7 @@ def headline(board: Board, suite: list[dict[str, float]]) -> str:
     rows = [
         ["(proven hindsight bound)", f"{bound:.0f}", "", "", "", ""],
         ["(best hindsight plan)", f"{best:.0f}", f"{best / bound - 1:.1%}", "", "", ""],
-        *([row[column] for column in columns] for row in board.table().rows),
+        *([row[column] for column in columns] for row in board.table().rows if row[1] in policy_names()),
     ]
     return TextTable([board.header[column] for column in columns], rows).markdown()
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar
 
 from truckload_gym import ASSIGN, DISPATCH, InputError

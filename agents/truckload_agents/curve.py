@@ -4,24 +4,23 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from truckload_gym.render.charts import label_points, log_scale, new_chart
+from truckload_gym.render.charts import new_chart
 
 
 def learning_curve(
-    histories: Mapping[str, Sequence[Mapping[str, float]]],
-    baselines: Mapping[str, float],
-    unit: str,
+    name: str, history: Sequence[Mapping[str, float]], baselines: Mapping[str, float], unit: str
 ) -> Figure:
-    figure, (axes,) = new_chart()
-    for name, history in histories.items():
-        steps = [entry["steps"] for entry in history]
-        axes.plot(steps, [entry["cost"] for entry in history], marker="o", markersize=3, label=name)
-    for cost in baselines.values():
-        axes.axhline(cost, color="grey", linestyle="--", linewidth=1)
-    log_scale(axes, "y")
+    figure, (axes,) = new_chart(width=5.5)
+    costs = [entry["cost"] for entry in history]
+    axes.plot([entry["steps"] for entry in history], costs, marker="o", markersize=3, label=name)
+    for number, (baseline, cost) in enumerate(baselines.items(), 1):
+        axes.axhline(cost, color=f"C{number}", linestyle="--", label=baseline)
+    # An untrained agent can be ten times worse than the rest, which would flatten them.
+    highest = 1.5 * max([sorted(costs)[len(costs) // 2], *baselines.values()])
+    if max(costs) > highest > 0:
+        axes.set_ylim(0.9 * min([*costs, *baselines.values()]), highest)
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.locator_params("x", nbins=5)
+    axes.locator_params("x", nbins=4)
     axes.set(xlabel=unit, ylabel="Mean cost on validation days")
-    axes.legend(loc="upper center")
-    label_points(axes, [(axes.get_xlim()[1], cost, name) for name, cost in baselines.items()])
+    axes.legend(loc="upper right")
     return figure

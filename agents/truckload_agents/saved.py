@@ -1,6 +1,8 @@
 """Agents on disk: `agent.json` and `weights.safetensors`. Loading one runs no code of its own."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,16 @@ CONFIG, WEIGHTS = "agent.json", "weights.safetensors"
 _ENVIRONMENTS = {"ppo-dispatch": (DISPATCH, dispatch_kernel), "ppo-assign": (ASSIGN, assign_kernel)}
 
 
+@contextmanager
+def torch_threads(count: int) -> Iterator[None]:
+    before = torch.get_num_threads()
+    torch.set_num_threads(count)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
 class ScorerAgent:
     """A `CandidateScorer` as a policy."""
 
@@ -28,7 +40,9 @@ class ScorerAgent:
         self.method: str | None = None
 
     def act(self, decision: Decision) -> int:
-        return int(self.network.choose(torch.from_numpy(decision.observation[None])))
+        # On a busy machine, threads that wait for each other make so small a task far slower.
+        with torch_threads(1):
+            return int(self.network.choose(torch.from_numpy(decision.observation[None])))
 
 
 def save_agent(folder: Path, weights: dict[str, torch.Tensor], description: dict[str, Any]) -> None:

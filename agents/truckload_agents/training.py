@@ -7,8 +7,10 @@ import torch
 
 from truckload_agents.config import read_config
 from truckload_agents.curve import learning_curve
+from truckload_agents.evolution import train_hybrid
 from truckload_agents.journal import AGENT, CURVE, Journal
 from truckload_agents.ppo import train_ppo
+from truckload_agents.saved import torch_threads
 from truckload_gym import InputError, Run, evaluate, load_policy, load_scenario
 from truckload_gym.days.seeds import SUITES
 from truckload_gym.fields import check_range
@@ -42,18 +44,12 @@ def train(
     for baseline in settings.baselines:
         load_policy(baseline)  # A misspelt one should not wait for the end of training.
 
-    journal, threads = Journal(folder, settings, world, name, overwrite), torch.get_num_threads()
-    torch.set_num_threads(settings.threads)
-    try:
+    journal = Journal(folder, settings, world, name, overwrite)
+    with torch_threads(settings.threads), journal.board:
         if settings.agent == "hybrid":
-            from truckload_agents.evolution import train_hybrid
-
             train_hybrid(settings, world, journal, chosen_device, jobs, progress)
         else:
             train_ppo(settings, world, journal, chosen_device, progress)
-    finally:
-        torch.set_num_threads(threads)
-        journal.board.close()
 
     seeds, runs = SUITES["validation"][: settings.validation_days], {}
     if settings.baselines:
@@ -61,7 +57,7 @@ def train(
         runs = evaluate(settings.baselines, world, seeds, out=kept, jobs=jobs, progress=progress)
     costs = {name: float(run.values("cost").mean()) for name, run in runs.items() if run.complete}
     unit = "Training days" if settings.agent == "hybrid" else "PPO steps"
-    save_chart(learning_curve({name: journal.history}, costs, unit), folder / CURVE, overwrite=True)
+    save_chart(learning_curve(name, journal.history, costs, unit), folder / CURVE, overwrite=True)
     return runs | evaluate(
         {f"{name} (trained)": folder / AGENT}, world, seeds, jobs=jobs, progress=progress
     )

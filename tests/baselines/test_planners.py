@@ -151,6 +151,15 @@ def test_a_run_cut_short_says_so_and_is_still_valid():
     assert short.lower_bound <= full.cost <= short.cost
 
 
+def test_a_solver_stopped_at_its_node_limit_still_gives_a_plan_and_a_bound(monkeypatch):
+    monkeypatch.setattr(Budget, "__post_init__", lambda budget: None)
+    problem = tg.Problem.from_day(tg.generate_day("tiny", 0))
+    network = build_network(problem, partition(problem, 120), over=True)
+    stopped, optimum = solve_whole(network, Budget(nodes=0)), solve_whole(network, Budget()).cost
+    assert stopped.bound < optimum <= stopped.cost
+    assert problem.is_feasible(network.routes(stopped.arcs))
+
+
 def test_another_pulp_solver_can_be_chosen_and_an_absent_one_is_named():
     problem = tg.Problem.from_day(tg.generate_day("tiny", 0))
     with pytest.raises(tg.InputError, match="no solver 'ABACUS'"):

@@ -49,6 +49,14 @@ def test_a_site_that_cannot_be_reached_is_refused():
         Region.on_roads(roads, [0, 1])
 
 
+def test_a_region_sent_twice_is_rebuilt_once_and_never_mistaken_for_another():
+    first, second = (random_region(random.Random(seed), "roads") for seed in (1, 2))
+    copies = [pickle.loads(pickle.dumps(region)) for region in (first, first, second)]
+    assert copies[0] is copies[1]
+    assert copies[0].ticks_to_site.tolist() == first.ticks_to_site.tolist()
+    assert copies[2].miles.tolist() == second.miles.tolist()
+
+
 def test_copies_share_the_shipped_region():
     assert (
         pickle.loads(pickle.dumps(los_angeles())) is copy.deepcopy(los_angeles()) is los_angeles()

@@ -90,7 +90,6 @@ def test_a_fork_starts_at_the_same_decision_and_leaves_its_parent_alone(env_id):
         assert data_equivalence(ours, theirs, exact=True)
         if "cost" not in ours[2]:
             fork = env.fork(0)
-            fork.action_space = type(env)(with_delays()).action_space
             assert rollout(fork)[0][0] == ours[0].tobytes()
 
 

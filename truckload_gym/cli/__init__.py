@@ -37,8 +37,6 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 1 if a run failed or was refused, or 2 for bad input."""
-    # Policies' networks are tiny, and threads that wait for each other only slow them.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments))
     except (InputError, AuditError) as error:

@@ -17,6 +17,7 @@ from truckload_gym.envs.layout import Layout
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.fields import Fields
 from truckload_gym.files import PathLike
+from truckload_gym.simulator.futures import fork_seed
 from truckload_gym.simulator.log import Event, event_log, measures
 from truckload_gym.simulator.simulator import Simulator
 from truckload_gym.simulator.situation import Situation
@@ -164,6 +165,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         fork._simulator = self._simulator.fork(seed)
         fork._day = fork._viewer = fork.render_mode = fork.spec = None
         fork._np_random = fork._np_random_seed = None
+        fork.action_space = copy.copy(self.action_space)
+        fork.action_space.seed(fork_seed(seed))
         return fork
 
     def event_log(self) -> list[Event]:

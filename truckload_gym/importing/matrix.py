@@ -46,6 +46,6 @@ def read_matrix(path: PathLike, reader: Reader) -> tuple[tuple[str, ...], np.nda
         ]
     if place:
         raise InputError(
-            f"{grid.source}: site '{next(iter(place))}' has a column but no row; add one, or delete the column"
+            f"{grid.source}: site '{next(iter(place))}' has a column but no row; add one or delete it"
         )
     return ids, distances

@@ -1,5 +1,6 @@
 """The render modes of an environment."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ class Viewer:
                 "truckload-gym", (pixels.shape[1] / 100, pixels.shape[0] / 100), dpi=100
             )
             self._window = figure.figimage(pixels)
+            if not figure.canvas.required_interactive_framework:
+                warnings.warn("matplotlib has no screen here; use rgb_array", stacklevel=3)
         self._window.set_data(pixels)
         if self._window.figure.canvas.required_interactive_framework:
             pyplot.pause(1 / self._fps)

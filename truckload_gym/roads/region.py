@@ -1,5 +1,6 @@
 """The sites that trucks visit, and the miles between them."""
 
+import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -105,8 +106,20 @@ class Region:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The table of paths is far larger than the rest, and is rebuilt when needed.
-        return type(self), (self.miles, self.site_ids, self.roads, self.site_nodes)
+        # The table of paths is far larger than the rest, so it is left out and rebuilt.
+        token = self.__dict__.setdefault("_token", uuid.uuid4())
+        return _unpickle, (token, self.miles, self.site_ids, self.roads, self.site_nodes)
+
+
+_LAST_UNPICKLED: dict[uuid.UUID, Region] = {}
+
+
+def _unpickle(token: uuid.UUID, *parts: Any) -> Region:
+    """A worker is sent the same region with every day, and should find its paths only once."""
+    if (region := _LAST_UNPICKLED.get(token)) is None:
+        _LAST_UNPICKLED.clear()
+        region = _LAST_UNPICKLED[token] = Region(*parts)
+    return region
 
 
 def check_ids(what: str, ids: Sequence[str], count: int) -> None:

@@ -53,7 +53,8 @@ class Simulator:
         """Start this day or, given None, the next training day."""
         self._given_day, self._is_fork = day, False
         if day is None:
-            assert self.scenario.demand is not None
+            if self.scenario.demand is None:
+                raise InputError("a fork of a given day cannot be reset; fork it again")
             self._make_room(self.scenario.demand.most_loads)
             odds = odds_of(self.scenario)
             call(futures.open_training_days, self.world, odds, self.books, _FIRST_ROW)

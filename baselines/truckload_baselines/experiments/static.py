@@ -117,7 +117,7 @@ def _plot_small(days: list[Solved], path: Path) -> None:
     ]
     reached = [group for group in reached if group]
     numbers = range(1, len(reached) + 1)
-    for bound, name in _NAMES.items():
+    for (bound, name), style in zip(_NAMES.items(), ("s-", "x--", "+:"), strict=True):
         # L1 does not depend on the width, and the under-constrained programme starts from L2.
         parts = {"upper", bound, *["l2"] * (bound == "under")}
         tightness = [
@@ -135,8 +135,8 @@ def _plot_small(days: list[Solved], path: Path) -> None:
             )
             for k, group in enumerate(reached)
         ]
-        bounds.plot(numbers, tightness, marker="o", label=name)
-        times.plot(numbers, seconds, marker="o", label=name)
+        bounds.plot(numbers, tightness, style, markersize=9, fillstyle="none", label=name)
+        times.plot(numbers, seconds, style, markersize=9, fillstyle="none", label=name)
     bounds.set(
         title="Figure 5: bound over best plan, open problems", xlabel="Iteration", xticks=numbers
     )

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
+import highspy
 import numpy as np
 import pulp
 
@@ -70,7 +71,12 @@ def solve_whole(network: Network, budget: Budget) -> Outcome:
             )
     if budget.seconds_left == 0:
         return nothing
-    model.solve(_solver(budget))
+    try:
+        model.solve(_solver(budget))
+    except KeyError as error:
+        # PuLP 3 has no name for stopping at the node limit, though it has read the solution.
+        if error.args != (highspy.HighsModelStatus.kSolutionLimit,):
+            raise
 
     bound = -math.inf
     if budget.solver == "HiGHS":

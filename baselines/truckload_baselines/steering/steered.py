@@ -46,7 +46,7 @@ class SteerSearch(gymnasium.Wrapper):
 
     The time and its square; the loads expected yet; the open work, and that due in 150 minutes;
     and outbound less inbound loads. All are per truck and roughly centred. Rewards are those of
-    `Plan-v0`. docs/policies.md describes the levers.
+    `Plan-v0`. docs/training.md describes the levers.
     """
 
     levers, features = LEVERS, CONTEXT
