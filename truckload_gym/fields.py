@@ -39,7 +39,8 @@ class Fields:
 
     def raw(self, key: str, default: Any = REQUIRED) -> Any:
         if key in self:
-            return self._table[key]
+            value = self._table[key]
+            return value.item() if isinstance(value, np.generic) else value
         if default is REQUIRED:
             raise InputError(f"'{self._prefix}{key}' is missing; add it")
         return default

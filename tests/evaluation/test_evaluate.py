@@ -135,6 +135,16 @@ def test_a_killed_run_resumes_with_no_day_lost_or_played_twice(tmp_path):
     assert (edited.returncode, "another version of the policy" in edited.stderr) == (2, True)
 
 
+def test_workers_end_when_their_parent_is_killed(tmp_path):
+    # The policy's file is imported in the parent, and goes to the workers with the parent's id.
+    killer = SELF_KILLING.replace("os.getpid()", "PARENT") + "PARENT = os.getpid()\n"
+    (tmp_path / "agents.py").write_text(killer)
+    command = "-m", "truckload_gym", "evaluate", "agents:Mine", "--scenario", "tiny", "--jobs", "2"
+    # The output is read to its end, which comes only once every worker has let go of it.
+    ended = subprocess.run([sys.executable, *command], cwd=tmp_path, capture_output=True, timeout=200)
+    assert ended.returncode == -signal.SIGKILL
+
+
 def test_other_results_are_replaced_only_when_asked(tmp_path):
     tg.evaluate("nearest", "tiny", "0:2", out=tmp_path)
     with pytest.raises(tg.InputError, match="other seeds"):

@@ -73,7 +73,9 @@ def load_policy(policy: Any) -> Policy:
         try:
             with needing_extra(f"the policy '{label}'"):
                 policy = policy(**options)
-        except TypeError as error:
+        except InputError:
+            raise
+        except Exception as error:
             raise InputError(f"cannot make the policy '{label}': {error}") from error
     elif options:
         raise InputError(f"'{label}' is already an object, so it takes no options")

@@ -9,7 +9,6 @@ from truckload_gym.days.chance import mix
 from truckload_gym.days.problem import ROUNDING
 
 # A search for one insertion gives up after this many states, keeping the best order found.
-# Up to 14 loads, even with wide-open windows, it never comes near.
 INSERTION_STATES = 20_000_000
 _BETTER = 1e-9
 
