@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from truckload_gym.compiling import inner, kernel
+from truckload_gym.compiling import inner, kernel, pasted
 from truckload_gym.days.chance import exponential, mix, pick, uniform
 from truckload_gym.days.day import LOAD, Day
 from truckload_gym.days.scenario import Demand, Scenario
@@ -133,7 +133,8 @@ def draw_arrivals(odds: Odds, key: int, now: float, loads: np.ndarray, count: in
     return count
 
 
-@inner
+# These two fill records of two types, and Numba would warn as it took one for the other.
+@pasted
 def _draw_order(odds: Odds, windows: np.ndarray, stream: int, index: int, load: Any) -> None:
     yard = odds.yards[pick(odds.yards, mix(stream, YARD), index)].site
     customer = odds.customers[pick(odds.customers, mix(stream, CUSTOMER), index)]
@@ -146,18 +147,18 @@ def _draw_order(odds: Odds, windows: np.ndarray, stream: int, index: int, load: 
     load.latest = np.rint((load.release + window.latest) * 100) / 100
 
 
-@inner
-def dock_spread(odds: Odds, site: int) -> float:
-    for index in range(len(odds.yards)):
-        if odds.yards[index].site == site:
-            return odds.rates[0].yard_minutes
-    return odds.rates[0].dock_minutes
-
-
-@inner
+@pasted
 def draw_delay(odds: Odds, key: int, index: int, load: Any) -> None:
     load.delay = 0.0
     spread = dock_spread(odds, load.origin)
     if spread > 0:
         delay = spread * (exponential(mix(key, DOCKS), index) - 1.0)
         load.delay = max(-load.handling, np.rint(delay * 100) / 100)
+
+
+@inner
+def dock_spread(odds: Odds, site: int) -> float:
+    for index in range(len(odds.yards)):
+        if odds.yards[index].site == site:
+            return odds.rates[0].yard_minutes
+    return odds.rates[0].dock_minutes
