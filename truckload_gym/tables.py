@@ -67,5 +67,10 @@ def csv_text(rows: list[list[Any]]) -> str:
     return stream.getvalue()
 
 
+def mile_digits(miles: float) -> int:
+    """Decimals for costs of this size: in a small town, whole miles would hide every difference."""
+    return 2 if miles < 100 else 0
+
+
 def percent(share: float | None, digits: int = 1) -> str:
     return "–" if share is None else f"{round(100 * share, digits) + 0.0:.{digits}f}%"

@@ -1,7 +1,10 @@
 """Plan a day with all its loads taken as known, and print the schedule and a proven lower bound."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
+
+from rich.console import Console
 
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_baselines.planners.solution import Solution
@@ -29,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--ratio", type=float, help="mip: stop at this lower / upper (default: 1)")
     parser.add_argument("--bounds", nargs="+", help="mip: any of l1, l2, under (default: l2 under)")
-    parser.add_argument("--most-arcs", type=int, help="mip: stop past this size (default: 25000)")
+    parser.add_argument("--most-arcs", type=int, help="mip: stop past this size (default: 60000)")
     parser.add_argument("--solver", help="mip: a PuLP solver (default: HiGHS)")
 
 
@@ -37,9 +40,9 @@ def run(options: Namespace) -> Result:
     day = chosen_day(options)
     if options.csv:
         refuse_existing(options.csv, options.overwrite)
-    return report(
-        day, solve(day, options.method, **given(options, _PASSED_ON)), options.csv, options
-    ), 0
+    with Console(stderr=True, quiet=not sys.stderr.isatty()).status("Solving"):
+        solution = solve(day, options.method, **given(options, _PASSED_ON))
+    return report(day, solution, options.csv, options), 0
 
 
 def report(day: Day, solution: Solution, csv: str | None, options: Namespace) -> dict[str, Any]:

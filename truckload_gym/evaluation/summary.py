@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from truckload_gym.evaluation.bounds import gap
 from truckload_gym.evaluation.runs import Run, Seed
 from truckload_gym.evaluation.statistics import mean_interval
-from truckload_gym.tables import TextTable, percent
+from truckload_gym.tables import TextTable, mile_digits, percent
 
 _COLUMNS = {
-    "Cost": ("cost", 0),
-    "Empty miles": ("empty_miles", 0),
+    "Cost": ("cost", None),
+    "Empty miles": ("empty_miles", None),
     "Unserved": ("unserved", 2),
     "System min": ("system_minutes", 0),
     "Idle min": ("idle_minutes", 0),
@@ -25,8 +25,10 @@ def summary_table(runs: Iterable[Run], bounds: dict[Seed, float]) -> TextTable:
         if not played:
             rows.append([name, *["–"] * (len(_COLUMNS) + 3)])
             continue
+        for_miles = mile_digits(run.values("cost").mean())
         means = [
-            mean_interval(run.values(figure)).text(digits) for figure, digits in _COLUMNS.values()
+            mean_interval(run.values(figure)).text(for_miles if digits is None else digits)
+            for figure, digits in _COLUMNS.values()
         ]
         thinking = mean_interval(1000 * run.values("mean_decision_seconds"))
         rows.append(

@@ -9,7 +9,7 @@ from truckload_gym.evaluation.bounds import gap
 from truckload_gym.evaluation.run_folder import is_standard, suite_of
 from truckload_gym.evaluation.runs import Days, Run, Seed
 from truckload_gym.evaluation.statistics import Interval, bootstrap_interval
-from truckload_gym.tables import TextTable, percent
+from truckload_gym.tables import TextTable, mile_digits, percent
 
 _MEANS = "share_served", "mean_decision_seconds", "moves", "diversions", "end_shift_minutes"
 
@@ -32,15 +32,17 @@ class Entry:
     def cells(self) -> list[tuple[str, float | None]]:
         """The text of each column, and the number to sort it by."""
         cost, difference, means = self.cost, self.difference, self.means
-        milliseconds = 1000 * means["mean_decision_seconds"]
+        milliseconds, decimals = 1000 * means["mean_decision_seconds"], mile_digits(cost.mean)
         return [
             (f"{self.rank}{'=' * self.tied}", self.rank),
             (self.method + f" ({self.runs} seeds)" * (self.runs > 1), None),
-            (_with_range(cost, ""), cost.mean),
+            (_with_range(cost, f",.{decimals}f"), cost.mean),
             (percent(self.gap), self.gap),
-            (_with_range(difference, "+"), difference.mean) if difference else ("–", None),
+            (_with_range(difference, f"+,.{decimals}f"), difference.mean)
+            if difference
+            else ("–", None),
             (percent(self.days_won, 0), self.days_won),
-            (f"{self.worst_tenth:,.0f}", self.worst_tenth),
+            (f"{self.worst_tenth:,.{decimals}f}", self.worst_tenth),
             (percent(means["share_served"], 2), means["share_served"]),
             (f"{milliseconds:,.{2 if milliseconds < 1 else 1}f}", milliseconds),
             *(
@@ -50,8 +52,8 @@ class Entry:
         ]
 
 
-def _with_range(interval: Interval, sign: str) -> str:
-    mean, low, high = (f"{value:{sign},.0f}" for value in interval)
+def _with_range(interval: Interval, style: str) -> str:
+    mean, low, high = (format(value, style) for value in interval)
     return mean if math.isnan(interval.low) else f"{mean} ({low} to {high})"
 
 

@@ -17,7 +17,7 @@ def poster(scenes: dict[str, Scene]) -> Figure:
     for (name, scene), above, below in zip(scenes.items(), *grid, strict=True):
         miles, served, unserved = scene.figures(scene.end)
         above.set_title(
-            f"{name}\n{miles:,.0f} empty miles, {served} served, {unserved} unserved",
+            f"{name}\n{miles:,.1f} empty miles, {served} served, {unserved} unserved",
             parse_math=False,
         )
         _draw_map(above, scene)

@@ -22,7 +22,7 @@ def discretise(
     widths: Sequence[float] = WIDTHS,
     ratio: float = 1.0,
     bounds: Collection[str] = ("l2", "under"),
-    most_arcs: int = 25_000,
+    most_arcs: int = 60_000,
     budget: Budget | None = None,
 ) -> Solution:
     """Solve the over- and under-constrained models at each of `widths`, in hours.
