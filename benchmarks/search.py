@@ -2,7 +2,7 @@
 
 PyVRP gets each load as a client whose service time is the handling and the loaded drive, with
 asymmetric empty miles between clients and a free return. Every client is required: all can be
-served on these days, and PyVRP does better so than with a prize for each.
+served on these days, and a prize for each in its place gives PyVRP no better plans on the whole.
 """
 
 import argparse

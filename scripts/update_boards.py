@@ -73,7 +73,11 @@ def headline(board: Board, suite: list[dict[str, float]]) -> str:
     rows = [
         ["(proven hindsight bound)", f"{bound:.0f}", "", "", "", ""],
         ["(best hindsight plan)", f"{best:.0f}", f"{best / bound - 1:.1%}", "", "", ""],
-        *([row[column] for column in columns] for row in board.table().rows if row[1] in policy_names()),
+        *(
+            [row[column] for column in columns]
+            for row in board.table().rows
+            if row[1] in policy_names()
+        ),
     ]
     return TextTable([board.header[column] for column in columns], rows).markdown()
 

@@ -141,7 +141,9 @@ def test_workers_end_when_their_parent_is_killed(tmp_path):
     (tmp_path / "agents.py").write_text(killer)
     command = "-m", "truckload_gym", "evaluate", "agents:Mine", "--scenario", "tiny", "--jobs", "2"
     # The output is read to its end, which comes only once every worker has let go of it.
-    ended = subprocess.run([sys.executable, *command], cwd=tmp_path, capture_output=True, timeout=200)
+    ended = subprocess.run(
+        [sys.executable, *command], cwd=tmp_path, capture_output=True, timeout=200
+    )
     assert ended.returncode == -signal.SIGKILL
 
 
