@@ -16,11 +16,17 @@ from truckload_gym.files import read_json, write_file
 from truckload_gym.ranking.board import Board
 from truckload_gym.ranking.page import trade_offs
 from truckload_gym.render.charts import save_chart
-from truckload_gym.tables import TextTable
+from truckload_gym.tables import TextTable, percent
 
 ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "leaderboard"
 EQUAL_TIME = "rolling,iterations=15000"
+SUMMARY = {
+    "The report's best": "reoptimize-twice",
+    "Best agent with no optimiser": "ppo-dispatch",
+    "Best agent": "hybrid",
+    "Best policy": "anticipatory",
+}
 # For each generated table of paired differences: scenario, policy, and what it is compared with.
 PAIRS = {
     "agents": [
@@ -64,6 +70,25 @@ def paired(pairs: list[tuple[str, str, str]]) -> str:
     ).markdown()
 
 
+def seeds() -> str:
+    rows = []
+    for method in "ppo-assign-quick", "ppo-dispatch-quick":
+        runs = (tg.read_run(RUNS / "paper" / f"{method}@{seed}") for seed in range(3))
+        rows.append([method, *(f"{run.values('cost').mean():,.0f}" for run in runs)])
+    return TextTable(["Agent", "Seed 0", "Seed 1", "Seed 2"], rows).markdown()
+
+
+def summary(board: Board, suite: list[dict[str, float]]) -> str:
+    entries = {entry.method: entry for entry in board.entries}
+    rows = [
+        [title, name, f"{entries[name].cost.mean:,.0f}", percent(entries[name].gap)]
+        for title, name in SUMMARY.items()
+    ]
+    bound = sum(day["lower_bound"] for day in suite) / len(suite)
+    rows.append(["Proven hindsight bound", "", f"{bound:.0f}", ""])
+    return TextTable(["", "Policy", "Mean cost of a day", "Over the bound"], rows, 2).markdown()
+
+
 def headline(board: Board, suite: list[dict[str, float]]) -> str:
     columns = [
         board.header.index(name)
@@ -90,6 +115,8 @@ def generated(boards: list[Board]) -> dict[str, str]:
                 f"{table['scenario']}, {'test' if day['seed'] < 1000 else 'validation'}", []
             ).append(day)
     return {
+        "summary": summary(boards[0], suites["paper, test"]),
+        "seeds": seeds(),
         "headline": headline(boards[0], suites["paper, test"]),
         "boards": "\n".join(f"## {board.title}\n\n{board.table().markdown()}" for board in boards),
         "hindsight": hindsight_table(suites).markdown(),
