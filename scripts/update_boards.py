@@ -73,7 +73,7 @@ def paired(pairs: list[tuple[str, str, str]]) -> str:
 def seeds() -> str:
     rows = []
     for method in "ppo-assign-quick", "ppo-dispatch-quick":
-        runs = (tg.read_run(RUNS / "paper" / f"{method}@{seed}") for seed in range(3))
+        runs = (tg.read_run(RUNS / "paper" / f"{method}_{seed}") for seed in range(3))
         rows.append([method, *(f"{run.values('cost').mean():,.0f}" for run in runs)])
     return TextTable(["Agent", "Seed 0", "Seed 1", "Seed 2"], rows).markdown()
 
