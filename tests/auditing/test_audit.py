@@ -8,9 +8,12 @@ from truckload_gym.evaluation.playing import play_day, replay_day
 
 @pytest.fixture(scope="module", params=["paper", "delays"])
 def played(request):
-    day = tg.generate_day(request.param, 1000)
-    env = replay_day(tg.PLAN, day, play_day(tg.load_policy("rolling,iterations=50"), day))
-    return day, env.event_log(), env.measures()
+    for seed in range(1000, 1010):
+        day = tg.generate_day(request.param, seed)
+        env = replay_day(tg.PLAN, day, play_day(tg.load_policy("rolling,iterations=50"), day))
+        if any("diverted" in event and event["miles"] > 1 for event in env.event_log()):
+            return day, env.event_log(), env.measures()
+    pytest.fail("no day has a diversion to doctor")
 
 
 def first(log, kind, having="kind"):

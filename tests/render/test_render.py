@@ -20,7 +20,6 @@ def test_frames_keep_one_even_size_and_follow_the_day(env_id):
     assert (frames[0] != frames[-1]).any()
 
 
-@pytest.mark.filterwarnings("ignore:matplotlib has no screen")
 def test_text_and_window_modes_show_the_present():
     from matplotlib import pyplot
 

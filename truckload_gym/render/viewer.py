@@ -1,6 +1,6 @@
 """The render modes of an environment."""
 
-import warnings
+import logging
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class Viewer:
             )
             self._window = figure.figimage(pixels)
             if not figure.canvas.required_interactive_framework:
-                warnings.warn("matplotlib has no screen here; use rgb_array", stacklevel=3)
+                logging.getLogger(__name__).warning("matplotlib has no screen here; use rgb_array")
         self._window.set_data(pixels)
         if self._window.figure.canvas.required_interactive_framework:
             pyplot.pause(1 / self._fps)
