@@ -2,14 +2,15 @@
 
 A row names the load's nearest rival truck, follow-on load and feeder load. Finding those afresh
 would take (trucks + loads) × loads lookups a step. Instead a card keeps its last answers, and
-replaces one only when it lapses or something better turns up; time alone never improves one.
+replaces one only when it lapses or something better turns up. Time alone never improves one, so
+the search for a replacement ends at the first that is as near as the one that lapsed.
 """
 
 from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import as_int, inlined, inner, pasted
+from truckload_gym.compiling import as_int, inlined, pasted
 from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, features
 from truckload_gym.simulator.records import NONE, OPEN, Sim
 from truckload_gym.simulator.travel import miles_to
@@ -45,7 +46,7 @@ def scaled(value: float) -> float:
     return np.float32(min(value, BOUND))  # type: ignore[return-value]
 
 
-@inner
+@inlined
 def refresh_board(sim: Sim) -> None:
     """Make the board true for the truck being asked."""
     clock, board, world = sim.clock, board_of(sim), sim.world
@@ -58,9 +59,11 @@ def refresh_board(sim: Sim) -> None:
     from_before = world.miles[sim.trucks[before].end_place if offered else 0]
     for place in range(clock.n_cards):
         card = board[place]
+        nearer = offered & (np.float32(from_before[card.origin] * PER_MILE) < card.rival_miles)
         if (card.rival == asked) | (now > card.rival_until) | stale:
-            likely = _find_rival(sim, card, likely)
-        elif offered & (np.float32(from_before[card.origin] * PER_MILE) < card.rival_miles):
+            floor = np.float32(0) if nearer | stale else card.rival_miles
+            likely = _find_rival(sim, card, likely, floor)
+        elif nearer:
             _offer_truck(sim, before, card)
         if now > card.follow_on_until:
             _find_follow_on(sim, board, place)
@@ -116,7 +119,7 @@ def _add_card(sim: Sim, board: np.ndarray, index: int) -> None:
     card.origin_yard_miles = scaled(origin.yard_miles * PER_MILE)
     card.destination_yard_miles = scaled(destination.yard_miles * PER_MILE)
     card.rival = card.follow_on = card.feeder = NONE
-    card.follow_on_miles = card.feeder_miles = FAR
+    card.rival_miles, card.follow_on_miles, card.feeder_miles = 0, FAR, FAR
     card.rival_until, card.follow_on_until, card.feeder_until = -np.inf, np.inf, np.inf
     from_here, to_here = miles[load.destination], miles[:, load.origin]
     for other in range(place):
@@ -159,7 +162,7 @@ def _find_follow_on(sim: Sim, board: np.ndarray, place: int) -> None:
             until = _pairs_until(sim, card, board[other], miles)
             if np.float32(sim.clock.now) <= until:
                 best, least, lasts = other, miles, until
-                if miles == 0:
+                if np.float32(miles * PER_MILE) <= card.follow_on_miles:
                     break
     card.follow_on, card.follow_on_miles, card.follow_on_until = best, least * PER_MILE, lasts
 
@@ -174,7 +177,7 @@ def _find_feeder(sim: Sim, board: np.ndarray, place: int) -> None:
             until = _pairs_until(sim, board[other], card, miles)
             if np.float32(sim.clock.now) <= until:
                 best, least, lasts = other, miles, until
-                if miles == 0:
+                if np.float32(miles * PER_MILE) <= card.feeder_miles:
                     break
     card.feeder, card.feeder_miles, card.feeder_until = best, least * PER_MILE, lasts
 
@@ -190,15 +193,15 @@ def _offer_truck(sim: Sim, index: int, card: Any) -> None:
 
 
 @inlined
-def _find_rival(sim: Sim, card: Any, likely: int) -> int:
-    """Loads at a yard share their rival, so `likely`, the last one found on the spot, goes first."""
+def _find_rival(sim: Sim, card: Any, likely: int, floor: np.float32) -> int:
+    """No truck is nearer than `floor`. Loads often share a rival, so the last one found goes first."""
     card.rival, card.rival_miles, card.rival_until = NONE, FAR, np.inf
     asked = sim.clock.asked
     if likely != asked:
         _offer_truck(sim, likely, card)
     for truck in range(len(sim.trucks)):
-        if card.rival_miles == 0:
-            return card.rival
+        if card.rival_miles <= floor:
+            return likely if card.rival == NONE else card.rival
         if truck != asked:
             _offer_truck(sim, truck, card)
     return likely

@@ -69,7 +69,7 @@ def _act(sim: Sim, action: int) -> None:
     if action < clock.n_shown:
         append_load(sim, clock.asked, as_int(NONE), as_int(board_of(sim)[sim.shown[action]].load))
         follow_route(sim, truck)
-        remove_card(sim, sim.shown[action])
+        remove_card(sim, as_int(sim.shown[action]))
         truck.end_place, truck.end_at = sim.loads[truck.first].destination, route_end(sim, truck)
     else:
         clock.mistakes += action < len(sim.shown)
@@ -130,7 +130,7 @@ def _observe(sim: Sim, observation: np.ndarray, mask: np.ndarray) -> None:
     mask[len(mask) - 1] = True
 
 
-@inner
+@inlined
 def _fill_rows(sim: Sim, rows: np.ndarray) -> int:
     """Show the loads that the truck can reach in time, and return how many there are."""
     world, board, now = sim.world, board_of(sim)[: sim.clock.n_cards], sim.clock.now

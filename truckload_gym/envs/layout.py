@@ -1,5 +1,7 @@
 """Observations are flat vectors. A layout names their parts."""
 
+import copy
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,7 +42,8 @@ class Layout:
         return len(self.context) + sum(table.rows * len(table.features) for table in self.tables)
 
     def space(self) -> spaces.Box:
-        return spaces.Box(-BOUND, BOUND, (self.size,), np.float32)
+        """Environments of one size share the arrays of bounds, which outweigh an observation."""
+        return copy.copy(_box(self.size))
 
     def split(self, observation: Any) -> dict[str, Any]:
         """Views of `context` and of each table, for an array or a tensor, batched or not."""
@@ -59,6 +62,11 @@ class Layout:
             part: {name: values[..., column] for column, name in enumerate(names[part])}
             for part, values in self.split(observation).items()
         }
+
+
+@functools.cache
+def _box(size: int) -> spaces.Box:
+    return spaces.Box(-BOUND, BOUND, (size,), np.float32)
 
 
 def layout_of(context: np.dtype, **tables: tuple[int, np.dtype]) -> Layout:

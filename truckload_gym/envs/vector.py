@@ -96,20 +96,21 @@ class TruckloadVectorEnv(VectorEnv):
         self._seeded |= chosen
         self._ended &= ~chosen
         observations = self._blank_observations()
-        self._play(self._reopen(chosen, OBSERVE), observations)
+        self._play(self._reopen(chosen, np.full(self.num_envs, OBSERVE, np.int64)), observations)
         return observations, self._mask_info(chosen)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         actions, mode = self._checked(actions), self.metadata["autoreset_mode"]
-        if self._ended.any():
+        # Of NumPy's ways to do each thing here, the quickest is used: the kernel leaves caches cold.
+        if np.count_nonzero(self._ended):
             if mode != AutoresetMode.NEXT_STEP:
                 raise ResetNeeded("a day is over; reset it with options={'reset_mask': terminated}")
             actions = self._reopen(self._ended, actions)
         observations = self._blank_observations()
         rewards, ends = self._play(actions, observations)
         self._ended = ends.copy()
-        infos = self._mask_info(True)
-        if ends.any():
+        infos = self._mask_info(self._seeded)
+        if np.count_nonzero(ends):
             last: dict[str, Any] = {}
             for name, values in totals(self.scenario, self._books).items():
                 last |= {name: values * ends, f"_{name}": ends.copy()}
@@ -123,10 +124,10 @@ class TruckloadVectorEnv(VectorEnv):
         final = np.full(self.num_envs, None, object)
         for row in np.flatnonzero(ends):
             final[row] = observations[row].copy()
-        self._play(self._reopen(ends, SKIP), observations)
+        self._play(self._reopen(ends, np.full(self.num_envs, SKIP, np.int64)), observations)
         self._ended[:] = False
         finals = {"final_obs": final, "final_info": last}
-        return self._mask_info(True) | finals | {f"_{name}": ends.copy() for name in finals}
+        return self._mask_info(self._seeded) | finals | {f"_{name}": ends.copy() for name in finals}
 
     def _checked(self, actions: Any) -> np.ndarray:
         if not self._seeded[0]:
@@ -135,7 +136,7 @@ class TruckloadVectorEnv(VectorEnv):
         if actions.shape != (self.num_envs,) or actions.dtype.kind not in "iu":
             raise InputError(f"actions must be {self.num_envs} whole numbers")
         actions = actions.astype(np.int64)
-        if actions.view(np.uint64).max() >= choices:
+        if not 0 <= actions.item(actions.view(np.uint64).argmax()) < choices:
             raise InputError(f"each action must be from 0 to {choices - 1}")
         if self.strict:
             valid = self._masks[np.arange(self.num_envs), actions] | self._ended
@@ -143,11 +144,12 @@ class TruckloadVectorEnv(VectorEnv):
                 raise MistakeError(f"the action of environment {valid.argmin()} is masked")
         return actions
 
-    def _reopen(self, chosen: np.ndarray, others: Any) -> np.ndarray:
-        """Draw new days in the chosen rows. Returns the actions that begin them."""
-        world, odds = world_of(self.scenario), odds_of(self.scenario)
-        call(open_training_days, world, odds, self._books, np.flatnonzero(chosen).copy())
-        return np.where(chosen, BEGIN, others).astype(np.int64)
+    def _reopen(self, chosen: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """Draw new days in the chosen rows, and change their actions to begin them."""
+        world, odds, rows = world_of(self.scenario), odds_of(self.scenario), chosen.nonzero()[0]
+        call(open_training_days, world, odds, self._books, rows.astype(np.int64))
+        actions[rows] = BEGIN
+        return actions
 
     def _blank_observations(self) -> np.ndarray:
         return np.empty((self.num_envs, self._size), np.float32)
@@ -174,8 +176,8 @@ class TruckloadVectorEnv(VectorEnv):
             future.result()
         return rewards, ends
 
-    def _mask_info(self, present: np.ndarray | bool) -> dict[str, Any]:
-        return {"action_mask": self._masks.copy(), "_action_mask": np.full(self.num_envs, present)}
+    def _mask_info(self, present: np.ndarray) -> dict[str, Any]:
+        return {"action_mask": self._masks.copy(), "_action_mask": present.copy()}
 
     def action_masks(self) -> np.ndarray:
         """(num_envs, actions): which actions are valid now, as booleans."""

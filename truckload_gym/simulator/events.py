@@ -51,10 +51,10 @@ def open_day(sim: Sim) -> None:
         truck.status, truck.first, truck.load, truck.planned_miles = IDLE, NONE, NONE, 0.0
         truck.place = truck.free_place = sim.world.starts[index]
         truck.event_at = truck.free_at = truck.since = truck.planned_end = rules.opens
-    prepare_loads(sim, 0)
+    prepare_loads(sim, as_int(0))
     _release_loads(sim)
     while clock.n_open and sim.loads[sim.queue[0]].latest + GRACE < clock.now:
-        give_up(sim, sim.queue[0], EXPIRED)
+        give_up(sim, as_int(sim.queue[0]), as_int(EXPIRED))
 
 
 @inner
@@ -68,7 +68,7 @@ def prepare_loads(sim: Sim, first: int) -> None:
         load.pickup_at = load.handled_at = load.ended_at = np.nan
 
 
-@inner
+@inlined
 def advance(sim: Sim) -> int:
     """Run until something happens that a policy might act on, and say what it was.
 
@@ -87,7 +87,7 @@ def advance(sim: Sim) -> int:
 def _run(sim: Sim) -> int:
     clock = sim.clock
     while not clock.broken:
-        due, truck_at = 0, np.inf
+        due, truck_at = as_int(0), np.inf
         for index in range(len(sim.trucks)):
             if sim.trucks[index].event_at < truck_at:
                 due, truck_at = index, sim.trucks[index].event_at
@@ -115,7 +115,7 @@ def _run(sim: Sim) -> int:
         elif at == review_at:
             _review_plans(sim)
         else:
-            give_up(sim, sim.queue[0], EXPIRED)
+            give_up(sim, as_int(sim.queue[0]), as_int(EXPIRED))
     clock.broken = False
     return DELAY
 
@@ -146,7 +146,7 @@ def _release_loads(sim: Sim) -> None:
             later = sim.loads[sim.queue[middle]].latest > load.latest
             slot, end = (slot, middle) if later else (middle + 1, end)
         for moved in range(clock.n_open, slot, -1):
-            sim.queue[moved] = sim.queue[moved - 1]
+            sim.queue[np.uint64(moved)] = sim.queue[np.uint64(moved - 1)]
         sim.queue[slot], load.status = clock.n_known, OPEN
         clock.n_known += 1
         clock.n_open += 1
@@ -160,8 +160,9 @@ def _leave_queue(sim: Sim, load: int) -> None:
     while sim.queue[slot] != load:
         slot += 1
     sim.clock.n_open -= 1
-    for later in range(slot, sim.clock.n_open):
-        sim.queue[later] = sim.queue[later + 1]
+    rest = sim.queue[slot : sim.clock.n_open + 1]
+    for later in range(len(rest) - 1):
+        rest[later] = rest[later + 1]
 
 
 @inner
@@ -228,7 +229,7 @@ def _set_off(sim: Sim, truck: Any, index: int) -> None:
 @inlined
 def _pick_up(sim: Sim, truck: Any) -> None:
     load, now = sim.loads[truck.load], sim.clock.now
-    _leave_queue(sim, truck.load)
+    _leave_queue(sim, as_int(truck.load))
     sim.clock.served += 1
     load.status, load.pickup_at = PICKED_UP, now
     truck.status, truck.first, load.next = HANDLING, load.next, NONE

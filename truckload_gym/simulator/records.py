@@ -2,6 +2,7 @@
 
 A *place* is where a truck can stop: a site, or road node n, numbered `sites + n`.
 Loads are numbered in order of release, so that an id says nothing of the future.
+An index that is never NONE is unsigned, which spares Numba's check for a negative one.
 """
 
 from typing import NamedTuple
@@ -45,10 +46,10 @@ TRUCK = np.dtype(
         ("event_at", "f8"),  # The true time of its next event, which no policy sees.
         *_fields("f8", "free_at"),  # Estimate of when it can leave `free_place` for a new load.
         *_fields("f8", "end_at"),  # The same after its whole route, kept by Dispatch-v0 alone.
-        *_fields("i8", "end_place"),
-        *_fields("i8", "free_place status first"),  # `first` heads its linked list of loads.
-        *_fields("i8", "place leg"),  # The place it last passed; its entry in `legs`.
-        *_fields("i8", "load"),  # The load it is driving to, waiting for or committed to.
+        *_fields("u4", "end_place free_place"),
+        *_fields("u4", "place leg"),  # The place it last passed; its entry in `legs`.
+        *_fields("i4", "status first"),  # `first` heads its linked list of loads.
+        *_fields("i4", "load"),  # The load it is driving to, waiting for or committed to.
         *_fields("f8", "since"),  # When it passed `place`, or began its present activity.
         *_fields("f8", "planned_miles planned_end"),
     ],
@@ -56,10 +57,10 @@ TRUCK = np.dtype(
 )
 LIVE_LOAD = np.dtype(
     [
-        *LOAD_FIELDS,
+        *[(name, "u4" if kind == "i8" else kind) for name, kind in LOAD_FIELDS],
         *_fields("f8", "duration"),
-        *_fields("i8", "truck next last_truck"),
-        *_fields("i4", "status on_board"),
+        *_fields("i4", "truck next last_truck"),
+        *_fields("i2", "status on_board"),
         *_fields("f8", "pickup_at handled_at ended_at"),
     ],
     align=True,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import inlined, inner
+from truckload_gym.compiling import as_int, inlined, inner
 from truckload_gym.simulator.records import (
     ARRIVED,
     EMPTY,
@@ -34,10 +34,11 @@ def locate(sim: Sim, truck: Any) -> None:
 @inner
 def _pass_mileposts(sim: Sim, truck: Any) -> float:
     """Follow an empty truck to the link it is on. Returns the true time at that link's end."""
-    world, site = sim.world, sim.loads[truck.load].origin
+    world, site = sim.world, as_int(sim.loads[truck.load].origin)
     while truck.since < sim.clock.now - GRACE:
-        end, miles = next_milepost(world, truck.place, site)
-        exit_at = link_exit(world, sim.clock.noise_key, truck.place, end, miles, truck.since)
+        place = as_int(truck.place)
+        end, miles = next_milepost(world, place, site)
+        exit_at = link_exit(world, sim.clock.noise_key, place, end, miles, truck.since)
         if exit_at > sim.clock.now + GRACE or end == site:
             truck.free_place = end
             truck.free_at = truck.since + miles * world.rules[0].minutes_per_mile

@@ -102,7 +102,7 @@ class Simulator:
     def situation(self) -> Situation:
         clock, trucks = self.clock, self.books.trucks[0]
         loads = self.books.loads[0, : clock["n_known"]]
-        open_loads = np.sort(self.books.queue[0, : clock["n_open"]])
+        open_loads = np.sort(self.books.queue[0, : clock["n_open"]]).astype(np.int64)
         first_miles = np.empty((len(trucks), len(open_loads)))
         call(plans.survey, self.world, self.books, open_loads, first_miles)
         known = np.empty(len(loads), KNOWN_LOAD)
@@ -123,7 +123,7 @@ class Simulator:
             open_loads,
             routes,
             trucks["free_at"].copy(),
-            trucks["free_place"].copy(),
+            trucks["free_place"].astype(np.int64),
             trucks["status"] == records.EMPTY,
             first_miles,
         )

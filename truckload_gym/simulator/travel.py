@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from truckload_gym.compiling import inlined, inner
+from truckload_gym.compiling import as_int, inlined, inner
 from truckload_gym.days.chance import exponential, mix
 from truckload_gym.roads.network import TICKS_PER_MILE
 from truckload_gym.simulator.records import World
@@ -76,7 +76,7 @@ def trip_end(world: World, noise_key: int, place: int, site: int, at: float) -> 
     """The true arrival time at a site."""
     if world.rules[0].link_noise == 0 and len(world.congestion) == 0:
         return at + miles_to(world, place, site) * world.rules[0].minutes_per_mile
-    return _drive_each_link(world, noise_key, place, site, at)
+    return _drive_each_link(world, noise_key, as_int(place), as_int(site), at)
 
 
 @inner
