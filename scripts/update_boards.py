@@ -9,9 +9,9 @@ from pathlib import Path
 
 import truckload_gym as tg
 from truckload_baselines.experiments.hindsight import hindsight_table
-from truckload_gym.evaluation import bounds
-from truckload_gym.evaluation.policies import policy_names
-from truckload_gym.evaluation.statistics import mean_interval
+from truckload_gym.evaluation.policies.loading import policy_names
+from truckload_gym.evaluation.results import bounds
+from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.files import read_json, write_file
 from truckload_gym.ranking.board import Board
 from truckload_gym.ranking.page import trade_offs

@@ -12,8 +12,8 @@ import pytest
 from scipy import stats
 
 import truckload_gym as tg
-from truckload_gym.evaluation.runs import TIMED
-from truckload_gym.evaluation.statistics import bootstrap_interval, mean_interval
+from truckload_gym.evaluation.results.runs import TIMED
+from truckload_gym.evaluation.results.statistics import bootstrap_interval, mean_interval
 
 
 def untimed(runs):

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import truckload_gym as tg
-from truckload_gym.evaluation.playing import Episode
-from truckload_gym.evaluation.runs import REPLAYED, TIMED, Days, Run
+from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Days, Episode, Run
 from truckload_gym.ranking.board import rank_runs
 
 HOSTILE = '=1+1 | <img src=x onerror="document.title=1"> *$x^$* {{script}}'

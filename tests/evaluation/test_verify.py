@@ -7,7 +7,7 @@ import pytest
 import truckload_gym as tg
 from sample_days import ROOT, random_day
 from truckload_baselines import mip_routes
-from truckload_gym.evaluation.run_folder import days_csv
+from truckload_gym.evaluation.results.run_folder import days_csv
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,11 @@ from typing import Any
 from truckload_gym.cli.common import Result, add_jobs, add_overwrite, add_scenario, quick_bound
 from truckload_gym.days.seeds import parse_seeds, secret_seeds
 from truckload_gym.errors import InputError
-from truckload_gym.evaluation.bounds import lower_bounds
-from truckload_gym.evaluation.evaluate import evaluate, restore_routes
-from truckload_gym.evaluation.policies import policy_names
-from truckload_gym.evaluation.summary import summary_table
-from truckload_gym.evaluation.workers import dask_executor
+from truckload_gym.evaluation.playing.evaluate import evaluate, restore_routes
+from truckload_gym.evaluation.playing.workers import dask_executor
+from truckload_gym.evaluation.policies.loading import policy_names
+from truckload_gym.evaluation.results.bounds import lower_bounds
+from truckload_gym.evaluation.results.summary import summary_table
 from truckload_gym.files import read_bytes
 from truckload_gym.tables import printable
 

@@ -7,7 +7,7 @@ To settle that, rescore it with evaluate --secret.
 from argparse import ArgumentParser, Namespace
 
 from truckload_gym.cli.common import Result, add_jobs
-from truckload_gym.evaluation.verify import verify
+from truckload_gym.evaluation.playing.verify import verify
 from truckload_gym.tables import printable
 
 EXAMPLES = """

@@ -1,1 +1,1 @@
-"""Playing policies on days, storing the results, verifying and ranking them."""
+"""Three layers: finding `policies`, `playing` them, and their stored `results`."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from truckload_gym.evaluation.bounds import gap
-from truckload_gym.evaluation.run_folder import is_standard, suite_of
-from truckload_gym.evaluation.runs import Days, Run, Seed
-from truckload_gym.evaluation.statistics import Interval, bootstrap_interval
+from truckload_gym.evaluation.results.bounds import gap
+from truckload_gym.evaluation.results.run_folder import is_standard, suite_of
+from truckload_gym.evaluation.results.runs import Days, Run, Seed
+from truckload_gym.evaluation.results.statistics import Interval, bootstrap_interval
 from truckload_gym.tables import TextTable, mile_digits, percent
 
 _MEANS = "share_served", "mean_decision_seconds", "moves", "diversions", "end_shift_minutes"

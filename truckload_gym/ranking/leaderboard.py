@@ -9,10 +9,10 @@ from typing import Any
 
 from truckload_gym.days.day import Day
 from truckload_gym.errors import AuditError, InputError
-from truckload_gym.evaluation import verify
-from truckload_gym.evaluation.bounds import lower_bounds
-from truckload_gym.evaluation.run_folder import describe_days, find_runs, read_run
-from truckload_gym.evaluation.runs import Run
+from truckload_gym.evaluation.playing import verify
+from truckload_gym.evaluation.results.bounds import lower_bounds
+from truckload_gym.evaluation.results.run_folder import describe_days, find_runs, read_run
+from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.files import PathLike
 from truckload_gym.ranking.board import Board, rank_runs
 from truckload_gym.tables import markdown_text

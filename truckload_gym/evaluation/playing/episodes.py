@@ -1,39 +1,23 @@
-"""Playing one day with a policy, or replaying its actions without it."""
+"""Playing one day with a policy."""
 
 import ctypes
 import threading
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
-import gymnasium
-
-from truckload_gym.auditing.check import audit
 from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Problem, Routes
-from truckload_gym.envs.base import Decision, TruckloadEnv
+from truckload_gym.envs.base import Decision
 from truckload_gym.envs.plan import PlanEnv
 from truckload_gym.envs.plan_action import Plan
-from truckload_gym.errors import AuditError
-from truckload_gym.evaluation.policies import Policy
+from truckload_gym.evaluation.playing.replaying import audited_figures, make_env
+from truckload_gym.evaluation.policies.policy import Policy
+from truckload_gym.evaluation.results.runs import Episode
 
 # No sound policy comes near this many decisions, but one that wakes every instant would not stop.
 MOST_DECISIONS = 1_000_000
-
-
-@dataclass
-class Episode:
-    """One day's audited `figures` and the `actions` that gave them, or else an `error`.
-
-    `opening` holds the routes of an opening planner, if there was one.
-    """
-
-    figures: dict[str, Any] = field(default_factory=dict)
-    actions: list[Any] = field(default_factory=list)
-    opening: Routes | None = None
-    error: str | None = None
 
 
 class _Stopwatch:
@@ -47,12 +31,6 @@ class _Stopwatch:
         self.seconds.append(time.perf_counter() - began)
         self.began = None
         return result
-
-
-def make_env(env_id: str, day: Day, **options: Any) -> TruckloadEnv:
-    env = gymnasium.make(env_id, day=day, **options).unwrapped
-    assert isinstance(env, TruckloadEnv)
-    return env
 
 
 def play_day(policy: Policy, day: Day, time_limit: float | None = None) -> Episode:
@@ -120,32 +98,9 @@ def _play(policy: Policy, day: Day, watch: _Stopwatch) -> Episode:
     return episode
 
 
-def audited_figures(env: TruckloadEnv, day: Day) -> dict[str, Any]:
-    figures = env.measures()
-    audit(day, env.event_log(), figures)
-    return figures
-
-
 def _encode(action: Any) -> Any:
     return (
         [action.routes, action.contract_out, action.wake_at]
         if isinstance(action, Plan)
         else int(action)
     )
-
-
-def replay_day(env_id: str, day: Day, episode: Episode, rows: int | None = None) -> TruckloadEnv:
-    """The environment at the end of the day that an episode's actions play."""
-    options: dict[str, Any] = {} if rows is None else {"rows": rows}
-    if episode.opening is not None:
-        options["opening_planner"] = lambda problem: episode.opening
-    try:
-        env, over = make_env(env_id, day, **options), False
-        env.reset()
-        for action in episode.actions:
-            over = env.step(Plan(*action) if isinstance(action, list) else action)[2]
-    except (ValueError, TypeError, IndexError, gymnasium.error.Error) as error:
-        raise AuditError(f"the actions cannot be played: {error}") from error
-    if not over:
-        raise AuditError("the actions end before the day does")
-    return env

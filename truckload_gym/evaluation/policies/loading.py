@@ -1,56 +1,21 @@
-"""What a policy is, and finding one by name."""
+"""Finding a policy by name."""
 
 import ast
-import hashlib
 import importlib
 import inspect
 import os
 import sys
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-from truckload_gym.envs.base import Decision
 from truckload_gym.envs.registration import ENV_IDS
 from truckload_gym.errors import InputError, needing_extra, suggest
+from truckload_gym.evaluation.policies.models import ModelPolicy, env_id_of
+from truckload_gym.evaluation.policies.policy import Policy
 
 POLICY_GROUP = "truckload_gym.policies"
 LOADER_GROUP = "truckload_gym.agent_loaders"
-
-
-class Policy(Protocol):
-    """Anything with an `env_id` and an `act` method.
-
-    It may also have a `reset()` method, called before each day and not timed; `env_options`, a
-    dict of `rows` or `opening_planner` for its environment; and `method`, a name that its other
-    training seeds share on a leaderboard.
-    """
-
-    env_id: str
-
-    def act(self, decision: Decision) -> Any:
-        """The action for the environment."""
-
-
-class ModelPolicy:
-    """Makes a policy of any model with Stable-Baselines3's `predict`.
-
-    The mask is passed as `action_masks` if `predict` takes that.
-    """
-
-    def __init__(self, model: Any, env_id: str, **env_options: Any) -> None:
-        # An algorithm also holds its environments and buffers, which need not be copied.
-        inner: Any = getattr(model, "policy", None)
-        self.model: Any = inner if hasattr(inner, "predict") else model
-        self.env_id, self.env_options = env_id, env_options
-        parameters = inspect.signature(self.model.predict).parameters
-        self._masked = "action_masks" in parameters
-        self._options = {"deterministic": True} if "deterministic" in parameters else {}
-
-    def act(self, decision: Decision) -> Any:
-        masks = {"action_masks": decision.mask} if self._masked else {}
-        answer = self.model.predict(decision.observation, **self._options, **masks)
-        return answer[0] if isinstance(answer, tuple) else answer
 
 
 def policy_names() -> list[str]:
@@ -80,7 +45,7 @@ def load_policy(policy: Any) -> Policy:
     elif options:
         raise InputError(f"'{label}' is already an object, so it takes no options")
     if not hasattr(policy, "act") and hasattr(policy, "predict"):
-        policy = ModelPolicy(policy, _env_id_of(policy))
+        policy = ModelPolicy(policy, env_id_of(policy))
     if not callable(getattr(policy, "act", None)):
         raise InputError(f"'{label}' is not a policy; give it a method act(self, decision)")
     if getattr(policy, "env_id", None) not in ENV_IDS:
@@ -132,34 +97,3 @@ def _find(name: str) -> Any:
         names = [name for name in vars(module) if not name.startswith("_")]
         raise InputError(f"'{source}' has no '{attribute}'; {suggest(attribute, names)}")
     return getattr(module, attribute)
-
-
-def _env_id_of(model: Any) -> str:
-    """The environment whose observations and actions have the sizes that a model was built for."""
-    from truckload_gym.envs.assign import AssignEnv
-    from truckload_gym.envs.dispatch import DispatchEnv
-
-    if hasattr(model, "env_id"):
-        return model.env_id
-    choices = getattr(getattr(model, "action_space", None), "n", None)
-    for env_id, env in zip(ENV_IDS, (DispatchEnv(), AssignEnv()), strict=False):
-        context, row = len(env.layout.context), len(env.layout.tables[0].features)
-        if choices and model.observation_space.shape == (context + row * (choices - 1),):
-            return env_id
-    raise InputError("cannot tell which environment the model is for; wrap it in ModelPolicy")
-
-
-def fingerprint(policy: Policy) -> str:
-    """Changes with a policy's own source file, its weights or its plain settings."""
-    digest = hashlib.sha256()
-    try:
-        digest.update(Path(inspect.getfile(type(policy))).read_bytes())
-    except (OSError, TypeError):
-        digest.update(type(policy).__qualname__.encode())
-    for name, value in sorted(getattr(policy, "__dict__", {}).items()):
-        if isinstance(value, bool | int | float | str) and not name.startswith("_"):
-            digest.update(f"{name}={value}".encode())
-        elif hasattr(value, "state_dict"):
-            for tensor in value.state_dict().values():
-                digest.update(tensor.cpu().numpy().tobytes())
-    return digest.hexdigest()[:16]

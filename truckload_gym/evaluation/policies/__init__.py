@@ -1,0 +1,3 @@
+"""Finding policies, and telling them apart."""
+
+from truckload_gym.evaluation.policies.loading import *  # noqa: F403

@@ -1,0 +1,50 @@
+"""The shipped hindsight figures: for each standard day, a proven bound and the best plan's cost."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+from truckload_gym.days.day import Day
+from truckload_gym.days.scenario_json import scenario_hash
+from truckload_gym.evaluation.results.runs import Days, Seed
+from truckload_gym.files import read_json
+
+FOLDER = Path(__file__).parents[1] / "hindsight"
+
+
+@functools.cache
+def _shipped() -> dict[str, dict[int, dict[str, float]]]:
+    tables = [read_json(path) for path in FOLDER.glob("*.json")]
+    return {table["scenario_hash"]: {day["seed"]: day for day in table["days"]} for table in tables}
+
+
+def shipped_hindsight(days: Days) -> dict[int, dict[str, float]]:
+    """By seed, the `lower_bound` and `cost` that are shipped for this scenario."""
+    return {} if days.given else _shipped().get(scenario_hash(days.scenario), {})
+
+
+def lower_bounds(
+    days: Days, compute: Callable[[Day], float | None] | None = None
+) -> dict[Seed, float]:
+    """A bound for each day that has one shipped, or that `compute` can find.
+
+    Days with delays have none: luck can make a trip quicker than the bound assumes.
+    """
+    shipped, bounds = shipped_hindsight(days), dict[Seed, float]()
+    for seed in days.seeds:
+        if seed in shipped:
+            bounds[seed] = shipped[seed]["lower_bound"]
+        elif (
+            compute
+            and not (day := days.day(seed)).has_delays
+            and (bound := compute(day)) is not None
+        ):
+            bounds[seed] = bound
+    return bounds
+
+
+def gap(costs: dict[Seed, float], bounds: dict[Seed, float]) -> float | None:
+    """Total cost over total bound, less one; None unless every day has a bound."""
+    if not set(costs) <= set(bounds) or (total := sum(bounds[seed] for seed in costs)) <= 0:
+        return None
+    return sum(costs.values()) / total - 1

@@ -1,0 +1,45 @@
+"""The table that `evaluate` prints."""
+
+from collections.abc import Iterable
+
+from truckload_gym.evaluation.results.bounds import gap
+from truckload_gym.evaluation.results.runs import Run, Seed
+from truckload_gym.evaluation.results.statistics import mean_interval
+from truckload_gym.tables import TextTable, mile_digits, percent
+
+_COLUMNS = {
+    "Cost": ("cost", None),
+    "Empty miles": ("empty_miles", None),
+    "Unserved": ("unserved", 2),
+    "System min": ("system_minutes", 0),
+    "Idle min": ("idle_minutes", 0),
+}
+
+
+def summary_table(runs: Iterable[Run], bounds: dict[Seed, float]) -> TextTable:
+    """Means over the days, with 95% intervals."""
+    rows = []
+    for run in runs:
+        played = [day for day in run.records() if "error" not in day]
+        name = f"{run.policy} ({len(run.failures)} days FAILED)" if run.failures else run.policy
+        if not played:
+            rows.append([name, *["–"] * (len(_COLUMNS) + 3)])
+            continue
+        for_miles = mile_digits(run.values("cost").mean())
+        means = [
+            mean_interval(run.values(figure)).text(for_miles if digits is None else digits)
+            for figure, digits in _COLUMNS.values()
+        ]
+        thinking = mean_interval(1000 * run.values("mean_decision_seconds"))
+        rows.append(
+            [
+                name,
+                means[0],
+                percent(gap({day["seed"]: day["cost"] for day in played}, bounds)),
+                *means[1:],
+                thinking.text(2 if thinking.mean < 1 else 1),
+                f"{1000 * run.values('worst_decision_seconds').max():,.0f}",
+            ]
+        )
+    cost, *others = _COLUMNS
+    return TextTable(["Policy", cost, "Gap", *others, "Decision ms", "Worst ms"], rows)
