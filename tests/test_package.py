@@ -74,6 +74,10 @@ def test_the_wheel_holds_three_packages_with_all_their_data(tmp_path):
         for path in (tmp_path / name).rglob("*")
         if path.is_file()
     }
-    python("-c", "from setuptools import build_meta; build_meta.build_wheel('dist')", cwd=tmp_path)
+    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+    expected |= {
+        f"truckload_gym/{path.relative_to(ROOT).as_posix()}" for path in ROOT.glob("configs/*/*")
+    }
+    python("-m", "hatchling", "build", "--target", "wheel", cwd=tmp_path)
     with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected

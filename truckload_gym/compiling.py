@@ -11,12 +11,14 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+
+import truckload_gym.compile_notice  # noqa: F401
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +32,7 @@ _INNER = {
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 _MACHINE_CODE: dict[Any, Any] = {}
-_IMPORT = re.compile(rb"^from (truckload_[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (truckload_[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
@@ -100,7 +102,7 @@ def _cache_folder(module: str) -> str | None:
             name = pending.pop()
             if name not in sources and name in sys.modules:
                 sources[name] = Path(sys.modules[name].__file__ or "").read_bytes()
-                pending += [found.decode() for found in _IMPORT.findall(sources[name])]
+                pending += _imported(sources[name].decode())
         digest = hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
         root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
         folder = Path(root, "truckload-gym", digest[:16])
@@ -109,3 +111,17 @@ def _cache_folder(module: str) -> str | None:
     except (OSError, RuntimeError):
         return None
     return str(folder)
+
+
+def _imported(source: str) -> Iterator[str]:
+    """The modules that define what a source imports. A package only passes names on."""
+    for module, names in _IMPORT.findall(source):
+        members = getattr(sys.modules.get(module), "__dict__", {})
+        if "__path__" not in members:
+            yield module
+            continue
+        for name in re.findall(r"\w+", names):
+            if f"{module}.{name}" in sys.modules:
+                yield f"{module}.{name}"
+            else:
+                yield getattr(members.get(name), "__module__", module)

@@ -4,9 +4,14 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_MOST_LISTED = 30
 _EXTRAS = {
     "agents": ("torch", "stable_baselines3", "sb3_contrib", "safetensors", "tensorboard"),
     "cluster": ("dask", "distributed"),
+    "minari": ("minari", "h5py"),
+    "pettingzoo": ("pettingzoo",),
+    "tianshou": ("tianshou",),
+    "torchrl": ("torchrl", "tensordict"),
 }
 
 
@@ -23,10 +28,13 @@ class AuditError(ValueError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """Finish an error message with the closest choice, or else with all of them."""
+    """Finish an error message with the choices, and the closest of them."""
     choices = list(choices)
     close = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
+    hint = f"did you mean '{close[0]}'?" if close else ""
+    if hint and len(choices) > _MOST_LISTED:
+        return hint
+    return f"{hint} {'Choose' if hint else 'choose'} from {', '.join(choices)}".lstrip()
 
 
 @contextmanager
@@ -38,7 +46,6 @@ def needing_extra(what: str) -> Iterator[None]:
         for extra, packages in _EXTRAS.items():
             if (error.name or "").partition(".")[0] in packages:
                 raise InputError(
-                    f"{what} needs the '{extra}' extra; in the truckload-gym folder, "
-                    f'run: pip install ".[{extra}]"'
+                    f"{what} needs the '{extra}' extra; run: pip install \"truckload-gym[{extra}]\""
                 ) from None
         raise

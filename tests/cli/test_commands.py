@@ -165,4 +165,4 @@ def test_without_the_agents_extra_a_command_names_what_to_install(cli, monkeypat
     monkeypatch.setitem(sys.modules, "torch", None)
     monkeypatch.setitem(sys.modules, "safetensors", None)
     status, _, err = cli(*line.split())
-    assert (status, 'pip install ".[agents]"' in err) == (2, True)
+    assert (status, 'pip install "truckload-gym[agents]"' in err) == (2, True)

@@ -22,6 +22,7 @@ COMMANDS = {
     "leaderboard": "rank stored runs",
     "replay": "watch one or two policies play a day",
     "import": "make a day or a scenario from your own roads, orders or customers",
+    "copy": "copy out a training config, a line-up or a scenario to edit",
     "reproduce": "rerun the report's experiments, or the hindsight bounds",
 }
 EXAMPLES = """examples:
