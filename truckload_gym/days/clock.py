@@ -7,9 +7,11 @@ from typing import Any
 from truckload_gym.fields import REQUIRED, Fields
 
 
-def clock(minutes: float) -> str:
-    """07:30 for 450. Hours run on past 24 into the next day."""
+def clock(minutes: float, date: datetime.date | None = None) -> str:
+    """07:30 for 450. Hours run on past 24, unless there is a date: 2026-03-03 02:00 for 1560."""
     hours, rest = divmod(round(minutes), 60)
+    if date is not None:
+        return f"{date + datetime.timedelta(days=hours // 24)} {hours % 24:02d}:{rest:02d}"
     return f"{hours:02d}:{rest:02d}"
 
 

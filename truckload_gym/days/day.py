@@ -1,5 +1,7 @@
 """One day: a scenario, with its loads and delays drawn."""
 
+import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 from truckload_gym import limits
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.errors import InputError
+from truckload_gym.fields import check_range
 from truckload_gym.roads.region import check_ids
 
 LOAD_FIELDS = [
@@ -30,12 +33,16 @@ class Day:
     the load becomes known), `earliest` and `latest` (the window for the start of the pickup),
     `handling` (the estimate) and `delay` (what handling really takes beyond that), in minutes.
     A list of such tuples does as well. `noise_key` fixes the travel noise on each link.
+    `own_prices` is empty, or holds each load's own `outsource_miles`, with None for the day's.
+    `date` is that of the midnight from which minutes count. Like a name, it is only a label.
     """
 
     scenario: Scenario
     loads: np.ndarray = field(repr=False)
     noise_key: int = 0
     load_ids: tuple[str, ...] = field(default=(), repr=False)
+    own_prices: Sequence[float | None] = field(default=(), repr=False)
+    date: datetime.date | None = None
 
     def __post_init__(self) -> None:
         limits.check_count("loads", len(self.loads), limits.LOADS)
@@ -57,6 +64,20 @@ class Day:
         self._require(in_time, "release", "is after its window closes; release it sooner")
         sound = (loads["delay"] >= -loads["handling"]) & (loads["delay"] <= limits.MINUTES)
         self._require(sound, "delay", "must leave a handling time of 0 or more")
+        self._settle_prices()
+
+    def _settle_prices(self) -> None:
+        if len(self.own_prices) not in (0, len(self.loads)):
+            raise InputError(
+                f"there are {len(self.own_prices)} prices; give one for each of "
+                f"{len(self.loads)} loads"
+            )
+        prices = tuple(None if price is None else float(price) for price in self.own_prices)
+        for load, price in enumerate(prices):
+            if price is not None:
+                name = f"load {self.load_id(load)}: outsource_miles"
+                check_range(name, price, 0, limits.OUTSOURCE_MILES)
+        object.__setattr__(self, "own_prices", prices if set(prices) != {None} else ())
 
     def _require(self, holds: np.ndarray, name: str, complaint: str) -> None:
         if not holds.all():
@@ -64,6 +85,12 @@ class Day:
             raise InputError(
                 f"load {self.load_id(load)}: {name} {self.loads[name][load]:g} {complaint}"
             )
+
+    @property
+    def prices(self) -> np.ndarray:
+        """What each load costs if it goes unserved."""
+        usual, own = self.scenario.outsource_miles, self.own_prices or [None] * len(self.loads)
+        return np.array([usual if price is None else price for price in own], float)
 
     @property
     def has_delays(self) -> bool:

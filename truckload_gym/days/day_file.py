@@ -1,14 +1,19 @@
 """Days as JSON. docs/formats.md describes the keys."""
 
+import datetime
 import json
+from dataclasses import replace
 from typing import Any
 
 from truckload_gym import limits
 from truckload_gym.days.day import LOAD, Day, fold_delivery_window
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_json import (
+    NEWEST_FORMAT,
     SCENARIO_KEYS,
+    check_keys_fit_format,
     digest,
+    format_2_key,
     scenario_from_json,
     scenario_to_json,
 )
@@ -16,9 +21,8 @@ from truckload_gym.errors import InputError
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, read_json, write_file
 
-FORMAT = 1
 _COLUMNS = LOAD.names or ()
-_LOAD_KEYS = (*_COLUMNS, "delivery_earliest", "delivery_latest")
+_LOAD_KEYS = (*_COLUMNS, "delivery_earliest", "delivery_latest", "outsource_miles")
 
 
 def day_to_json(day: Day, *, brief: bool = False) -> dict[str, Any]:
@@ -26,24 +30,38 @@ def day_to_json(day: Day, *, brief: bool = False) -> dict[str, Any]:
     for load in loads:
         if load["delay"] == 0:
             del load["delay"]
-    document = {"format": FORMAT, **scenario_to_json(day.scenario, brief=brief), "loads": loads}
+    for load, price in zip(loads, day.own_prices, strict=False):
+        if price is not None:
+            load["outsource_miles"] = price
+    document = {**scenario_to_json(day.scenario, brief=brief), "loads": loads}
     if day.scenario.delays.link_noise:
         document["noise_key"] = int(day.noise_key)
     if day.load_ids:
         document["load_ids"] = list(day.load_ids)
-    return document
+    if day.date:
+        document["date"] = day.date.isoformat()
+    return {"format": 2 if format_2_key(document) else 1} | document
 
 
 def day_from_json(document: Any) -> Day:
-    check_format(document, FORMAT)
-    fields = Fields(document, ("format", "loads", "load_ids", "noise_key", *SCENARIO_KEYS))
+    check_format(document, NEWEST_FORMAT)
+    fields = Fields(document, ("format", "loads", "load_ids", "noise_key", "date", *SCENARIO_KEYS))
     limits.check_count("loads", len(fields.items("loads")), limits.LOADS)
     scenario = scenario_from_json(fields)
-    loads: Any = [
-        _read_load(load, index, scenario)
-        for index, load in enumerate(fields.tables("loads", _LOAD_KEYS))
-    ]
-    return Day(scenario, loads, fields.whole("noise_key", 0), fields.names("load_ids"))
+    tables = fields.tables("loads", _LOAD_KEYS)
+    loads: Any = [_read_load(load, index, scenario) for index, load in enumerate(tables)]
+    prices = [t.number("outsource_miles") if "outsource_miles" in t else None for t in tables]
+    check_keys_fit_format(document)
+    noise_key, ids = fields.whole("noise_key", 0), fields.names("load_ids")
+    return Day(scenario, loads, noise_key, ids, prices, _read_date(fields))
+
+
+def _read_date(fields: Fields) -> datetime.date | None:
+    text = fields.text("date", None)
+    try:
+        return None if text is None else datetime.date.fromisoformat(text)
+    except ValueError:
+        raise fields.wrong("date", 'a date such as "2026-03-02"') from None
 
 
 def _read_load(fields: Fields, index: int, scenario: Scenario) -> tuple[float, ...]:
@@ -80,5 +98,5 @@ def write_day(day: Day, path: PathLike, *, overwrite: bool = False) -> None:
 
 
 def day_hash(day: Day) -> str:
-    """Identifies a day by what happens in it, whatever its scenario is called."""
-    return digest(day_to_json(day, brief=True) | {"name": None})
+    """Identifies a day by what happens in it, whatever its scenario is called and whatever its date."""
+    return digest(day_to_json(replace(day, date=None), brief=True) | {"name": None})

@@ -80,7 +80,10 @@ def draw_day(scenario: Scenario, day_seed: int) -> Day:
         raise InputError(f"scenario '{scenario.name}' has no demand to draw days from")
     loads = np.zeros(scenario.demand.most_loads, LOAD)
     count = draw_loads(odds_of(scenario), int(day_seed), loads)
-    return Day(scenario, loads[:count], noise_key_of(int(day_seed)))
+    prices = (
+        scenario.drawn_prices(loads[:count]).tolist() if scenario.demand.outsource_per_mile else ()
+    )
+    return Day(scenario, loads[:count], noise_key_of(int(day_seed)), own_prices=prices)
 
 
 @kernel

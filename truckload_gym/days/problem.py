@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from truckload_gym.days.day import Day
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.tolerance import ROUNDING as ROUNDING
+from truckload_gym.days.tolerance import TOLERANCE
+from truckload_gym.errors import InputError
 
 Routes = list[list[int]]
 
-# Planners accept a pickup this late, in minutes. The simulator allows ten times as much, so
-# rounding never turns a planner's feasible route into a missed window.
-ROUNDING = 1e-7
+_FROM_SCENARIO: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,12 @@ class Problem:
     | `ready` | (trucks,) | When each truck can set off |
     | `first_miles` | (trucks, loads) | Empty miles from a truck to a load |
     | `link_miles` | (loads, loads) | Empty miles from one load's delivery to another's pickup |
+    | `prices` | (loads,) | The cost of leaving a load unserved |
+    | `until` | (trucks,) | The end of the shift, or infinity; -1 for a truck that is off duty |
+    | `home_miles` | (trucks, loads) | Empty miles home from a load's delivery; 0 without a home |
+    | `unused_miles` | (trucks,) | Empty miles home of a truck that is given no load |
+
+    The last four default to those of the scenario, with its trucks at their starting sites.
     """
 
     scenario: Scenario
@@ -41,14 +50,34 @@ class Problem:
     ready: np.ndarray
     first_miles: np.ndarray
     link_miles: np.ndarray
+    prices: np.ndarray = _FROM_SCENARIO
+    until: np.ndarray = _FROM_SCENARIO
+    home_miles: np.ndarray = _FROM_SCENARIO
+    unused_miles: np.ndarray = _FROM_SCENARIO
+
+    def __post_init__(self) -> None:
+        scenario, trucks = self.scenario, self.n_trucks
+        if self.prices is None:
+            object.__setattr__(self, "prices", np.full(self.n_loads, self.outsource_miles))
+        if not (self.until is None or self.home_miles is None or self.unused_miles is None):
+            return
+        if scenario.shifts and trucks != len(scenario.trucks):
+            raise InputError("for part of a fleet with shifts, use Problem.only")
+        defaults = np.full(trucks, np.inf), np.zeros((trucks, self.n_loads)), np.zeros(trucks)
+        if scenario.shifts:
+            home_miles = scenario.miles_home(self.destination[:, None]).T.copy()
+            defaults = scenario.shift_ends.copy(), home_miles, scenario.miles_home(scenario.trucks)
+        for name, default in zip(("until", "home_miles", "unused_miles"), defaults, strict=True):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, default)
 
     @classmethod
     def from_day(cls, day: Day) -> "Problem":
         """The day in hindsight: a truck may set off before a load's release, but not pick it up."""
         scenario = day.scenario
         first_miles = scenario.region.miles[np.ix_(np.array(scenario.trucks), day.loads["origin"])]
-        ready = np.full(len(scenario.trucks), float(scenario.opens))
-        return cls.from_loads(scenario, day.loads, np.arange(len(day.loads)), ready, first_miles)
+        ids, ready = np.arange(len(day.loads)), scenario.shift_starts.copy()
+        return cls.from_loads(scenario, day.loads, ids, ready, first_miles, prices=day.prices)
 
     @classmethod
     def from_loads(
@@ -58,6 +87,10 @@ class Problem:
         ids: np.ndarray,
         ready: np.ndarray,
         first_miles: np.ndarray,
+        *,
+        prices: np.ndarray = _FROM_SCENARIO,
+        until: np.ndarray = _FROM_SCENARIO,
+        unused_miles: np.ndarray = _FROM_SCENARIO,
     ) -> "Problem":
         """From records like those of `Day.loads`, for trucks that may be anywhere."""
         miles, origin, destination = scenario.region.miles, loads["origin"], loads["destination"]
@@ -72,6 +105,9 @@ class Problem:
             ready=ready,
             first_miles=first_miles,
             link_miles=miles[destination[:, None], origin],
+            prices=prices,
+            until=until,
+            unused_miles=unused_miles,
         )
 
     @property
@@ -90,6 +126,20 @@ class Problem:
     def n_trucks(self) -> int:
         return len(self.ready)
 
+    @cached_property
+    def deadlines(self) -> np.ndarray:
+        """(trucks, loads): the latest pickup that meets the window and leaves time to get home.
+
+        It binds for every load of a route, and not only the last. Where miles obey the triangle
+        rule, the two come to the same.
+        """
+        last_delivery = self.until[:, None] - self.home_miles * self.minutes_per_mile
+        return np.minimum(self.latest, last_delivery - self.duration)
+
+    def miles_home(self, truck: int, route: Sequence[int]) -> float:
+        """The empty miles that follow a route."""
+        return float(self.home_miles[truck, route[-1]] if len(route) else self.unused_miles[truck])
+
     def approach_miles(self, truck: int, route: Sequence[int]) -> list[float]:
         """The empty miles that lead to each load of a route."""
         return [
@@ -106,24 +156,31 @@ class Problem:
         return times
 
     def is_feasible(self, routes: Routes) -> bool:
-        """Whether there is one route per truck, with no load twice and every window met."""
+        """Whether there is one route per truck, with no load twice and every deadline met."""
         served = [load for route in routes for load in route]
         return (
             len(routes) == self.n_trucks
             and len(set(served)) == len(served)
             and all(
-                pickup <= self.latest[load] + 5 * ROUNDING
+                pickup <= self.deadlines[truck, load] + TOLERANCE
                 for truck, route in enumerate(routes)
                 for load, pickup in zip(route, self.pickups(truck, route), strict=True)
             )
         )
 
     def empty_miles(self, routes: Routes) -> float:
-        return float(sum(sum(self.approach_miles(t, route)) for t, route in enumerate(routes)))
+        return float(
+            sum(
+                sum(self.approach_miles(truck, route)) + self.miles_home(truck, route)
+                for truck, route in enumerate(routes)
+            )
+        )
 
     def cost(self, routes: Routes) -> float:
-        unserved = self.n_loads - sum(map(len, routes))
-        return self.empty_miles(routes) + self.outsource_miles * unserved
+        """Empty miles, with those home, plus the prices of the loads that are on no route."""
+        unserved = np.ones(self.n_loads, bool)
+        unserved[[load for route in routes for load in route]] = False
+        return self.empty_miles(routes) + float(self.prices[unserved].sum())
 
     def to_ids(self, routes: Routes) -> Routes:
         """Routes of positions, as routes of the load ids that a `Plan` takes."""
@@ -150,4 +207,8 @@ class Problem:
             ready=self.ready[fleet],
             first_miles=self.first_miles[np.ix_(fleet, kept)],
             link_miles=self.link_miles[np.ix_(kept, kept)],
+            prices=self.prices[kept],
+            until=self.until[fleet],
+            home_miles=self.home_miles[np.ix_(fleet, kept)],
+            unused_miles=self.unused_miles[fleet],
         )

@@ -1,13 +1,23 @@
 """What is known of a day before it starts: region, fleet, and the odds of loads and delays."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from truckload_gym import limits
+from truckload_gym.days.clock import clock
+from truckload_gym.days.tolerance import TOLERANCE
+from truckload_gym.days.working_day import Commitments, Shift
 from truckload_gym.errors import InputError
-from truckload_gym.fields import check_range
+from truckload_gym.fields import check_range, located
 from truckload_gym.roads.region import Region, check_ids
+
+NO_HOME = -1
 
 
 @dataclass(frozen=True)
@@ -19,6 +29,7 @@ class Demand:
     `fixed_count`) are requested between `arrivals_from` and `arrivals_until`, with a window
     from `arrival_windows`, which holds (length, weight). `customers` holds
     (site, weight, handling minutes), and `yard_weights` one weight for each yard.
+    A load's price is the day's `outsource_miles`, plus `outsource_per_mile` for each loaded mile.
     """
 
     known: int
@@ -31,6 +42,7 @@ class Demand:
     arrival_windows: tuple[tuple[float, float], ...]
     customers: tuple[tuple[int, float, float], ...]
     yard_weights: tuple[float, ...]
+    outsource_per_mile: float = 0.0
 
     def __post_init__(self) -> None:
         check_range("demand.known", self.known, 0, limits.LOADS)
@@ -39,6 +51,7 @@ class Demand:
         if self.fixed_count and self.arrivals != int(self.arrivals):
             raise InputError("demand.arrivals must be a whole number when fixed_count is true")
         check_range("demand.outbound_share", self.outbound_share, 0, 1)
+        check_range("demand.outsource_per_mile", self.outsource_per_mile, 0, 1000)
         _check_window("the arrival period", self.arrivals_from, self.arrivals_until)
         if self.arrivals and self.arrivals_from == self.arrivals_until:
             raise InputError("demand.arrivals_until must be later than arrivals_from")
@@ -94,7 +107,8 @@ class Scenario:
     """Everything about a day but its loads and its luck. A policy may know all of it.
 
     `trucks` holds each truck's starting site, and `yards` the sites that are yards; by default,
-    the first truck's. `demand` is None for a day that came with its loads.
+    the first truck's. `demand` is None for a day that came with its loads. `shifts` is empty,
+    or has an entry for each truck.
     """
 
     region: Region = field(repr=False)
@@ -107,6 +121,8 @@ class Scenario:
     delays: Delays = Delays()
     name: str = "custom"
     truck_ids: tuple[str, ...] = ()
+    shifts: tuple[Shift, ...] = field(default=(), repr=False)
+    commitments: Commitments | None = None
 
     def __post_init__(self) -> None:
         if len(self.trucks) == 0:
@@ -130,6 +146,79 @@ class Scenario:
             raise InputError(f"demand.yard_weights needs one weight for each of {len(self.yards)}")
         if self.demand and self.demand.arrivals and self.demand.arrivals_from < self.opens:
             raise InputError("demand.arrivals_from is before the day opens; make it later")
+        if self.shifts:
+            self._check_shifts()
+        binding = any(shift != Shift() for shift in self.shifts)
+        object.__setattr__(self, "shifts", tuple(self.shifts) if binding else ())
+
+    def _check_shifts(self) -> None:
+        if len(self.shifts) != len(self.trucks):
+            raise InputError(
+                f"there are {len(self.shifts)} shifts; give one for each of "
+                f"{len(self.trucks)} trucks"
+            )
+        for truck, shift in enumerate(self.shifts):
+            with located(f"truck {self.truck_id(truck)}"):
+                self._check_shift(shift, self.trucks[truck])
+
+    def _check_shift(self, shift: Shift, site: int) -> None:
+        miles = self.region.miles
+        check_range("the start of its shift", shift.start, 0, limits.MINUTES)
+        if shift.until != math.inf:
+            check_range("the end of its shift", shift.until, 0, limits.MINUTES)
+        if shift.home is not None and shift.home not in range(len(miles)):
+            raise InputError(
+                f"home {shift.home} is an unknown site; sites are 0 to {len(miles) - 1}"
+            )
+        start = max(shift.start, self.opens)
+        if shift.until < start:
+            raise InputError(
+                f"its shift ends at {clock(shift.until)}, before it can start at {clock(start)}; "
+                "end it later (02:00 on the next day is 26:00)"
+            )
+        if shift.home not in (None, site):
+            drive = miles[site, shift.home] * self.minutes_per_mile
+            if start + drive > shift.until + TOLERANCE:
+                raise InputError(
+                    f"its shift from {clock(start)} until {clock(shift.until)} is too short for "
+                    f"the {math.ceil(drive)} minutes from site {self.region.site_id(site)} to its "
+                    f"home at site {self.region.site_id(shift.home)}; lengthen it"
+                )
+
+    def truck_id(self, truck: int) -> str:
+        return self.truck_ids[truck] if self.truck_ids else str(truck)
+
+    @cached_property
+    def shift_starts(self) -> np.ndarray:
+        """When each truck can first set off."""
+        return self._per_truck([float(max(s.start, self.opens)) for s in self.shifts], self.opens)
+
+    @cached_property
+    def shift_ends(self) -> np.ndarray:
+        """Each truck's `until`, or infinity."""
+        return self._per_truck([s.until for s in self.shifts], math.inf)
+
+    @cached_property
+    def homes(self) -> np.ndarray:
+        """Each truck's home site, or -1."""
+        homes = [NO_HOME if s.home is None else s.home for s in self.shifts]
+        return self._per_truck(homes, NO_HOME, np.int64)
+
+    def _per_truck(self, values: Sequence[float], default: float, kind: type = float) -> np.ndarray:
+        array: np.ndarray = np.array(values or [default] * len(self.trucks), kind)
+        array.flags.writeable = False
+        return array
+
+    def miles_home(self, sites: Any) -> np.ndarray:
+        """From sites whose last axis broadcasts over the trucks: 0 at home, or without one."""
+        homes = self.homes
+        return np.where((homes == NO_HOME) | (homes == sites), 0.0, self.region.miles[sites, homes])
+
+    def drawn_prices(self, loads: np.ndarray) -> np.ndarray:
+        """The prices that these loads have, if they were drawn from the demand."""
+        per_mile = self.demand.outsource_per_mile if self.demand else 0.0
+        loaded_miles = self.region.miles[loads["origin"], loads["destination"]]
+        return self.outsource_miles + per_mile * loaded_miles
 
     @property
     def minutes_per_mile(self) -> float:

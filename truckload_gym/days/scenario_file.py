@@ -8,7 +8,12 @@ from truckload_gym import limits
 from truckload_gym.days.day import Day
 from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.scenario_json import SETTING_KEYS, read_settings
+from truckload_gym.days.scenario_json import (
+    NEWEST_FORMAT,
+    SETTING_KEYS,
+    check_keys_fit_format,
+    read_settings,
+)
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, parse_toml, read_text, read_toml
@@ -16,7 +21,7 @@ from truckload_gym.roads.los_angeles import NAME, los_angeles
 from truckload_gym.roads.region import Region
 from truckload_gym.roads.region_file import read_region
 
-FORMAT = 1
+FORMAT = 1  # Of a file without shifts, commitments or prices.
 STANDARD = Path(__file__).parent / "standard"
 
 ScenarioLike = Scenario | PathLike
@@ -62,9 +67,9 @@ def scenario_from_toml(text: str, path: Path, region: Region | None = None) -> S
     """`region` saves reading the one that the text names."""
     document = parse_toml(text, path)
     with located(path):
-        check_format(document, FORMAT, default=1)
-        document = _with_base({"name": path.stem} | document)
-        fields = Fields(document, ("format", "base", "region", "trucks", *SETTING_KEYS))
+        check_format(document, NEWEST_FORMAT, default=1)
+        merged = _with_base({"name": path.stem} | document)
+        fields = Fields(merged, ("format", "base", "region", "trucks", *SETTING_KEYS))
         if region is None:
             source = fields.text("region")
             region = los_angeles() if source == NAME else read_region(path.parent / source)
@@ -72,7 +77,9 @@ def scenario_from_toml(text: str, path: Path, region: Region | None = None) -> S
         if not yards:
             raise fields.wrong("yards", "a list of at least one site")
         fields.raw("demand")
-        return read_settings(fields, region, _read_trucks(fields, region, yards), yards)
+        scenario = read_settings(fields, region, _read_trucks(fields, region, yards), yards)
+        check_keys_fit_format(document)
+        return scenario
 
 
 def _with_base(document: dict[str, Any]) -> dict[str, Any]:
@@ -86,7 +93,7 @@ def _with_base(document: dict[str, Any]) -> dict[str, Any]:
     merged = base | document
     if "yards" in document:
         base["demand"].pop("yard_weights", None)  # They belong to the base's own yards.
-    for key in "demand", "delays":
+    for key in "demand", "delays", "commitments":
         if isinstance(document.get(key), dict):
             merged[key] = base.get(key, {}) | document[key]
     return merged

@@ -2,15 +2,23 @@
 
 import hashlib
 import json
+import math
 from typing import Any
 
+from truckload_gym import limits
 from truckload_gym.days.clock import read_time
 from truckload_gym.days.scenario import Delays, Demand, Scenario
-from truckload_gym.fields import Fields
+from truckload_gym.days.working_day import Commitments, Shift
+from truckload_gym.errors import InputError
+from truckload_gym.fields import Fields, located
 from truckload_gym.roads.region import Region
 from truckload_gym.roads.region_file import REGION_KEYS, region_from_json, region_to_json
 
-SETTING_KEYS = ("name", "opens", "speed_mph", "outsource_miles", "yards", "demand", "delays")
+NEWEST_FORMAT = 2
+SETTING_KEYS = (
+    *("name", "opens", "speed_mph", "outsource_miles", "yards", "demand", "delays"),
+    *("shifts", "commitments"),
+)
 SCENARIO_KEYS = (*SETTING_KEYS, "trucks", "truck_ids", *REGION_KEYS)
 
 _DEMAND_KEYS = (*Demand.__dataclass_fields__, "handling")
@@ -35,10 +43,43 @@ def scenario_to_json(scenario: Scenario, *, brief: bool = False) -> dict[str, An
             "customers": _tables(demand.customers, "site", "weight", "handling"),
             "yard_weights": list(demand.yard_weights),
         }
+        if not demand.outsource_per_mile:
+            del document["demand"]["outsource_per_mile"]
+    if scenario.shifts:
+        document["shifts"] = [_shift_to_json(shift) for shift in scenario.shifts]
+    if scenario.commitments:
+        document["commitments"] = dict(vars(scenario.commitments))
     if delays := scenario.delays:
         congestion = _tables(delays.congestion, "from", "speed")
         document["delays"] = vars(delays) | {"congestion": congestion}
     return document | region_to_json(scenario.region, brief=brief)
+
+
+def _shift_to_json(shift: Shift) -> dict[str, float]:
+    table = {"from": float(shift.start)} if shift.start else {}
+    if shift.until < math.inf:
+        table["until"] = float(shift.until)
+    if shift.home is not None:
+        table["home"] = int(shift.home)
+    return table
+
+
+def format_2_key(document: dict[str, Any]) -> str | None:
+    """The first key of a sound day or scenario file that format 1 lacks."""
+    used = {
+        "shifts": document.get("shifts") is not None,
+        "commitments": document.get("commitments") is not None,
+        "demand.outsource_per_mile": "outsource_per_mile" in (document.get("demand") or {}),
+        "a load's outsource_miles": any(
+            load.get("outsource_miles") is not None for load in document.get("loads", ())
+        ),
+    }
+    return next((key for key in used if used[key]), None)
+
+
+def check_keys_fit_format(document: dict[str, Any]) -> None:
+    if document.get("format") == 1 and (key := format_2_key(document)):
+        raise InputError(f"{key} needs format 2, and this file says format 1; change it to 2")
 
 
 def _tables(rows: tuple[tuple[float, ...], ...], *keys: str) -> list[dict[str, float]]:
@@ -66,7 +107,27 @@ def read_settings(
         delays=_read_delays(fields.table("delays", Delays.__dataclass_fields__, {})),
         name=fields.text("name", "custom"),
         truck_ids=fields.names("truck_ids"),
+        shifts=_read_shifts(fields, region),
+        commitments=_read_commitments(fields) if "commitments" in fields else None,
     )
+
+
+def _read_shifts(parent: Fields, region: Region) -> tuple[Shift, ...]:
+    """An entry stands for `count` trucks in a row, by default one."""
+    shifts: list[Shift] = []
+    for index, fields in enumerate(parent.tables("shifts", ("from", "until", "home", "count"), [])):
+        with located(f"shifts[{index}].home"):
+            home = region.find_site(fields.raw("home")) if "home" in fields else None
+        until = read_time(fields, "until") if "until" in fields else math.inf
+        count = fields.whole("count", 1, least=1)
+        limits.check_count("shifts", len(shifts) + count, limits.TRUCKS)
+        shifts += [Shift(read_time(fields, "from", 0), until, home)] * count
+    return tuple(shifts)
+
+
+def _read_commitments(parent: Fields) -> Commitments:
+    fields = parent.table("commitments", Commitments.__dataclass_fields__)
+    return Commitments(fields.number("move_miles", 0), fields.number("broken_miles", 0))
 
 
 def _read_demand(parent: Fields, region: Region, yards: tuple[int, ...]) -> Demand:
@@ -99,6 +160,7 @@ def _read_demand(parent: Fields, region: Region, yards: tuple[int, ...]) -> Dema
         ),
         customers=customers,
         yard_weights=tuple(fields.array("yard_weights", 1, [1] * len(yards)).ravel().tolist()),
+        outsource_per_mile=fields.number("outsource_per_mile", 0),
     )
 
 
