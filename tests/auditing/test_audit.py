@@ -3,7 +3,8 @@ import copy
 import pytest
 
 import truckload_gym as tg
-from truckload_gym.evaluation.playing import play_day, replay_day
+from truckload_gym.evaluation.playing.episodes import play_day
+from truckload_gym.evaluation.playing.replaying import replay_day
 
 
 @pytest.fixture(scope="module", params=["paper", "delays"])

@@ -218,7 +218,7 @@ class Scenario:
         """The prices that these loads have, if they were drawn from the demand."""
         per_mile = self.demand.outsource_per_mile if self.demand else 0.0
         loaded_miles = self.region.miles[loads["origin"], loads["destination"]]
-        return self.outsource_miles + per_mile * loaded_miles
+        return self.outsource_miles + np.rint(per_mile * loaded_miles * 1e6) / 1e6
 
     @property
     def minutes_per_mile(self) -> float:

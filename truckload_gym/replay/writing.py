@@ -12,9 +12,10 @@ from PIL import Image
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.errors import InputError
-from truckload_gym.evaluation.playing import audited_figures, play_day, replay_day
-from truckload_gym.evaluation.policies import load_policy, policy_label
-from truckload_gym.evaluation.run_folder import RUN, read_run
+from truckload_gym.evaluation.playing.episodes import play_day
+from truckload_gym.evaluation.playing.replaying import audited_figures, replay_day
+from truckload_gym.evaluation.policies.loading import load_policy, policy_label
+from truckload_gym.evaluation.results.run_folder import RUN, read_run
 from truckload_gym.files import PathLike, refuse_existing, write_file
 from truckload_gym.render.charts import chart_bytes
 from truckload_gym.render.frames import Painter
