@@ -20,11 +20,12 @@ from truckload_gym.simulator.situation import Situation
 
 if TYPE_CHECKING:
     from truckload_gym.auditing.check import audit
-    from truckload_gym.evaluation.evaluate import evaluate
-    from truckload_gym.evaluation.policies import ModelPolicy, load_policy
-    from truckload_gym.evaluation.run_folder import read_run
-    from truckload_gym.evaluation.runs import Run
-    from truckload_gym.evaluation.verify import verify
+    from truckload_gym.evaluation.playing.evaluate import evaluate
+    from truckload_gym.evaluation.playing.verify import verify
+    from truckload_gym.evaluation.policies.loading import load_policy
+    from truckload_gym.evaluation.policies.models import ModelPolicy
+    from truckload_gym.evaluation.results.run_folder import read_run
+    from truckload_gym.evaluation.results.runs import Run
     from truckload_gym.importing.customers import import_customers
     from truckload_gym.importing.orders import import_orders
     from truckload_gym.importing.roads import import_roads
@@ -65,13 +66,13 @@ __all__ = [
 # These load on first use, so that making an environment stays quick.
 _HOMES = {
     "audit": "auditing.check",
-    "evaluate": "evaluation.evaluate",
+    "evaluate": "evaluation.playing.evaluate",
     "leaderboard": "ranking.leaderboard",
-    "ModelPolicy": "evaluation.policies",
-    "load_policy": "evaluation.policies",
-    "read_run": "evaluation.run_folder",
-    "Run": "evaluation.runs",
-    "verify": "evaluation.verify",
+    "ModelPolicy": "evaluation.policies.models",
+    "load_policy": "evaluation.policies.loading",
+    "read_run": "evaluation.results.run_folder",
+    "Run": "evaluation.results.runs",
+    "verify": "evaluation.playing.verify",
     "import_customers": "importing.customers",
     "import_orders": "importing.orders",
     "import_roads": "importing.roads",

@@ -8,6 +8,7 @@ _MOST_LISTED = 30
 _EXTRAS = {
     "agents": ("torch", "stable_baselines3", "sb3_contrib", "safetensors", "tensorboard"),
     "cluster": ("dask", "distributed"),
+    "maps": ("osmium", "pyproj"),
     "minari": ("minari", "h5py"),
     "pettingzoo": ("pettingzoo",),
     "tianshou": ("tianshou",),
