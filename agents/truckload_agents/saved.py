@@ -12,7 +12,8 @@ import torch
 
 from truckload_agents.scorer import CandidateScorer
 from truckload_gym import ASSIGN, DISPATCH, Decision, InputError
-from truckload_gym.envs import assign_kernel, dispatch_kernel
+from truckload_gym.envs.assign.observations import default as assign_kernel
+from truckload_gym.envs.dispatch.observations import default as dispatch_kernel
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_bytes, read_json, write_file
 

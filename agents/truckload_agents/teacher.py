@@ -8,7 +8,7 @@ from truckload_gym import Problem, Situation
 from truckload_gym.days.problem import Routes
 from truckload_gym.envs.assign import AssignEnv
 from truckload_gym.envs.dispatch import DispatchEnv
-from truckload_gym.envs.dispatch_kernel import WAIT_MINUTES
+from truckload_gym.envs.dispatch.rules import WAIT_MINUTES
 
 
 class Teacher:

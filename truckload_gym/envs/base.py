@@ -9,14 +9,14 @@ import gymnasium
 import numpy as np
 
 from truckload_gym.days.day import Day
-from truckload_gym.days.day_file import read_day
 from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.scenario_file import ScenarioLike, load_scenario
+from truckload_gym.days.seeds import training_seed
 from truckload_gym.envs.layout import Layout
+from truckload_gym.envs.sources import Days, Scenarios, Source, known_loads, scenario_of, sources_of
+from truckload_gym.envs.stock_vectors import pass_on_batch_options
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.fields import Fields
-from truckload_gym.files import PathLike
 from truckload_gym.simulator.futures import fork_seed
 from truckload_gym.simulator.log import Event, event_log, measures
 from truckload_gym.simulator.simulator import Simulator
@@ -46,6 +46,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
 
     - `scenario`: a standard name, a TOML file or a `Scenario`. The default is `paper`.
     - `day`: a `Day` or a day file to play in every episode, in place of a scenario.
+      Given a list of scenarios or of days, or a folder of day files, each episode plays one of
+      them by chance, and `scenario` is that of the day at hand.
     - `strict`: raise `MistakeError` at a mistaken action, in place of counting it.
     - `render_mode`: `rgb_array`, `human` or `ansi`.
 
@@ -68,41 +70,47 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
     """
 
     metadata = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 20}  # noqa: RUF012
-    layout: Layout
-    note_bytes = 0  # What the environment's kernel keeps for each load.
+    # A replay that needs only the day's figures may turn this off, and ignore what steps show.
+    observing = True
 
     def __init__(
         self,
-        scenario: ScenarioLike | None,
-        day: Day | PathLike | None,
+        scenario: Scenarios | None,
+        day: Days | None,
         rows: int | None,
         strict: bool,
         render_mode: str | None,
+        batch_options: dict[str, Any],
     ) -> None:
-        if scenario is not None and day is not None:
-            raise InputError("both a scenario and a day are given; give one of them")
+        pass_on_batch_options(batch_options)
         if render_mode not in (None, *self.metadata["render_modes"]):
             cure = suggest(str(render_mode), self.metadata["render_modes"])
             raise InputError(f"unknown render_mode {render_mode!r}; {cure}")
-        self._day = day if day is None or isinstance(day, Day) else read_day(day)
-        if self._day is not None:
-            self.scenario = self._day.scenario
-        else:
-            self.scenario = load_scenario("paper" if scenario is None else scenario)
-        if self.scenario.demand is not None:
-            known = self.scenario.demand.known
-        elif self._day is not None:
-            known = int((self._day.loads["release"] <= self.scenario.opens).sum())
-        else:
-            raise InputError("the scenario has no demand to draw days from; give a day instead")
-        self._rows = self._default_rows(known) if rows is None else check_rows(rows)
+        named = sources_of(scenario, day)
+        self._sources = tuple(source for _, source in named)
+        self.scenario = scenario_of(self._sources[0])
+        self._rows = (
+            max(map(self._default_rows, self._sources)) if rows is None else check_rows(rows)
+        )
+        self.layout = self._layout_of(self.scenario)
+        for name, source in named:
+            if self._layout_of(other := scenario_of(source)) != self.layout:
+                raise InputError(
+                    f"{name} has {len(other.trucks)} trucks and {named[0][0]} has "
+                    f"{len(self.scenario.trucks)}, and here the spaces depend on the fleet; "
+                    "keep to one fleet size, or use Dispatch-v0 without the graph"
+                )
+        self.observation_space = self.layout.space()
         self.strict, self.render_mode = strict, render_mode
-        self._simulator = Simulator(self.scenario, self._rows, self.note_bytes)
+        self._simulator = Simulator(self.scenario)
         self._seeded = self._begun = self._running = False
         self._viewer: Any = None
 
-    def _default_rows(self, known: int) -> int:
-        return default_rows(self.scenario, known)
+    def _default_rows(self, source: Source) -> int:
+        return default_rows(scenario_of(source), known_loads(source))
+
+    def _layout_of(self, scenario: Scenario) -> Layout:
+        raise NotImplementedError
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -111,17 +119,33 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         if seed is not None or not self._seeded:
             self._simulator.seed(stream_of(self.np_random))
             self._seeded = True
-        day = self._day
-        if options and "day_seed" in Fields(options, ["day_seed"], "options"):
-            if day is not None:
-                raise InputError("this environment plays one given day, so it takes no day_seed")
-            day = draw_day(self.scenario, options["day_seed"])
-        self._simulator.open(day)
-        self._begun = self._running = True
+        chosen = bool(options) and "day_seed" in Fields(options, ["day_seed"], "options")
+        if chosen and isinstance(self._sources[0], Day):
+            raise InputError("this environment plays given days, so it takes no day_seed")
+        if chosen and len(self._sources) > 1:
+            raise InputError("this environment plays several scenarios, so it takes no day_seed")
+        self._open(draw_day(self.scenario, options["day_seed"]) if options and chosen else None)
         first = self._begin()
         if self.render_mode == "human":
             self.render()
         return first
+
+    def _open(self, day: Day | None) -> None:
+        """Start this day or, given None, the next one of the stream."""
+        source = self._sources[0] if len(self._sources) == 1 else self._switch_source()
+        self._simulator.open(source if isinstance(source, Day) else day)
+        self._begun = self._running = True
+
+    def _switch_source(self) -> Source:
+        stream, episode = (int(self._simulator.clock[name]) for name in ("stream", "episode"))
+        source = self._sources[training_seed(stream, episode) % len(self._sources)]
+        if scenario_of(source) is not self.scenario:
+            self.close()
+            self.scenario = scenario_of(source)
+            self._simulator = Simulator(self.scenario)
+            self._simulator.seed(stream)
+        self._simulator.clock["episode"] = episode + 1
+        return source
 
     def _begin(self) -> tuple[np.ndarray, dict[str, Any]]:
         raise NotImplementedError
@@ -163,7 +187,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         self._require(self._begun)
         fork = copy.copy(self)
         fork._simulator = self._simulator.fork(seed)
-        fork._day = fork._viewer = fork.render_mode = fork.spec = None
+        fork._sources = (self.scenario,)
+        fork._viewer = fork.render_mode = fork.spec = None
         fork._np_random = fork._np_random_seed = None
         fork.action_space = copy.copy(self.action_space)
         fork.action_space.seed(fork_seed(seed))

@@ -6,22 +6,41 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from gymnasium import spaces
 
-from truckload_gym.compiling import call
+from truckload_gym.days.day import Day
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.base import Step, TruckloadEnv
-from truckload_gym.envs.stepping import BEGIN, OBSERVE, Game
+from truckload_gym.envs.layout import Layout
+from truckload_gym.envs.parts import BEGIN, OBSERVE, Desk, Game
+from truckload_gym.envs.sources import Source
 from truckload_gym.errors import InputError, MistakeError
 
 
 class DiscreteEnv(TruckloadEnv):
     game: ClassVar[Game]
 
-    def __init__(self, *arguments: Any) -> None:
+    def __init__(self, observation: str, *arguments: Any) -> None:
+        self.observation_name = observation
         super().__init__(*arguments)
-        self.layout = self.game.layout(self.scenario, self._rows)
         self._size, self._choices = self.layout.size, self.layout.tables[0].rows + 1
-        self.observation_space = self.layout.space()
         self.action_space = spaces.Discrete(self._choices)
+        self._desk = self._blank_desk()
         self._make_buffers(np.ones((1, self._choices), np.int8))
+
+    def _default_rows(self, source: Source) -> int:
+        return self.game.observation(self.observation_name).rows or super()._default_rows(source)
+
+    def _layout_of(self, scenario: Scenario) -> Layout:
+        return self.game.observation(self.observation_name).layout(scenario, self._rows)
+
+    def _blank_desk(self) -> Desk:
+        books = self._simulator.books
+        return Desk(self.game, self.observation_name, self.scenario, books, self._choices)
+
+    def _open(self, day: Day | None) -> None:
+        super()._open(day)
+        room = self._simulator.books.loads.shape[1]
+        if self._desk.scenario is not self.scenario or self._desk.loads != room:
+            self._desk = self._blank_desk()
 
     def _make_buffers(self, mask: np.ndarray) -> None:
         self._action, self._mask = np.zeros(1, np.int64), mask
@@ -31,12 +50,11 @@ class DiscreteEnv(TruckloadEnv):
         simulator, observation = self._simulator, np.empty((1, self._size), np.float32)
         simulator.keep_room_in_log()
         self._action[0] = action
-        call(
-            self.game.step,
+        self._desk.play(
             simulator.world,
             simulator.books,
             self._action,
-            observation,
+            observation if self.observing or self.game.actions_name_rows else None,
             self._mask,
             self._reward,
             self._end,
@@ -69,5 +87,6 @@ class DiscreteEnv(TruckloadEnv):
 
     def fork(self, seed: int) -> Self:
         fork = super().fork(seed)
+        fork._desk = self._desk.copy_of(0, fork._simulator.books)
         fork._make_buffers(self._mask.copy())
         return fork

@@ -1,9 +1,8 @@
 """Many days of `Dispatch-v0` or `Assign-v0`, stepped in one call."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,32 +11,30 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from truckload_gym.compiling import call
-from truckload_gym.days.drawing import odds_of
-from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.envs.assign import AssignEnv
 from truckload_gym.envs.base import stream_of
+from truckload_gym.envs.blocks import Block, blocks_of
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.dispatch import DispatchEnv
-from truckload_gym.envs.stepping import BEGIN, OBSERVE, SKIP
+from truckload_gym.envs.parts import BEGIN, OBSERVE, SKIP
+from truckload_gym.envs.sources import Scenarios
+from truckload_gym.envs.stock_vectors import autoreset_mode_of
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.fields import Fields
-from truckload_gym.simulator.futures import open_training_days
-from truckload_gym.simulator.records import Books
 from truckload_gym.simulator.simulator import totals
-from truckload_gym.simulator.world import blank_books, world_of
 
 # Handing work to a thread costs about as much as stepping a hundred days.
 _DAYS_PER_THREAD = 256
+_NEED_SINGLES = "step", "reset", "measures", "event_log"
 
 
 class TruckloadVectorEnv(VectorEnv):
     """The environment that `gymnasium.make_vec` returns. Day for day, it equals the single one.
 
-    It plays training days of a scenario; for named days, day files, an opening planner or
-    rendering, pass `vectorization_mode="sync"` to `make_vec`. Beside `scenario`, `strict` and
-    `rows`, it takes `autoreset_mode` (any of Gymnasium's three) and `threads` (by default, one
-    per 256 days while there are cores). `action_masks()` has one row per day.
+    It takes the arguments of the single one, `autoreset_mode` (any of Gymnasium's three) and
+    `threads` (by default, one per 256 days while there are cores). A list of scenarios is dealt
+    out in equal runs. For named seeds, an opening planner or rendering, pass
+    `vectorization_mode="sync"` to `make_vec`. `action_masks()` has one row per day.
     """
 
     def __init__(
@@ -52,20 +49,20 @@ class TruckloadVectorEnv(VectorEnv):
         sizes = Fields({"num_envs": num_envs, "threads": threads}, None)
         self.num_envs = sizes.whole("num_envs", least=1)
         self.threads = min(sizes.whole("threads", least=1), num_envs)
-        self.scenario, self.layout, self.strict = single.scenario, single.layout, single.strict
-        self.metadata = {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
+        self.scenario, self.layout = single.scenario, single.layout
+        self.metadata = {"autoreset_mode": autoreset_mode_of(autoreset_mode), "render_modes": []}
         self.single_observation_space = single.observation_space
         self.single_action_space = single.action_space
         self.observation_space = batch_space(single.observation_space, num_envs)
         self.action_space = batch_space(single.action_space, num_envs)
 
-        assert self.scenario.demand is not None
-        rows, loads = self.layout.tables[0].rows, self.scenario.demand.most_loads
-        self._game, self._size = type(single), self.layout.size
-        self._books = blank_books(
-            num_envs, len(self.scenario.trucks), loads, rows, single.note_bytes, 0
+        self._size, self._shares = self.layout.size, blocks_of(single, num_envs, self.threads)
+        self._blocks = sorted(
+            (block for share in self._shares for block in share), key=lambda block: block.span.start
         )
-        self._masks = np.ones((num_envs, rows + 1), np.int8)
+        self._masks = np.ones((num_envs, self.layout.tables[0].rows + 1), np.int8)
+        self.strict: Any = single.strict  # For all days, or one for each.
+        self._attributes: dict[str, list[Any]] = {}
         self._ended, self._seeded = np.ones(num_envs, bool), np.zeros(num_envs, bool)
         self._pool: ThreadPoolExecutor | None = None
 
@@ -76,8 +73,10 @@ class TruckloadVectorEnv(VectorEnv):
         options: dict[str, Any] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Day i gets `seed + i`. `options={"reset_mask": mask}` resets some days only."""
-        chosen = Fields(options or {}, ["reset_mask"], "options").raw("reset_mask", True)
-        chosen = np.broadcast_to(np.asarray(chosen, bool), self.num_envs)
+        chosen = np.ones(self.num_envs, bool)
+        Fields(options or {}, ["reset_mask"], "options")
+        if options and "reset_mask" in options:
+            chosen = self._checked_mask(options["reset_mask"])
         if not (chosen | self._seeded).all():
             raise ResetNeeded("the first reset must be of every day")
         seeds: Sequence[int | None]
@@ -88,16 +87,32 @@ class TruckloadVectorEnv(VectorEnv):
             seeds = [None] * self.num_envs if seed is None else seed
         if len(seeds) != self.num_envs:
             raise InputError(f"{len(seeds)} seeds are given for {self.num_envs} environments")
-        clock = self._books.clock
-        for row in np.flatnonzero(chosen).tolist():
-            if seeds[row] is not None or not self._seeded[row]:
-                clock["stream"][row] = stream_of(seeding.np_random(seeds[row])[0])
-                clock["episode"][row] = 0
+        for block in self._blocks:
+            clock, start = block.books.clock, block.span.start
+            for row in np.flatnonzero(chosen[block.span]).tolist():
+                if (mine := seeds[start + row]) is not None or not self._seeded[start + row]:
+                    clock["stream"][row] = stream_of(seeding.np_random(mine)[0])
+                    clock["episode"][row] = 0
         self._seeded |= chosen
         self._ended &= ~chosen
         observations = self._blank_observations()
         self._play(self._reopen(chosen, np.full(self.num_envs, OBSERVE, np.int64)), observations)
         return observations, self._mask_info(chosen)
+
+    def _checked_mask(self, mask: Any) -> np.ndarray:
+        """The same checks and kinds of error as `SyncVectorEnv`'s."""
+        wanted = (
+            f"reset_mask must be an array of {self.num_envs} booleans, at least one of them true"
+        )
+        if not isinstance(mask, np.ndarray):
+            raise TypeError(f"{wanted}, not a {type(mask).__name__}")
+        if mask.shape != (self.num_envs,):
+            raise InputError(f"{wanted}, not of shape {mask.shape}")
+        if mask.dtype != bool:
+            raise TypeError(f"{wanted}, not of {mask.dtype}")
+        if not mask.any():
+            raise InputError(wanted)
+        return mask.copy()
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         actions, mode = self._checked(actions), self.metadata["autoreset_mode"]
@@ -112,7 +127,9 @@ class TruckloadVectorEnv(VectorEnv):
         infos = self._mask_info(self._seeded)
         if np.count_nonzero(ends):
             last: dict[str, Any] = {}
-            for name, values in totals(self.scenario, self._books).items():
+            parts = [totals(block.scenario, block.books) for block in self._blocks]
+            for name in parts[0]:
+                values = np.concatenate([part[name] for part in parts])
                 last |= {name: values * ends, f"_{name}": ends.copy()}
             if mode == AutoresetMode.SAME_STEP:
                 infos = self._restart(observations, ends, last | self._mask_info(ends))
@@ -138,17 +155,19 @@ class TruckloadVectorEnv(VectorEnv):
         actions = actions.astype(np.int64)
         if not 0 <= actions.item(actions.view(np.uint64).argmax()) < choices:
             raise InputError(f"each action must be from 0 to {choices - 1}")
-        if self.strict:
+        if self.strict is not False:
             valid = self._masks[np.arange(self.num_envs), actions] | self._ended
+            valid |= np.logical_not(self.strict)
             if not valid.all():
                 raise MistakeError(f"the action of environment {valid.argmin()} is masked")
         return actions
 
     def _reopen(self, chosen: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Draw new days in the chosen rows, and change their actions to begin them."""
-        world, odds, rows = world_of(self.scenario), odds_of(self.scenario), chosen.nonzero()[0]
-        call(open_training_days, world, odds, self._books, rows.astype(np.int64))
-        actions[rows] = BEGIN
+        for block in self._blocks:
+            if len(rows := chosen[block.span].nonzero()[0]):
+                block.open(rows.astype(np.int64))
+        actions[chosen] = BEGIN
         return actions
 
     def _blank_observations(self) -> np.ndarray:
@@ -156,22 +175,20 @@ class TruckloadVectorEnv(VectorEnv):
 
     def _play(self, actions: np.ndarray, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rewards, ends = np.empty(self.num_envs), np.empty(self.num_envs, bool)
-        world, arrays = world_of(self.scenario), (actions, observations, self._masks, rewards, ends)
-
-        if self.threads == 1:
-            call(self._game.game.step, world, self._books, *arrays)
+        arrays = actions, observations, self._masks, rewards, ends
+        if len(self._blocks) == 1:
+            self._blocks[0].play(*arrays)
             return rewards, ends
 
-        def play(start: int, stop: int) -> None:
-            books = Books(*[array[start:stop] for array in self._books])
-            call(self._game.game.step, world, books, *[array[start:stop] for array in arrays])
+        def play(share: list[Block]) -> None:
+            for block in share:
+                block.play(*[array[block.span] for array in arrays])
 
-        cuts = [self.num_envs * part // self.threads for part in range(self.threads + 1)]
-        mine, *theirs = pairwise(cuts)
-        if self._pool is None:
+        mine, *theirs = self._shares
+        if theirs and self._pool is None:
             self._pool = ThreadPoolExecutor(len(theirs))
-        pending = [self._pool.submit(play, *part) for part in theirs]
-        play(*mine)
+        pending = [self._pool.submit(play, share) for share in theirs if self._pool]
+        play(mine)
         for future in pending:
             future.result()
         return rewards, ends
@@ -182,6 +199,45 @@ class TruckloadVectorEnv(VectorEnv):
     def action_masks(self) -> np.ndarray:
         """(num_envs, actions): which actions are valid now, as booleans."""
         return self._masks.astype(bool)
+
+    def call(self, name: str, *arguments: Any, **options: Any) -> tuple[Any, ...]:
+        """For each day, an attribute of its single environment, or the result of its method."""
+        if name == "action_masks":
+            return tuple(self.action_masks())
+        found = self.members(name, range(self.num_envs))
+        return tuple(each(*arguments, **options) if callable(each) else each for each in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set `strict`, or an attribute of your own: one value for all days, or a list of them."""
+        values = list(values) if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"{len(values)} values are given for {self.num_envs} environments")
+        if name == "strict":
+            self.strict = np.array(values, bool)
+        elif name in dir(self._single(0)) and name not in self._attributes:
+            raise InputError(f"'{name}' is fixed when the batch is made; make another batch")
+        else:
+            self._attributes[name] = values
+
+    def members(self, name: str, days: Iterable[int]) -> list[Any]:
+        """An attribute or a bound method for each of these days, as it stands now."""
+        if name in _NEED_SINGLES:
+            raise InputError(
+                f"for '{name}' of one day, pass vectorization_mode=\"sync\" to make_vec"
+            )
+        return [getattr(self._single(day), name) for day in days]
+
+    def _single(self, day: int) -> DiscreteEnv:
+        block = next(block for block in self._blocks if day < block.span.stop)
+        env = block.single(day - block.span.start)
+        env._make_buffers(self._masks[day : day + 1].copy())
+        env._begun, env._running = bool(self._seeded[day]), not self._ended[day]
+        env.strict = bool(np.broadcast_to(self.strict, self.num_envs)[day])
+        vars(env).update({name: values[day] for name, values in self._attributes.items()})
+        return env
 
     def close_extras(self, **kwargs: Any) -> None:
         if self._pool is not None:
@@ -195,13 +251,13 @@ class TruckloadVectorEnv(VectorEnv):
 def _vector(
     kind: type[DispatchEnv] | type[AssignEnv],
     num_envs: int = 1,
-    scenario: ScenarioLike | None = None,
+    scenario: Scenarios | None = None,
     *,
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     threads: int | None = None,
     **options: Any,
 ) -> TruckloadVectorEnv:
-    for name in "day", "opening_planner", "render_mode":
+    for name in "opening_planner", "render_mode":
         if options.get(name) is not None:
             raise InputError(f"for '{name}', pass vectorization_mode=\"sync\" to make_vec")
     return TruckloadVectorEnv(kind(scenario, **options), num_envs, autoreset_mode, threads)

@@ -41,9 +41,8 @@ def open_day(sim: Sim) -> None:
     clock, rules = sim.clock, sim.world.rules[0]
     clock.now, clock.wake_at, clock.review_at = rules.opens, np.inf, np.inf
     clock.empty_miles = clock.planned_miles = clock.charged = 0.0
-    clock.n_known = clock.n_open = clock.n_legs = clock.n_shown = 0
+    clock.n_known = clock.n_open = clock.n_legs = clock.asked = 0
     clock.served = clock.unserved = clock.moves = clock.diversions = clock.mistakes = 0
-    clock.asked = clock.asked_before = clock.n_cards = clock.known_seen = clock.unserved_seen = 0
     clock.started = clock.broken = clock.over = False
     clock.reason = OPENING
     for index in range(len(sim.trucks)):
@@ -64,7 +63,6 @@ def prepare_loads(sim: Sim, first: int) -> None:
         drive = sim.world.miles[load.origin, load.destination] * sim.world.rules[0].minutes_per_mile
         load.earliest, load.duration = max(load.earliest, load.release), load.handling + drive
         load.status, load.truck, load.next, load.last_truck = UNRELEASED, NONE, NONE, NONE
-        load.on_board = False
         load.pickup_at = load.handled_at = load.ended_at = np.nan
 
 

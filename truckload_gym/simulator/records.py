@@ -35,8 +35,7 @@ CLOCK = np.dtype(
         *_fields("i8", "n_loads n_known n_open n_legs"),
         *_fields("i8", "served unserved moves diversions mistakes"),
         *_fields("i8", "stream episode day_seed noise_key"),
-        *_fields("i8", "asked reason n_shown"),  # The decision at hand.
-        *_fields("i8", "n_cards asked_before known_seen unserved_seen"),  # Dispatch-v0's board.
+        *_fields("i8", "asked reason"),  # The decision at hand.
         *_fields("?", "has_delays started broken over"),
     ],
     align=True,
@@ -45,8 +44,7 @@ TRUCK = np.dtype(
     [
         ("event_at", "f8"),  # The true time of its next event, which no policy sees.
         *_fields("f8", "free_at"),  # Estimate of when it can leave `free_place` for a new load.
-        *_fields("f8", "end_at"),  # The same after its whole route, kept by Dispatch-v0 alone.
-        *_fields("u4", "end_place free_place"),
+        *_fields("u4", "free_place"),
         *_fields("u4", "place leg"),  # The place it last passed; its entry in `legs`.
         *_fields("i4", "status first"),  # `first` heads its linked list of loads.
         *_fields("i4", "load"),  # The load it is driving to, waiting for or committed to.
@@ -60,7 +58,7 @@ LIVE_LOAD = np.dtype(
         *[(name, "u4" if kind == "i8" else kind) for name, kind in LOAD_FIELDS],
         *_fields("f8", "duration"),
         *_fields("i4", "truck next last_truck"),
-        *_fields("i2", "status on_board"),
+        *_fields("i4", "status"),
         *_fields("f8", "pickup_at handled_at ended_at"),
     ],
     align=True,
@@ -94,16 +92,14 @@ class Books(NamedTuple):
     trucks: np.ndarray
     loads: np.ndarray
     queue: np.ndarray
-    shown: np.ndarray
-    notes: np.ndarray
     legs: np.ndarray
 
 
 class Sim(NamedTuple):
     """One day of a batch, with its world.
 
-    `queue[:n_open]` holds the open loads, soonest deadline first. `shown` and `notes` are for the
-    environment's own use. `legs` logs empty driving, and has no room where no log is kept.
+    `queue[:n_open]` holds the open loads, soonest deadline first. `legs` logs empty driving, and
+    has no room where no log is kept.
     """
 
     world: World
@@ -111,8 +107,6 @@ class Sim(NamedTuple):
     trucks: np.ndarray
     loads: np.ndarray
     queue: np.ndarray
-    shown: np.ndarray
-    notes: np.ndarray
     legs: np.ndarray
 
 
@@ -124,7 +118,5 @@ def day_of(world: World, books: Books, row: int) -> Sim:
         books.trucks[row],
         books.loads[row],
         books.queue[row],
-        books.shown[row],
-        books.notes[row],
         books.legs[row],
     )

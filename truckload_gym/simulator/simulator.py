@@ -20,11 +20,10 @@ _FIRST_ROW = np.zeros(1, np.int64)
 
 
 class Simulator:
-    """Holds the books of one day, and keeps its log. `rows` and `note_bytes` size the environment's part."""
+    """Holds the books of one day, and keeps its log."""
 
-    def __init__(self, scenario: Scenario, rows: int, note_bytes: int) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.world = scenario, world_of(scenario)
-        self._rows, self._note_bytes = rows, note_bytes
         self.books = self._blank_books(0, 0)
         self._given_day: Day | None = None
         self._is_fork = False
@@ -69,7 +68,7 @@ class Simulator:
         call(futures.open_given_day, self.world, self.books)
 
     def _blank_books(self, loads: int, legs: int) -> Books:
-        return blank_books(1, len(self.scenario.trucks), loads, self._rows, self._note_bytes, legs)
+        return blank_books(1, len(self.scenario.trucks), loads, legs)
 
     def _make_room(self, loads: int) -> None:
         if loads > self.books.loads.shape[1] or not self.books.legs.size:

@@ -41,14 +41,11 @@ def _build(scenario: Scenario) -> World:
     )
 
 
-def blank_books(days: int, trucks: int, loads: int, rows: int, note_bytes: int, legs: int) -> Books:
-    """`note_bytes` is the room that the environment wants for each load."""
+def blank_books(days: int, trucks: int, loads: int, legs: int) -> Books:
     return Books(
         np.zeros(days, records.CLOCK),
         np.zeros((days, trucks), records.TRUCK),
         np.zeros((days, loads), records.LIVE_LOAD),
         np.zeros((days, loads), np.uint32),
-        np.zeros((days, rows), np.uint32),
-        np.zeros((days, loads * note_bytes), np.uint8),
         np.zeros((days, legs), records.LEG),
     )

@@ -7,15 +7,14 @@ import numpy as np
 from gymnasium import spaces
 
 from truckload_gym.compiling import call
-from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Routes
-from truckload_gym.days.scenario_file import ScenarioLike
-from truckload_gym.envs import plan_observation
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.base import Step, TruckloadEnv
-from truckload_gym.envs.layout import layout_of
+from truckload_gym.envs.layout import Layout, layout_of
+from truckload_gym.envs.plan.observation import CONTEXT, LOAD_ROW, TRUCK_ROW, observe, truck_choices
 from truckload_gym.envs.plan_action import Plan
+from truckload_gym.envs.sources import Days, Scenarios, Source
 from truckload_gym.errors import InputError, MistakeError
-from truckload_gym.files import PathLike
 from truckload_gym.simulator.plans import run_to_next_plan
 from truckload_gym.simulator.situation import Situation
 
@@ -62,26 +61,25 @@ class PlanEnv(TruckloadEnv):
 
     def __init__(
         self,
-        scenario: ScenarioLike | None = None,
+        scenario: Scenarios | None = None,
         *,
-        day: Day | PathLike | None = None,
+        day: Days | None = None,
         rows: int | None = None,
         strict: bool = False,
         render_mode: str | None = None,
+        **batch_options: Any,
     ) -> None:
-        super().__init__(scenario, day, rows, strict, render_mode)
+        super().__init__(scenario, day, rows, strict, render_mode, batch_options)
         rows, trucks = self._rows, len(self.scenario.trucks)
-        self.layout = layout_of(
-            plan_observation.CONTEXT,
-            loads=(rows, plan_observation.LOAD_ROW),
-            trucks=(trucks, plan_observation.TRUCK_ROW),
-        )
-        self.observation_space = self.layout.space()
         sizes = [trucks + 2] * rows + [RANKS] * rows + [LONGEST_SLEEP + 1]
         self.action_space = spaces.MultiDiscrete(sizes)
 
-    def _default_rows(self, known: int) -> int:
-        return 2 * super()._default_rows(known)
+    def _default_rows(self, source: Source) -> int:
+        return 2 * super()._default_rows(source)
+
+    def _layout_of(self, scenario: Scenario) -> Layout:
+        trucks = len(scenario.trucks)
+        return layout_of(CONTEXT, loads=(self._rows, LOAD_ROW), trucks=(trucks, TRUCK_ROW))
 
     def situation(self) -> Situation:
         self._require(self._begun)
@@ -91,13 +89,13 @@ class PlanEnv(TruckloadEnv):
         self._situation = situation = self._simulator.situation()
         deadlines = situation.loads["latest"][situation.open_loads]
         self._shown = np.argsort(deadlines, kind="stable")[: self._rows]
-        self._choices = plan_observation.truck_choices(situation, self._shown, self._rows)
+        self._choices = truck_choices(situation, self._shown, self._rows)
         any_rank, any_sleep = np.ones(RANKS, np.int8), np.ones(LONGEST_SLEEP + 1, np.int8)
         mask = (*self._choices.astype(np.int8), *[any_rank] * self._rows, any_sleep)
         return self._observe(), {"action_mask": mask}
 
     def _observe(self) -> np.ndarray:
-        return plan_observation.observe(self._situation, self._shown, self.layout)
+        return observe(self._situation, self._shown, self.layout)
 
     def action_masks(self) -> np.ndarray:
         rest = np.ones(self._rows * RANKS + LONGEST_SLEEP + 1, bool)

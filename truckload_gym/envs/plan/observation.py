@@ -1,4 +1,4 @@
-"""The observation and the mask of `Plan-v0`. plan.py is their manual."""
+"""The observation and the mask of `Plan-v0`. env.py is their manual."""
 
 import numpy as np
 

@@ -1,16 +1,50 @@
-"""The rules and the observation of `Assign-v0`. assign.py is their manual."""
+"""The default observation of `Assign-v0`: the load, then what it would do to each truck's route.
+
+| Context | Meaning |
+| --- | --- |
+| `time` | Minutes after noon |
+| `opens_in`, `closes_in`, `duration` | This load's window from now; its handling and driving |
+| `from_yard`, `to_yard` | 1 if its origin, or its destination, is a yard |
+| `origin_yard_miles`, `destination_yard_miles` | From each end to the nearest yard |
+| `least_added_miles`, `feasible_trucks` | Over the trucks that can take it |
+| `planned_outbound`, `planned_inbound`, `planned_work` | Loads on routes, and their minutes |
+| `waiting_outbound`, `waiting_inbound` | Known loads that are still to be asked about |
+| `waiting_partner_miles` | To the nearest of those that runs the other way, at most 60 |
+
+| Row | Meaning; those below `feasible` are 0 where it is 0 |
+| --- | --- |
+| `loads` | Planned loads, over 8 |
+| `free_in`, `ends_in` | Minutes until it can be redirected, and until its last delivery |
+| `end_yard_miles` | From its last delivery to the nearest yard |
+| `feasible` | 1 if it can take the load |
+| `added_miles`, `extra_miles` | Empty miles that the load adds; the excess over the least |
+| `end_delay`, `end_yard_change` | The changes to `ends_in` and `end_yard_miles` |
+| `pickup_in` | Minutes until it would pick the load up |
+| `approach_miles`, `onward_miles` | Empty miles just before the load, and just after |
+| `goes_last`, `diverts` | 1 if the load would end the route; 1 if the truck would be diverted |
+| `least_slack`, `idle` | The new route's tightest window, and its minutes of waiting |
+"""
 
 from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import as_int, compiled, inlined, inner
-from truckload_gym.envs.layout import PER_MILE, PER_MINUTE, clip_and_pad, features, time_of_day
-from truckload_gym.envs.stepping import BEGIN, SKIP
-from truckload_gym.simulator.events import DAY_OVER, advance, give_up, take_reward
-from truckload_gym.simulator.records import CONTRACTED_OUT, EMPTY, NONE, Books, Sim, World, day_of
-from truckload_gym.simulator.routes import approach_miles, locate, route_end, set_route
-from truckload_gym.simulator.sequencing import Tour, add_last_stop, blank_tour
+from truckload_gym.compiling import compiled, inlined, inner
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.envs.assign.rules import sequence, tour_for
+from truckload_gym.envs.layout import (
+    PER_MILE,
+    PER_MINUTE,
+    Layout,
+    clip_and_pad,
+    features,
+    layout_of,
+    time_of_day,
+)
+from truckload_gym.envs.parts import SKIP, Observation
+from truckload_gym.simulator.records import EMPTY, NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.routes import route_end
+from truckload_gym.simulator.sequencing import Tour
 from truckload_gym.simulator.travel import yard_miles
 
 CONTEXT = features(
@@ -27,96 +61,31 @@ _CONTEXT_SIZE = CONTEXT.itemsize // 4
 _FAR = 60.0
 
 
+def _layout(scenario: Scenario, rows: int) -> Layout:
+    return layout_of(CONTEXT, trucks=(len(scenario.trucks), ROW))
+
+
 @compiled
-def step(
+def observe(
     world: World,
     books: Books,
+    notes: Any,
+    shown: np.ndarray,
     actions: np.ndarray,
     observations: np.ndarray,
     masks: np.ndarray,
-    rewards: np.ndarray,
-    ends: np.ndarray,
 ) -> None:
-    rules = world.rules[0]
     for row in range(len(actions)):
-        sim, action = day_of(world, books, row), actions[row]
-        if action == SKIP:
-            continue
-        # A route grows by one load here, and by another in the observation that follows.
-        tour = blank_tour(_longest_route(sim) + 2, rules.minutes_per_mile, rules.obeys_triangle > 0)
-        rewards[row], ends[row] = _step(sim, tour, action)
-        _observe(sim, tour, observations[row], masks[row])
+        if actions[row] != SKIP:
+            sim = day_of(world, books, row)
+            _describe(sim, tour_for(sim), observations[row], masks[row])
+
+
+OBSERVATION = Observation(observe, _layout)
 
 
 @inner
-def _longest_route(sim: Sim) -> int:
-    longest = 0
-    for index in range(len(sim.trucks)):
-        count, load = 0, sim.trucks[index].first
-        while load != NONE:
-            count, load = count + 1, sim.loads[load].next
-        longest = max(longest, count)
-    return longest
-
-
-@inner
-def _step(sim: Sim, tour: Tour, action: int) -> tuple[float, bool]:
-    if action >= BEGIN and not sim.clock.over:
-        if action != BEGIN:
-            _act(sim, tour, action)
-        while not _find_waiting_load(sim) and advance(sim) != DAY_OVER:
-            pass
-    return (take_reward(sim), sim.clock.over) if action >= 0 else (0.0, False)
-
-
-@inlined
-def _find_waiting_load(sim: Sim) -> bool:
-    """Ask about the unassigned load that was released first."""
-    oldest = sim.clock.n_known
-    for slot in range(sim.clock.n_open):
-        if sim.loads[sim.queue[slot]].truck == NONE:
-            oldest = min(oldest, sim.queue[slot])
-    sim.clock.asked = oldest
-    return oldest < sim.clock.n_known
-
-
-@inlined
-def _act(sim: Sim, tour: Tour, action: int) -> None:
-    if action < len(sim.trucks) and _sequence(sim, tour, sim.trucks[action]) < np.inf:
-        count = tour.search[0].n_stops
-        for stop in range(count):
-            tour.order[stop] = tour.stops[tour.order[stop]].load
-        set_route(sim, action, tour.order[:count])
-    else:
-        sim.clock.mistakes += action < len(sim.trucks)
-        give_up(sim, sim.clock.asked, as_int(CONTRACTED_OUT))
-
-
-@inner
-def _sequence(sim: Sim, tour: Tour, truck: Any) -> float:
-    """Solve a truck's route with the asked load. Returns the added miles, or infinity."""
-    locate(sim, truck)
-    search, stops, count, load = tour.search[0], tour.stops, 0, truck.first
-    while load != NONE:
-        stops[count].load, count, load = load, count + 1, sim.loads[load].next
-    stops[count].load, search.n_stops, search.ready = sim.clock.asked, count + 1, truck.free_at
-    for stop in range(count + 1):
-        record = sim.loads[stops[stop].load]
-        stops[stop].earliest, stops[stop].latest = record.earliest, record.latest
-        stops[stop].duration = record.duration
-        tour.miles[count + 1, stop] = approach_miles(sim, truck, stops[stop].load)
-        for other in range(count + 1):
-            origin = sim.loads[stops[other].load].origin
-            tour.miles[stop, other] = sim.world.miles[record.destination, origin]
-    add_last_stop(tour)
-    before = 0.0
-    for stop in range(count):
-        before += tour.miles[stop - 1 if stop else count + 1, stop]
-    return search.cost - before
-
-
-@inner
-def _observe(sim: Sim, tour: Tour, observation: np.ndarray, mask: np.ndarray) -> None:
+def _describe(sim: Sim, tour: Tour, observation: np.ndarray, mask: np.ndarray) -> None:
     clip_and_pad(observation, 0)
     context = observation[:_CONTEXT_SIZE].view(CONTEXT)[0]
     rows = observation[_CONTEXT_SIZE:].view(ROW)
@@ -124,7 +93,7 @@ def _observe(sim: Sim, tour: Tour, observation: np.ndarray, mask: np.ndarray) ->
     for index in range(len(rows)):
         truck, mask[index] = sim.trucks[index], False
         if not sim.clock.over:
-            added = _sequence(sim, tour, truck)
+            added = sequence(sim, tour, truck)
             _describe_truck(sim, tour, truck, rows[index])
             if added < np.inf:
                 mask[index], least = True, min(least, added)

@@ -6,13 +6,15 @@ replaces one only when it lapses or something better turns up. Time alone never 
 the search for a replacement ends at the first that is as near as the one that lapsed.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from truckload_gym.compiling import as_int, inlined, pasted
+from truckload_gym.compiling import as_int, inlined, inner, pasted
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, features
 from truckload_gym.simulator.records import NONE, OPEN, Sim
+from truckload_gym.simulator.routes import locate, pickup_time, route_end
 from truckload_gym.simulator.travel import miles_to
 
 FAR = np.float32(60 * PER_MILE)  # Shown where there is no nearer truck or load.
@@ -33,12 +35,36 @@ CARD = np.dtype(
         *[(name, "i4") for name in ("load", "rival", "follow_on", "feeder")],
     ]
 )
+# The last decision, and how much of the day the board has seen.
+TALLY = np.dtype(
+    [("asked_at", "f8")]
+    + [(name, "i8") for name in ("n_cards", "asked_before", "known_seen", "unserved_seen")]
+)
+# When and where a truck ends its route.
+OUTLOOK = np.dtype([("end_at", "f8"), ("end_place", "u4")], align=True)
+
+
+class Board(NamedTuple):
+    """For a batch of days, or for one. The first `n_cards` cards are in use, in no set order."""
+
+    tally: Any
+    cards: np.ndarray
+    outlooks: np.ndarray
+    has_card: np.ndarray
+
+
+def blank_boards(scenario: Scenario, days: int, loads: int) -> Board:
+    return Board(
+        np.zeros(days, TALLY),
+        np.zeros((days, loads), CARD),
+        np.zeros((days, len(scenario.trucks)), OUTLOOK),
+        np.zeros((days, loads), bool),
+    )
 
 
 @pasted
-def board_of(sim: Sim) -> np.ndarray:
-    """Room for a card per load. The first `n_cards` are in use, in no particular order."""
-    return sim.notes.view(CARD)
+def board_of(boards: Board, row: int) -> Board:
+    return Board(boards.tally[row], boards.cards[row], boards.outlooks[row], boards.has_card[row])
 
 
 @inlined
@@ -47,55 +73,88 @@ def scaled(value: float) -> float:
 
 
 @inlined
-def refresh_board(sim: Sim) -> None:
+def clear_board(sim: Sim, board: Board) -> None:
+    tally = board.tally
+    tally.n_cards = tally.asked_before = tally.known_seen = tally.unserved_seen = 0
+    _update_outlooks(sim, board)
+
+
+@inlined
+def note_taken(sim: Sim, board: Board, index: int) -> None:
+    """The truck that was asked last has taken this load."""
+    outlook, load, place = board.outlooks[board.tally.asked_before], sim.loads[index], 0
+    miles = miles_to(sim.world, outlook.end_place, load.origin)
+    outlook.end_place = load.destination
+    outlook.end_at = pickup_time(sim, board.tally.asked_at, miles, load) + load.duration
+    while board.cards[place].load != index:
+        place += 1
+    _remove_card(board, place)
+
+
+@inner
+def _update_outlooks(sim: Sim, board: Board) -> None:
+    for index in range(len(sim.trucks)):
+        truck, outlook = sim.trucks[index], board.outlooks[index]
+        locate(sim, truck)
+        place = truck.free_place if truck.first == NONE else sim.loads[truck.first].destination
+        outlook.end_place, outlook.end_at = place, route_end(sim, truck)
+
+
+@inlined
+def refresh_board(sim: Sim, board: Board) -> None:
     """Make the board true for the truck being asked."""
-    clock, board, world = sim.clock, board_of(sim), sim.world
-    _follow_changes(sim, board)
-    now, asked, before = np.float32(clock.now), clock.asked, clock.asked_before
+    clock, tally, cards = sim.clock, board.tally, board.cards
     # Delays move trucks at any time, so then no kept rival can be trusted.
-    stale, likely = clock.has_delays, before
+    stale = clock.has_delays
+    if stale:
+        _update_outlooks(sim, board)
+    _follow_changes(sim, board)
+    now, asked, before = np.float32(clock.now), clock.asked, tally.asked_before
     # The truck that was asked last time has not been offered as a rival since it moved.
-    offered = before != asked and not stale
-    from_before = world.miles[sim.trucks[before].end_place if offered else 0]
-    for place in range(clock.n_cards):
-        card = board[place]
+    offered, likely = before != asked and not stale, before
+    from_before = sim.world.miles[board.outlooks[before].end_place if offered else 0]
+    for place in range(tally.n_cards):
+        card = cards[place]
         nearer = offered & (np.float32(from_before[card.origin] * PER_MILE) < card.rival_miles)
         if (card.rival == asked) | (now > card.rival_until) | stale:
             floor = np.float32(0) if nearer | stale else card.rival_miles
-            likely = _find_rival(sim, card, likely, floor)
+            likely = _find_rival(sim, board, card, likely, floor)
         elif nearer:
-            _offer_truck(sim, before, card)
+            _offer_truck(sim, board, before, card)
         if now > card.follow_on_until:
-            _find_follow_on(sim, board, place)
+            _find_follow_on(sim, cards[: tally.n_cards], place)
         if now > card.feeder_until:
-            _find_feeder(sim, board, place)
-    clock.asked_before = asked
+            _find_feeder(sim, cards[: tally.n_cards], place)
+    tally.asked_before, tally.asked_at = asked, clock.now
 
 
 @inlined
-def _follow_changes(sim: Sim, board: np.ndarray) -> None:
+def _follow_changes(sim: Sim, board: Board) -> None:
     """Take off the loads that have expired. Put on those that are new, or were handed back."""
-    clock = sim.clock
-    if clock.unserved_seen != clock.unserved:
-        clock.unserved_seen = clock.unserved
-        for place in range(clock.n_cards - 1, -1, -1):
-            if sim.loads[board[place].load].status != OPEN:
-                remove_card(sim, place)
-    for index in range(0 if clock.has_delays else clock.known_seen, clock.n_known):
+    clock, tally = sim.clock, board.tally
+    if tally.unserved_seen != clock.unserved:
+        tally.unserved_seen = clock.unserved
+        for place in range(tally.n_cards - 1, -1, -1):
+            if sim.loads[board.cards[place].load].status != OPEN:
+                _remove_card(board, place)
+    for index in range(0 if clock.has_delays else tally.known_seen, clock.n_known):
         load = sim.loads[index]
-        if load.status == OPEN and load.truck == NONE and not load.on_board:
-            _add_card(sim, board, index)
-    clock.known_seen = clock.n_known
+        board.has_card[index] &= index < tally.known_seen
+        if load.status == OPEN and load.truck == NONE and not board.has_card[index]:
+            _add_card(sim, board.cards, tally.n_cards, index)
+            board.has_card[index] = True
+            tally.n_cards += 1
+    tally.known_seen = clock.n_known
 
 
 @inlined
-def remove_card(sim: Sim, place: int) -> None:
+def _remove_card(board: Board, place: int) -> None:
     """The last card takes its place. Answers that named the removed one lapse."""
-    board, last = board_of(sim), sim.clock.n_cards - 1
-    sim.loads[board[place].load].on_board, sim.clock.n_cards = False, last
-    board[place] = board[last]
+    cards, last = board.cards, board.tally.n_cards - 1
+    board.has_card[cards[place].load], board.tally.n_cards = False, last
+    cards[place] = cards[last]
     for other in range(last):
-        card = board[other]
+        card = cards[other]
         if card.follow_on == place:
             card.follow_on, card.follow_on_until = NONE, -np.inf
         elif card.follow_on == last:
@@ -107,10 +166,8 @@ def remove_card(sim: Sim, place: int) -> None:
 
 
 @inlined
-def _add_card(sim: Sim, board: np.ndarray, index: int) -> None:
-    load, place, miles = sim.loads[index], sim.clock.n_cards, sim.world.miles
-    card, load.on_board = board[place], True
-    sim.clock.n_cards += 1
+def _add_card(sim: Sim, cards: np.ndarray, place: int, index: int) -> None:
+    load, card, miles = sim.loads[index], cards[place], sim.world.miles
     card.load, card.origin, card.destination = index, load.origin, load.destination
     card.earliest, card.latest, card.minutes = load.earliest, load.latest, load.duration
     origin, destination = sim.world.sites[load.origin], sim.world.sites[load.destination]
@@ -123,13 +180,13 @@ def _add_card(sim: Sim, board: np.ndarray, index: int) -> None:
     card.rival_until, card.follow_on_until, card.feeder_until = -np.inf, np.inf, np.inf
     from_here, to_here = miles[load.destination], miles[:, load.origin]
     for other in range(place):
-        _offer_pair(sim, board, place, other, from_here[board[other].origin])
-        _offer_pair(sim, board, other, place, to_here[board[other].destination])
+        _offer_pair(sim, cards, place, other, from_here[cards[other].origin])
+        _offer_pair(sim, cards, other, place, to_here[cards[other].destination])
 
 
 @inlined
-def _offer_pair(sim: Sim, board: np.ndarray, one: int, following: int, miles: float) -> None:
-    first, second, shown = board[one], board[following], np.float32(miles * PER_MILE)
+def _offer_pair(sim: Sim, cards: np.ndarray, one: int, following: int, miles: float) -> None:
+    first, second, shown = cards[one], cards[following], np.float32(miles * PER_MILE)
     if (shown < first.follow_on_miles) | (shown < second.feeder_miles):
         until = _pairs_until(sim, first, second, miles)
         if np.float32(sim.clock.now) <= until:
@@ -153,13 +210,13 @@ def _pairs_until(sim: Sim, first: Any, second: Any, miles: float) -> float:
 
 
 @inlined
-def _find_follow_on(sim: Sim, board: np.ndarray, place: int) -> None:
-    card, best, least, lasts = board[place], NONE, FAR / PER_MILE, np.inf
+def _find_follow_on(sim: Sim, cards: np.ndarray, place: int) -> None:
+    card, best, least, lasts = cards[place], NONE, FAR / PER_MILE, np.inf
     from_here = sim.world.miles[card.destination]
-    for other in range(sim.clock.n_cards):
-        miles = from_here[board[other].origin]
+    for other in range(len(cards)):
+        miles = from_here[cards[other].origin]
         if miles < least and other != place:
-            until = _pairs_until(sim, card, board[other], miles)
+            until = _pairs_until(sim, card, cards[other], miles)
             if np.float32(sim.clock.now) <= until:
                 best, least, lasts = other, miles, until
                 if np.float32(miles * PER_MILE) <= card.follow_on_miles:
@@ -168,13 +225,13 @@ def _find_follow_on(sim: Sim, board: np.ndarray, place: int) -> None:
 
 
 @inlined
-def _find_feeder(sim: Sim, board: np.ndarray, place: int) -> None:
-    card, best, least, lasts = board[place], NONE, FAR / PER_MILE, np.inf
+def _find_feeder(sim: Sim, cards: np.ndarray, place: int) -> None:
+    card, best, least, lasts = cards[place], NONE, FAR / PER_MILE, np.inf
     to_here = sim.world.miles[:, card.origin]
-    for other in range(sim.clock.n_cards):
-        miles = to_here[board[other].destination]
+    for other in range(len(cards)):
+        miles = to_here[cards[other].destination]
         if miles < least and other != place:
-            until = _pairs_until(sim, board[other], card, miles)
+            until = _pairs_until(sim, cards[other], card, miles)
             if np.float32(sim.clock.now) <= until:
                 best, least, lasts = other, miles, until
                 if np.float32(miles * PER_MILE) <= card.feeder_miles:
@@ -183,8 +240,8 @@ def _find_feeder(sim: Sim, board: np.ndarray, place: int) -> None:
 
 
 @inlined
-def _offer_truck(sim: Sim, index: int, card: Any) -> None:
-    truck = sim.trucks[index]
+def _offer_truck(sim: Sim, board: Board, index: int, card: Any) -> None:
+    truck = board.outlooks[index]
     miles = miles_to(sim.world, truck.end_place, as_int(card.origin))
     if np.float32(miles * PER_MILE) < card.rival_miles:
         until = card.latest - miles * sim.world.rules[0].minutes_per_mile
@@ -193,15 +250,15 @@ def _offer_truck(sim: Sim, index: int, card: Any) -> None:
 
 
 @inlined
-def _find_rival(sim: Sim, card: Any, likely: int, floor: np.float32) -> int:
+def _find_rival(sim: Sim, board: Board, card: Any, likely: int, floor: np.float32) -> int:
     """No truck is nearer than `floor`. Loads often share a rival, so the last one found goes first."""
     card.rival, card.rival_miles, card.rival_until = NONE, FAR, np.inf
     asked = sim.clock.asked
     if likely != asked:
-        _offer_truck(sim, likely, card)
+        _offer_truck(sim, board, likely, card)
     for truck in range(len(sim.trucks)):
         if card.rival_miles <= floor:
             return likely if card.rival == NONE else card.rival
         if truck != asked:
-            _offer_truck(sim, truck, card)
+            _offer_truck(sim, board, truck, card)
     return likely

@@ -1,0 +1,64 @@
+"""`truckload/Dispatch-v0`."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from truckload_gym.envs.discrete import DiscreteEnv
+from truckload_gym.envs.parts import Game
+from truckload_gym.envs.sources import Days, Scenarios
+from truckload_gym.simulator.records import NONE
+
+
+class DispatchEnv(DiscreteEnv):
+    """A truck is free: choose its next load, or let it wait.
+
+    A free truck is asked only if it can still reach some unassigned load in time. Arguments,
+    reset, reward and episode end are those of `TruckloadEnv`.
+
+    ## Action: `Discrete(rows + 1)`
+
+    Action `i` gives the truck the load in row `i`; it leaves just in time. The last action waits
+    for 15 minutes or until a load arrives. A masked action waits, and counts as a mistake.
+
+    `rows` is an argument, whose default depends on the observation. Loads that do not fit in the
+    rows stay open, and appear as rows fall free.
+
+    ## Observation: a float32 `Box(-5, 5)`, the context and then one or more tables
+
+    Miles are divided by 40, minutes by 240 and the context's counts by the fleet size.
+    `layout.named(observation)` gives each feature by name. The argument `observation` chooses
+    what is shown, and the file of that name in `observations/` lists every feature.
+
+    | `observation` | Shows |
+    | --- | --- |
+    | `"default"` | Each load that the truck can reach, with its nearest trucks and loads |
+    | `"matching"` | The loads in order of regret in an assignment of deliveries to pickups |
+    | `"graph"` | Loads, trucks, and the miles and feasibility between them |
+    """
+
+    game: ClassVar[Game] = Game("truckload_gym.envs.dispatch", actions_name_rows=True)
+
+    def __init__(
+        self,
+        scenario: Scenarios | None = None,
+        *,
+        day: Days | None = None,
+        observation: str = "default",
+        rows: int | None = None,
+        strict: bool = False,
+        render_mode: str | None = None,
+        **batch_options: Any,
+    ) -> None:
+        super().__init__(observation, scenario, day, rows, strict, render_mode, batch_options)
+
+    @property
+    def truck(self) -> int:
+        """The truck being asked."""
+        return int(self._simulator.clock["asked"])
+
+    @property
+    def shown_loads(self) -> np.ndarray:
+        """The id of the load in each row that has one."""
+        shown = self._desk.shown[0]
+        return shown[: np.argmax(shown == NONE)].copy()

@@ -1,0 +1,221 @@
+"""The default observation of `Dispatch-v0`: the context, then each load with its nearest neighbours.
+
+`rows` is by default 1.25 × the opening loads or 4 × the trucks, whichever is more, rounded up to
+16: 96 on `paper`. If the truck could take more loads than that, the rows show those that close
+soonest. "Loads" are open loads that no truck has.
+
+| Context | Meaning |
+| --- | --- |
+| `time` | Minutes after noon |
+| `yard_miles` | From this truck to the nearest yard |
+| `open_outbound`, `open_inbound` | Loads that start at a yard, and the others |
+| `outbound_miles`, `inbound_miles` | Their destinations', and origins', total miles to a yard |
+| `due_in_1h`, `due_in_2h`, `due_in_4h` | Loads whose window closes by then |
+| `not_yet_open` | Loads whose window opens in over an hour |
+| `free_trucks`, `free_at_yard` | Trucks with nothing to do, and those of them at a yard |
+| `free_in_30min`, `free_in_1h` | Trucks that will be free by then |
+| `bound_for_yard`, `fleet_yard_miles` | Trucks that will be free at a yard; mean miles from one |
+
+The rows hold the loads that this truck can reach in time, in no set order, then zeros.
+
+| Row | Meaning |
+| --- | --- |
+| `present` | 1 |
+| `empty_miles`, `wait` | The drive to the pickup, and the minutes before the truck leaves |
+| `slack` | Minutes from the pickup to the end of the window |
+| `duration` | Handling and loaded driving |
+| `from_yard`, `to_yard` | 1 if the origin, or the destination, is a yard |
+| `origin_yard_miles`, `destination_yard_miles` | From each end to the nearest yard |
+| `rival_miles` | Empty miles of the nearest other truck that can be there in time |
+| `follow_on_miles` | From its destination to the nearest load that could come next |
+| `feeder_miles` | To its origin from the nearest load that could come before |
+| `follow_on_wait`, `follow_on_slack` | Those of the follow-on load, after taking this one now |
+| `follow_on_rival_miles`, `follow_on_feeder_miles` | Those of the follow-on load |
+
+One load can follow another if some pickup of the first, from now on, leaves time to reach
+the second, and the latest pickup would leave a wait of 30 minutes at most. Where there is no
+such truck or load within 60 miles, the features show 60 miles and no minutes.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from truckload_gym.compiling import inlined, kernel
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.envs.dispatch.board import (
+    FAR,
+    ROW,
+    Board,
+    blank_boards,
+    board_of,
+    clear_board,
+    note_taken,
+    refresh_board,
+    scaled,
+)
+from truckload_gym.envs.dispatch.rules import chosen_load
+from truckload_gym.envs.layout import (
+    BOUND,
+    PER_MILE,
+    PER_MINUTE,
+    Layout,
+    clip_and_pad,
+    features,
+    layout_of,
+    time_of_day,
+)
+from truckload_gym.envs.parts import BEGIN, SKIP, Observation
+from truckload_gym.simulator.records import GRACE, NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.routes import is_free
+from truckload_gym.simulator.travel import miles_to, yard_miles
+
+CONTEXT = features(
+    """time yard_miles open_outbound open_inbound outbound_miles inbound_miles
+    due_in_1h due_in_2h due_in_4h not_yet_open
+    free_trucks free_at_yard free_in_30min free_in_1h bound_for_yard fleet_yard_miles"""
+)
+_CONTEXT_SIZE, _ROW_SIZE = CONTEXT.itemsize // 4, ROW.itemsize // 4
+
+
+def _layout(scenario: Scenario, rows: int) -> Layout:
+    return layout_of(CONTEXT, loads=(rows, ROW))
+
+
+@kernel
+def observe(
+    world: World,
+    books: Books,
+    boards: Board,
+    shown: np.ndarray,
+    actions: np.ndarray,
+    observations: np.ndarray,
+    masks: np.ndarray,
+) -> None:
+    for row in range(len(actions)):
+        sim, board, action = day_of(world, books, row), board_of(boards, row), actions[row]
+        if action == SKIP:
+            continue
+        if action >= BEGIN and not sim.clock.over:
+            if action == BEGIN:
+                clear_board(sim, board)
+            elif (load := chosen_load(shown[row], masks[row], action)) != NONE:
+                note_taken(sim, board, load)
+            refresh_board(sim, board)
+        _describe(sim, board, shown[row], observations[row], masks[row])
+
+
+OBSERVATION = Observation(observe, _layout, blank_boards)
+
+
+@inlined
+def _describe(
+    sim: Sim, board: Board, shown: np.ndarray, observation: np.ndarray, mask: np.ndarray
+) -> None:
+    head, table = observation[:_CONTEXT_SIZE], observation[_CONTEXT_SIZE:]
+    clip_and_pad(head, 0)
+    context, count, cards = head.view(CONTEXT)[0], 0, board.cards[: board.tally.n_cards]
+    context.time = time_of_day(sim.clock.now)
+    if not sim.clock.over:
+        count = _fill_rows(sim, cards, shown, table.view(ROW))
+        _describe_loads(sim, cards, context)
+        _describe_fleet(sim, board.outlooks, context)
+    shown[count] = NONE
+    clip_and_pad(head, _CONTEXT_SIZE)
+    clip_and_pad(table[count * _ROW_SIZE :], 0)
+    for action in range(len(mask)):
+        mask[action] = action < count
+    mask[len(mask) - 1] = True
+
+
+@inlined
+def _fill_rows(sim: Sim, cards: np.ndarray, shown: np.ndarray, rows: np.ndarray) -> int:
+    """Show the loads that the truck can reach in time, and return how many there are."""
+    world, now = sim.world, sim.clock.now
+    place, minutes_per_mile = sim.trucks[sim.clock.asked].place, world.rules[0].minutes_per_mile
+    halves = cards.view(ROW)  # A card starts with its row, and is as long as two.
+    count = 0
+    for index in range(len(cards)):
+        card = cards[index]
+        miles = miles_to(world, place, card.origin)
+        arrival = now + miles * minutes_per_mile
+        if arrival > card.latest + GRACE / 2:
+            continue
+        slot = np.uint64(count) if count < len(rows) else _row_to_give_up(sim, shown, card.latest)
+        if slot < np.uint64(len(rows)):
+            pickup = max(arrival, card.earliest)
+            rows[slot], shown[slot] = halves[2 * index], card.load
+            row = rows[slot]
+            row.empty_miles = scaled(miles * PER_MILE)
+            row.wait = scaled((pickup - arrival) * PER_MINUTE)
+            row.slack = scaled((card.latest - pickup) * PER_MINUTE)
+            _describe_follow_on(cards, card, pickup, minutes_per_mile, row)
+            count = min(count + 1, len(rows))
+    return count
+
+
+@inlined
+def _row_to_give_up(sim: Sim, shown: np.ndarray, latest: float) -> int:
+    """The row whose load closes last, if that is after `latest`; otherwise one past the end."""
+    worst = len(shown) - 1
+    for row in range(len(shown) - 1):
+        if sim.loads[shown[row]].latest > latest:
+            worst, latest = row, sim.loads[shown[row]].latest
+    return np.uint64(worst)  # type: ignore[return-value]
+
+
+@inlined
+def _describe_follow_on(
+    cards: np.ndarray, card: Any, pickup: float, minutes_per_mile: float, row: Any
+) -> None:
+    if card.follow_on == NONE:
+        row.follow_on_wait = row.follow_on_slack = 0
+        row.follow_on_rival_miles = row.follow_on_feeder_miles = FAR
+        return
+    other = cards[np.uint32(card.follow_on)]
+    arrival = pickup + card.minutes + card.follow_on_miles * (minutes_per_mile / PER_MILE)
+    row.follow_on_wait = scaled(max(0.0, other.earliest - arrival) * PER_MINUTE)
+    row.follow_on_slack = scaled(max(-BOUND, (other.latest - arrival) * PER_MINUTE))
+    row.follow_on_rival_miles, row.follow_on_feeder_miles = other.rival_miles, other.feeder_miles
+
+
+@inlined
+def _describe_loads(sim: Sim, cards: np.ndarray, context: Any) -> None:
+    now, count = sim.clock.now, len(cards)
+    outbound = outbound_miles = inbound_miles = np.float32(0)
+    due_in_1h = due_in_2h = due_in_4h = not_yet_open = 0
+    for index in range(count):
+        card = cards[index]
+        outbound += card.from_yard
+        outbound_miles += card.destination_yard_miles
+        inbound_miles += card.origin_yard_miles
+        not_yet_open += card.earliest > now + 60
+        due_in_1h += card.latest <= now + 60
+        due_in_2h += card.latest <= now + 120
+        due_in_4h += card.latest <= now + 240
+    share = 1 / len(sim.trucks)
+    context.open_outbound, context.open_inbound = outbound * share, (count - outbound) * share
+    context.outbound_miles, context.inbound_miles = outbound_miles * share, inbound_miles * share
+    context.due_in_1h, context.due_in_2h = due_in_1h * share, due_in_2h * share
+    context.due_in_4h, context.not_yet_open = due_in_4h * share, not_yet_open * share
+
+
+@inlined
+def _describe_fleet(sim: Sim, outlooks: np.ndarray, context: Any) -> None:
+    free = free_at_yard = in_30min = in_1h = bound_for_yard = 0
+    total_miles, now = 0.0, sim.clock.now
+    for index in range(len(sim.trucks)):
+        truck, outlook = sim.trucks[index], outlooks[index]
+        miles = yard_miles(sim.world, outlook.end_place)
+        free += is_free(truck)
+        free_at_yard += is_free(truck) & (miles == 0)
+        in_30min += outlook.end_at <= now + 30
+        in_1h += outlook.end_at <= now + 60
+        bound_for_yard += miles == 0
+        total_miles += miles
+    share = 1 / len(sim.trucks)
+    context.yard_miles = yard_miles(sim.world, sim.trucks[sim.clock.asked].place) * PER_MILE
+    context.free_trucks, context.free_at_yard = free * share, free_at_yard * share
+    context.free_in_30min, context.free_in_1h = in_30min * share, in_1h * share
+    context.bound_for_yard = bound_for_yard * share
+    context.fleet_yard_miles = total_miles * PER_MILE * share

@@ -1,0 +1,56 @@
+"""Where an environment's days come from: scenarios to draw them from, or days that are given."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from truckload_gym.days.day import Day
+from truckload_gym.days.day_file import read_day
+from truckload_gym.days.day_folder import read_days
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_file import ScenarioLike, load_scenario
+from truckload_gym.errors import InputError
+from truckload_gym.files import PathLike
+
+Source = Scenario | Day
+Scenarios = ScenarioLike | Sequence[ScenarioLike]
+Days = Day | PathLike | Sequence[Day | PathLike]
+
+
+def sources_of(scenario: Scenarios | None, day: Days | None) -> list[tuple[str, Source]]:
+    """Each source beside the name that a message gives it. One that is listed twice stays twice."""
+    if scenario is not None and day is not None:
+        raise InputError("both a scenario and a day are given; give one of them")
+    sources: list[tuple[str, Source]] = []
+    if day is None:
+        for each in _listed("paper" if scenario is None else scenario):
+            loaded = load_scenario(each)
+            if loaded.demand is None:
+                raise InputError("the scenario has no demand to draw days from; give a day instead")
+            sources.append((f"scenario '{loaded.name}'", loaded))
+    for index, each in enumerate([] if day is None else _listed(day)):
+        if isinstance(each, Day):
+            sources.append((f"day {index} ('{each.scenario.name}')", each))
+        elif Path(each).is_dir():
+            sources += [(f"day '{name}'", found) for name, found in read_days(each).items()]
+        else:
+            sources.append((str(each), read_day(each)))
+    if not sources:
+        raise InputError(f"the list of {'scenarios' if day is None else 'days'} is empty; name one")
+    return sources
+
+
+def scenario_of(source: Source) -> Scenario:
+    return source.scenario if isinstance(source, Day) else source
+
+
+def known_loads(source: Source) -> int:
+    """How many loads are known at the start, which says nothing of those to come."""
+    scenario = scenario_of(source)
+    if scenario.demand is not None:
+        return scenario.demand.known
+    assert isinstance(source, Day)
+    return int((source.loads["release"] <= scenario.opens).sum())
+
+
+def _listed(value: object) -> list:
+    return list(value) if isinstance(value, list | tuple) else [value]
