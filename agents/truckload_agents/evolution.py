@@ -17,7 +17,7 @@ from truckload_agents.journal import Journal
 from truckload_baselines import SteerSearch
 from truckload_gym import PLAN, Scenario
 from truckload_gym.days.seeds import SUITES, training_seed
-from truckload_gym.evaluation.workers import local_processes, progress_bar, run_tasks
+from truckload_gym.evaluation.playing.workers import local_processes, progress_bar, run_tasks
 
 
 def train_hybrid(

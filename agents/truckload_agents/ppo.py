@@ -18,7 +18,7 @@ from truckload_agents.sb3 import Sb3VecEnv, ScorerPolicy
 from truckload_agents.scorer import CandidateScorer
 from truckload_gym import Scenario
 from truckload_gym.days.seeds import SUITES
-from truckload_gym.evaluation.workers import progress_bar
+from truckload_gym.evaluation.playing.workers import progress_bar
 
 
 def train_ppo(

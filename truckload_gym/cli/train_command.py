@@ -8,8 +8,8 @@ from pathlib import Path
 
 import truckload_agents
 from truckload_gym.cli.common import Result, add_jobs, add_overwrite, quick_bound
-from truckload_gym.evaluation.bounds import lower_bounds
-from truckload_gym.evaluation.summary import summary_table
+from truckload_gym.evaluation.results.bounds import lower_bounds
+from truckload_gym.evaluation.results.summary import summary_table
 
 EXAMPLES = """
   truckload train configs/training/quick.toml

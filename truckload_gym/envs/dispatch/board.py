@@ -80,8 +80,10 @@ def clear_board(sim: Sim, board: Board) -> None:
 
 
 @inlined
-def note_taken(sim: Sim, board: Board, index: int) -> None:
-    """The truck that was asked last has taken this load."""
+def note_choice(sim: Sim, board: Board, index: int) -> None:
+    """The truck that was asked last has taken this load or, given NONE, waited."""
+    if index == NONE:
+        return
     outlook, load, place = board.outlooks[board.tally.asked_before], sim.loads[index], 0
     miles = miles_to(sim.world, outlook.end_place, load.origin)
     outlook.end_place = load.destination

@@ -50,7 +50,7 @@ from truckload_gym.envs.dispatch.board import (
     blank_boards,
     board_of,
     clear_board,
-    note_taken,
+    note_choice,
     refresh_board,
     scaled,
 )
@@ -93,14 +93,15 @@ def observe(
     masks: np.ndarray,
 ) -> None:
     for row in range(len(actions)):
-        sim, board, action = day_of(world, books, row), board_of(boards, row), actions[row]
+        sim, action = day_of(world, books, row), actions[row]
+        board = board_of(boards, row)
         if action == SKIP:
             continue
         if action >= BEGIN and not sim.clock.over:
             if action == BEGIN:
                 clear_board(sim, board)
-            elif (load := chosen_load(shown[row], masks[row], action)) != NONE:
-                note_taken(sim, board, load)
+            else:
+                note_choice(sim, board, chosen_load(shown[row], masks[row], action))
             refresh_board(sim, board)
         _describe(sim, board, shown[row], observations[row], masks[row])
 
