@@ -1,6 +1,7 @@
 """What every registered environment promises."""
 
 import copy
+import inspect
 import pickle
 import warnings
 
@@ -77,13 +78,13 @@ def test_masks_have_the_types_that_their_users_want(env_id):
 @every_env
 def test_every_feature_is_named_in_the_manual(env_id):
     env = make(env_id)
-    parts = env.layout.named(env.reset(seed=0)[0])
+    parts, manual = env.layout.named(env.reset(seed=0)[0]), env.__doc__
+    if env_id != tg.PLAN:
+        manual = inspect.getmodule(env.game.observation("default").layout).__doc__
     assert (
         sum(values.size for part in parts.values() for values in part.values()) == env.layout.size
     )
-    assert [
-        name for part in parts.values() for name in part if f"`{name}`" not in env.__doc__
-    ] == []
+    assert [name for part in parts.values() for name in part if f"`{name}`" not in manual] == []
 
 
 @every_env

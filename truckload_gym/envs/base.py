@@ -3,7 +3,7 @@
 import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import gymnasium
 import numpy as np
@@ -70,8 +70,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
     """
 
     metadata = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 20}  # noqa: RUF012
-    # A replay that needs only the day's figures may turn this off, and ignore what steps show.
-    observing = True
+    env_id: ClassVar[str]
 
     def __init__(
         self,
@@ -101,6 +100,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
                     "keep to one fleet size, or use Dispatch-v0 without the graph"
                 )
         self.observation_space = self.layout.space()
+        # A model keeps its space, also in a file, and so says what it was trained on.
+        vars(self.observation_space)["made_for"] = {"env_id": self.env_id} | self._space_options()
         self.strict, self.render_mode = strict, render_mode
         self._simulator = Simulator(self.scenario)
         self._seeded = self._begun = self._running = False
@@ -111,6 +112,10 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
 
     def _layout_of(self, scenario: Scenario) -> Layout:
         raise NotImplementedError
+
+    def _space_options(self) -> dict[str, Any]:
+        """The arguments that give an environment with the same observations and actions."""
+        return {"rows": self._rows}
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -149,6 +154,10 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
 
     def _begin(self) -> tuple[np.ndarray, dict[str, Any]]:
         raise NotImplementedError
+
+    def advance(self, action: Any) -> bool:
+        """As `step`, for a replay: it may skip the observation. Returns whether the day is over."""
+        return self.step(action)[2]
 
     def _observe(self) -> np.ndarray:
         raise NotImplementedError

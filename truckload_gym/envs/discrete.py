@@ -32,6 +32,13 @@ class DiscreteEnv(TruckloadEnv):
     def _layout_of(self, scenario: Scenario) -> Layout:
         return self.game.observation(self.observation_name).layout(scenario, self._rows)
 
+    def _space_options(self) -> dict[str, Any]:
+        has_rows = any(table.name == "loads" for table in self.layout.tables)
+        options = super()._space_options() if has_rows else {}
+        if self.observation_name != "default":
+            options["observation"] = self.observation_name
+        return options
+
     def _blank_desk(self) -> Desk:
         books = self._simulator.books
         return Desk(self.game, self.observation_name, self.scenario, books, self._choices)
@@ -46,7 +53,7 @@ class DiscreteEnv(TruckloadEnv):
         self._action, self._mask = np.zeros(1, np.int64), mask
         self._reward, self._end = np.zeros(1), np.zeros(1, bool)
 
-    def _play(self, action: int) -> np.ndarray:
+    def _play(self, action: int, observing: bool = True) -> np.ndarray:
         simulator, observation = self._simulator, np.empty((1, self._size), np.float32)
         simulator.keep_room_in_log()
         self._action[0] = action
@@ -54,7 +61,7 @@ class DiscreteEnv(TruckloadEnv):
             simulator.world,
             simulator.books,
             self._action,
-            observation if self.observing or self.game.actions_name_rows else None,
+            observation if observing else None,
             self._mask,
             self._reward,
             self._end,
@@ -67,7 +74,14 @@ class DiscreteEnv(TruckloadEnv):
     def _observe(self) -> np.ndarray:
         return self._play(OBSERVE)
 
+    def advance(self, action: Any) -> bool:
+        # An action that names a row means nothing until the rows are worked out.
+        return self._step(action, self.game.actions_name_rows or self.strict)[2]
+
     def step(self, action: Any) -> Step:
+        return self._step(action, True)
+
+    def _step(self, action: Any, observing: bool) -> Step:
         self._require(self._running)
         try:
             choice = operator.index(action)
@@ -77,7 +91,7 @@ class DiscreteEnv(TruckloadEnv):
             raise InputError(f"an action is a whole number below {self._choices}, not {action!r}")
         if self.strict and not self._mask[0, choice]:
             raise MistakeError(f"action {choice} is masked; choose among action_masks()")
-        observation = self._play(choice)
+        observation = self._play(choice, observing)
         over, info = self._end.item(), {"action_mask": self._mask[0].copy()}
         self._finish_step(over, info)
         return observation, self._reward.item(), over, False, info

@@ -9,6 +9,7 @@ from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.parts import Game
 from truckload_gym.envs.plan_action import Plan
+from truckload_gym.envs.registration import ASSIGN
 from truckload_gym.envs.sources import Days, Scenarios
 
 
@@ -39,6 +40,7 @@ class AssignEnv(DiscreteEnv):
     | `"graph"` | Trucks, up to `rows` open loads, and the miles and feasibility between them |
     """
 
+    env_id = ASSIGN
     game: ClassVar[Game] = Game("truckload_gym.envs.assign", actions_name_rows=False)
 
     def __init__(

@@ -6,6 +6,7 @@ import numpy as np
 
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.parts import Game
+from truckload_gym.envs.registration import DISPATCH
 from truckload_gym.envs.sources import Days, Scenarios
 from truckload_gym.simulator.records import NONE
 
@@ -37,6 +38,7 @@ class DispatchEnv(DiscreteEnv):
     | `"graph"` | Loads, trucks, and the miles and feasibility between them |
     """
 
+    env_id = DISPATCH
     game: ClassVar[Game] = Game("truckload_gym.envs.dispatch", actions_name_rows=True)
 
     def __init__(

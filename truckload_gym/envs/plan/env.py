@@ -13,6 +13,7 @@ from truckload_gym.envs.base import Step, TruckloadEnv
 from truckload_gym.envs.layout import Layout, layout_of
 from truckload_gym.envs.plan.observation import CONTEXT, LOAD_ROW, TRUCK_ROW, observe, truck_choices
 from truckload_gym.envs.plan_action import Plan
+from truckload_gym.envs.registration import PLAN
 from truckload_gym.envs.sources import Days, Scenarios, Source
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.simulator.plans import run_to_next_plan
@@ -58,6 +59,8 @@ class PlanEnv(TruckloadEnv):
     | `loads`, soonest deadline first | `present`; `truck`, as (number + 1) / T, or 0; `rank` on it, over 8; `opens_in`; `closes_in`; `duration`; `from_yard`; `origin_yard_miles`; `destination_yard_miles`; `nearest_truck_miles` |
     | `trucks` | `free_in`; `driving_empty`; planned `loads`, over 8; `nearest_load_miles` |
     """  # noqa: E501
+
+    env_id = PLAN
 
     def __init__(
         self,
