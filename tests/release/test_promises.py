@@ -1,0 +1,90 @@
+"""Programs written against release 0.1.0 keep working, and the files that it stored still open."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import truckload_agents
+import truckload_gym as tg
+from release import interface, program
+from sample_days import ROOT
+from truckload_agents.config import read_config
+
+HERE = Path(__file__).parent
+RECORDED = json.loads((HERE / "recorded.json").read_text())
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    shutil.copytree(HERE / "files", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+def leaves(value, path=""):
+    if not isinstance(value, dict | list):
+        return {path: value}
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    return {k: v for key, item in items for k, v in leaves(item, f"{path}/{key}").items()}
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
+def test_the_program_gets_the_figures_that_the_release_gave_it(part):
+    assert leaves(part()) == {
+        place: pytest.approx(value, rel=1e-7) if isinstance(value, float) else value
+        for place, value in leaves(RECORDED[part.__name__]).items()
+    }
+
+
+def test_no_name_flag_policy_or_config_has_gone():
+    today = interface.names(ROOT)
+    gone = {group: set(names) - set(today[group]) for group, names in RECORDED["names"].items()}
+    assert {group: names for group, names in gone.items() if names} == {}
+
+
+@pytest.mark.parametrize("name", RECORDED["signatures"])
+def test_each_call_that_the_release_took_means_the_same(name):
+    then, now = RECORDED["signatures"][name], interface.signatures()[name]
+    by_name = {parameter: (kind, default) for parameter, kind, default in now}
+    for position, (parameter, kind, default) in enumerate(then):
+        if kind == "POSITIONAL_OR_KEYWORD":
+            assert now[position][:2] == [parameter, kind]
+        # A default may become None, which stands for "choose": the program checks the outcome.
+        assert default == "required" or by_name[parameter][1] in (default, "None")
+        del by_name[parameter]
+    added = [
+        p for p, (kind, default) in by_name.items() if default == "required" and "VAR" not in kind
+    ]
+    assert added == []
+
+
+def test_each_released_policy_plays_and_each_released_config_reads():
+    runs = tg.evaluate(RECORDED["names"]["policies"], day=HERE / "files/imported.json")
+    assert {name: run.failures for name, run in runs.items() if not run.complete} == {}
+    for path in RECORDED["names"]["configs"]:
+        if "/training/" in path:
+            assert read_config(ROOT / path).scenario == "paper"
+        elif "/scenarios/" in path:
+            assert tg.load_scenario(ROOT / path).name == Path(path).stem
+
+
+@pytest.mark.usefixtures("files")
+def test_stored_runs_verify_and_rank_unless_they_were_broken_off():
+    for folder, count in ("standard", 3), ("own", 1), ("day", 1):
+        assert list(tg.verify(f"runs/{folder}").values()) == [None] * count
+    boards = tg.leaderboard("runs").to_json()["boards"]
+    assert sorted(len(board["entries"]) for board in boards) == [1, 1, 3]
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize("agent", ["ppo-dispatch", "ppo-assign", "hybrid"])
+def test_training_resumes_from_a_checkpoint_of_the_release(agent):
+    history = Path("trained", agent, "history.json")
+    before = json.loads(history.read_text())
+    runs = truckload_agents.train(f"{agent}.toml", history.parent)
+    after = json.loads(history.read_text())
+    assert after[: len(before)] == before
+    assert after[-1]["steps"] > before[-1]["steps"]
+    assert [run.complete for run in runs.values()] == [True]
