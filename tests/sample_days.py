@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import truckload_gym as tg
 from truckload_gym.days.scenario import Delays
+from truckload_gym.days.working_day import Commitments, Shift
 from truckload_gym.roads.network import Roads
 from truckload_gym.roads.region import Region
 
@@ -24,12 +25,14 @@ def load(origin, destination, earliest=0, latest=1000, release=0, handling=10, d
     return origin, destination, release, earliest, latest, handling, delay
 
 
-def line_day(loads, trucks=(0,), **settings):
+def line_day(loads, trucks=(0,), prices=(), **settings):
     """Sites 0 to 4 stand ten miles apart on one road, and a mile takes a minute."""
     links = [(a, b, 10) for n in range(4) for a, b in ((n, n + 1), (n + 1, n))]
     roads = Roads.from_links([(10 * n, 0) for n in range(5)], links, geographic=False)
     settings = {"opens": 0, "speed_mph": 60} | settings
-    return tg.Day(tg.Scenario(Region.on_roads(roads, range(5)), trucks, **settings), loads)
+    return tg.Day(
+        tg.Scenario(Region.on_roads(roads, range(5)), trucks, **settings), loads, own_prices=prices
+    )
 
 
 def random_region(rng, kind):
@@ -57,7 +60,22 @@ def random_region(rng, kind):
     return Region(miles)
 
 
-def random_day(seed, most_loads=6, most_trucks=3, dynamic=False, delays=False):
+def random_shift(rng, scenario, site):
+    """Each part may be absent, and the shift may be only just long enough to get home."""
+    miles = scenario.region.miles
+    start, home = (
+        rng.choice([0, rng.randint(300, 480)]),
+        rng.choice([None, site, *range(len(miles))]),
+    )
+    drive = 0 if home in (None, site) else miles[site, home] * scenario.minutes_per_mile
+    spare = rng.choice([0, rng.randint(30, 150), rng.randint(100, 300), 400, np.inf])
+    return Shift(start, max(start, scenario.opens) + drive + spare, home)
+
+
+def random_day(
+    seed, most_loads=6, most_trucks=3, dynamic=False, delays=False, working=False, committed=False
+):
+    """`working` gives it shifts, homes and prices."""
     rng = random.Random(seed)
     region = random_region(rng, rng.choice(["roads", "table"]))
     sites = range(len(region.miles))
@@ -80,7 +98,13 @@ def random_day(seed, most_loads=6, most_trucks=3, dynamic=False, delays=False):
         loads.append(
             load(rng.choice(sites), rng.choice(sites), earliest, latest, release, handling, delay)
         )
-    return tg.Day(scenario, loads, rng.randrange(2**40))
+    noise_key, prices = rng.randrange(2**40), ()
+    if working:
+        scenario = replace(scenario, shifts=[random_shift(rng, scenario, site) for site in trucks])
+        prices = [rng.choice([None, None, 0, rng.uniform(1, 60), 300]) for _ in loads]
+    if committed:
+        scenario = replace(scenario, commitments=Commitments(rng.choice([0, 5.5]), 400))
+    return tg.Day(scenario, loads, noise_key, own_prices=prices)
 
 
 def days(**options):
@@ -92,9 +116,14 @@ def with_delays(name="tiny"):
 
 
 def route_miles(day, truck, route):
-    """The empty miles of one truck's route, or infinity if it misses a window."""
+    """The empty miles of one truck's route, or infinity if it misses a window or its shift."""
     miles, pace = day.scenario.region.miles, 60 / day.scenario.speed_mph
-    place, time, empty = day.scenario.trucks[truck], day.scenario.opens, 0.0
+    shift = day.scenario.shifts[truck] if day.scenario.shifts else Shift()
+    place, time, empty = day.scenario.trucks[truck], max(day.scenario.opens, shift.start), 0.0
+
+    def home_from(site):
+        return 0 if shift.home in (None, site) else miles[site, shift.home]
+
     for origin, destination, release, earliest, latest, handling, _ in day.loads[
         list(route)
     ].tolist():
@@ -103,12 +132,15 @@ def route_miles(day, truck, route):
             return np.inf
         empty += miles[place, origin]
         place, time = destination, time + handling + miles[origin, destination] * pace
-    return empty
+        if time + home_from(place) * pace > shift.until + 1e-7:
+            return np.inf
+    return empty + home_from(place)
 
 
 def brute_force(day):
     """The least cost and its routes, over every split of the loads and every order."""
     trucks, loads = range(len(day.scenario.trucks)), range(len(day.loads))
+    prices = day.prices.tolist()
 
     @functools.cache
     def best(truck, chosen):
@@ -120,7 +152,7 @@ def brute_force(day):
     options = []
     for owners in itertools.product([None, *trucks], repeat=len(loads)):
         parts = [best(truck, tuple(k for k in loads if owners[k] == truck)) for truck in trucks]
-        cost = sum(miles for miles, _ in parts) + day.scenario.outsource_miles * owners.count(None)
+        cost = sum(miles for miles, _ in parts) + sum(prices[k] for k in loads if owners[k] is None)
         options.append((cost, [route for _, route in parts]))
     return min(options)
 
