@@ -115,6 +115,18 @@ def with_delays(name="tiny"):
     return replace(tg.load_scenario(name), delays=DELAYS)
 
 
+def working_tiny(committed=True):
+    """`tiny` with shifts, prices, delays and, unless told otherwise, commitments."""
+    tiny = with_delays()
+    return replace(
+        tiny,
+        outsource_miles=20,
+        demand=replace(tiny.demand, outsource_per_mile=1.7),
+        shifts=(Shift(360.0, 800.0, 0), Shift(500, home=1), Shift(until=1100)),
+        commitments=Commitments(5.0, 400.0) if committed else None,
+    )
+
+
 def route_miles(day, truck, route):
     """The empty miles of one truck's route, or infinity if it misses a window or its shift."""
     miles, pace = day.scenario.region.miles, 60 / day.scenario.speed_mph

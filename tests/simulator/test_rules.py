@@ -50,6 +50,8 @@ def test_a_diverted_truck_finishes_its_link_and_every_mile_counts():
         "share_served": 1,
         "system_minutes": 120,
         "idle_minutes": 0,
+        "overtime_minutes": 0,
+        "broken": 0,
         "moves": 0,
         "diversions": 1,
         "end_shift_minutes": 30,

@@ -93,6 +93,18 @@ def test_a_fork_starts_at_the_same_decision_and_leaves_its_parent_alone(env_id):
             assert rollout(fork)[0][0] == ours[0].tobytes()
 
 
+def test_a_fork_of_plan_has_a_situation_of_its_own():
+    env = make(tg.PLAN, day=line_day([load(0, 1, 100)]))
+    env.reset()
+    env.step(tg.Plan([[0]], wake_at=20))
+    first = env.fork(0)
+    first.situation().routes[0].clear()
+    first.situation().free_at[:] = 999
+    assert (env.situation().routes, env.situation().free_at.tolist()) == ([[0]], [20])
+    env.situation().routes[0].clear()
+    assert env.fork(1).situation().routes == [[0]]
+
+
 def test_no_seed_of_a_fork_replays_the_day_of_that_seed():
     env = make(tg.PLAN)
     env.reset(options={"day_seed": 5})

@@ -9,6 +9,7 @@ import numpy as np
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.render.geometry import Map
 from truckload_gym.simulator import records
+from truckload_gym.simulator.promises import Promise
 from truckload_gym.simulator.simulator import Simulator
 
 # Colours that stay apart for colour-blind readers.
@@ -18,13 +19,17 @@ COLOURS = {
     "handling": "#56b4e9",
     "idle": "#777777",
     "open": "#009e73",
+    "shift": "#f3efe0",
     "road": "#d5d5d5",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Move:
-    """One activity of a truck: `empty`, `handling` or `loaded`, along `path`."""
+    """One activity of a truck: `empty`, `handling` or `loaded`, along `path`.
+
+    A drive home is `empty`, and its load is -1.
+    """
 
     kind: str
     load: int
@@ -54,12 +59,16 @@ class Move:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`moves` has one list per truck. `loads` are the simulator's records of the known loads."""
+    """`moves` has one list per truck. `loads` are the simulator's records of the known loads.
+
+    `promises` holds the acceptances and moves of a day with commitments.
+    """
 
     scenario: Scenario
     map: Map
     moves: list[list[Move]]
     loads: np.ndarray
+    promises: list[Promise]
 
     @property
     def end(self) -> float:
@@ -85,6 +94,17 @@ class Scene:
         closed, served = self.closed_at <= time, self.loads["status"] == records.PICKED_UP
         return miles, int((closed & served).sum()), int((closed & ~served).sum())
 
+    @property
+    def broken(self) -> np.ndarray:
+        """Which loads were accepted and then lost."""
+        lost = np.isin(self.loads["status"], (records.CONTRACTED_OUT, records.EXPIRED))
+        return lost & np.isin(np.arange(len(self.loads)), [p.load for p in self.promises])
+
+    @property
+    def handovers(self) -> list[Promise]:
+        """The moves of accepted loads from one truck to another."""
+        return [promise for promise in self.promises if promise.before != records.NONE]
+
     def doing(self, truck: int, time: float) -> Move | None:
         """The truck's present or last activity."""
         return next((move for move in reversed(self.moves[truck]) if move.start <= time), None)
@@ -98,7 +118,7 @@ def scene_of(simulator: Simulator, layout: Map) -> Scene:
         0, : clock["n_legs"]
     ].tolist():
         if ended_at > left_at:
-            path = layout.path(start, end, loads["origin"][load])
+            path = layout.path(start, end, end if load == records.NONE else loads["origin"][load])
             moves[truck].append(
                 Move("empty", load, left_at, ended_at, path, miles, not math.isnan(diverted_at))
             )
@@ -116,4 +136,4 @@ def scene_of(simulator: Simulator, layout: Map) -> Scene:
             )
     for activities in moves:
         activities.sort(key=lambda move: (move.start, move.end))
-    return Scene(simulator.scenario, layout, moves, loads)
+    return Scene(simulator.scenario, layout, moves, loads, simulator.promises())

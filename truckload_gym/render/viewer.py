@@ -10,6 +10,7 @@ from truckload_gym.days.scenario import Scenario
 from truckload_gym.render.geometry import map_of
 from truckload_gym.render.scene import Scene, scene_of
 from truckload_gym.simulator.simulator import Simulator
+from truckload_gym.simulator.situation import Situation
 
 
 class Viewer:
@@ -24,7 +25,7 @@ class Viewer:
     def show(self, simulator: Simulator) -> Any:
         scene, now = scene_of(simulator, self._map), float(simulator.clock["now"])
         if self._mode == "ansi":
-            return _text(scene, now, simulator.situation().routes)
+            return _text(scene, now, simulator.situation())
         pixels = np.array(self._painter.frame(scene, now, scene.scenario.name))
         if self._mode == "rgb_array":
             return pixels
@@ -49,14 +50,19 @@ class Viewer:
             pyplot.close(self._window.figure)
 
 
-def _text(scene: Scene, now: float, routes: list[list[int]]) -> str:
+def _text(scene: Scene, now: float, situation: Situation) -> str:
     miles, served, unserved = scene.figures(now)
     waiting = len(scene.loads) - served - unserved
     lines = [
         f"{clock(now)}  {miles:.1f} empty miles, {served} picked up, {unserved} unserved, {waiting} open"
     ]
-    for truck, route in enumerate(routes):
+    for truck, route in enumerate(situation.routes):
         move = scene.doing(truck, now)
-        doing = "idle" if move is None or now >= move.end else f"{move.kind}, load {move.load}"
+        if move is not None and now < move.end:
+            doing = f"{move.kind}, load {move.load}" if move.load >= 0 else "driving home"
+        elif scene.scenario.shift_starts[truck] <= now <= situation.until[truck]:
+            doing = "idle"
+        else:
+            doing = "off duty"
         lines.append(f"truck {truck:<3} {doing:<20} next: {' '.join(map(str, route)) or '-'}")
     return "\n".join(lines) + "\n"

@@ -114,10 +114,16 @@ function drawGantt(svg, policy) {
   policy.moves.forEach((moves, truck) => {
     const y = top + row * truck, name = day.trucks[truck].name;
     add(svg, "text", { x: left - 4, y: y + row * 0.6, "text-anchor": "end", "font-size": row * 0.7 }, name.slice(0, 7));
+    if (day.shifts.length) {
+      const [start, until] = day.shifts[truck], x = ganttX(start);
+      const band = { x, y: y - row * 0.06, width: ganttX(until ?? day.end) - x, height: row * 0.94 };
+      const hours = `Truck ${name}, on shift from ${clock(start)}${until === null ? "" : ` until ${clock(until)}`}`;
+      add(add(svg, "rect", { ...band, fill: day.colours.shift, "fill-opacity": 0.8 }), "title", {}, hours);
+    }
     let stop = 0;
     for (const move of moves) {
       const load = day.loads[move.load], group = add(svg, "g", {}), x = ganttX(move.start);
-      add(group, "title", {}, `Truck ${name}, ${move.kind} ${clock(move.start)}–${clock(move.end)}: ${describe(load)}`);
+      add(group, "title", {}, `Truck ${name}, ${move.kind} ${clock(move.start)}–${clock(move.end)}: ${load ? describe(load) : "driving home"}`);
       add(group, "rect", { x, y, width: ganttX(move.end) - x, height: row / 2, fill: day.colours[move.kind] });
       if (move.diverted) add(group, "text", { x: ganttX(move.end), y: y + row / 2, "text-anchor": "middle" }, "◇");
       if (move.kind === "handling") {
@@ -139,8 +145,12 @@ function eventsOf(policy) {
   const events = [];
   day.loads.forEach((load, id) => {
     if (load.release > day.opens) events.push([load.release, `Requested: ${describe(load)}`]);
-    if (!policy.served[id]) events.push([policy.closedAt[id], `Unserved: ${describe(load)}`]);
+    const fate = policy.broken[id] ? "Promise broken" : "Unserved";
+    if (!policy.served[id]) events.push([policy.closedAt[id], `${fate}: ${describe(load)}`]);
   });
+  for (const { at, load, truck, before } of policy.handovers) {
+    events.push([at, `Moved: load ${day.loads[load].name}, from truck ${day.trucks[before].name} to ${day.trucks[truck].name}`]);
+  }
   policy.moves.forEach((moves, truck) => moves.filter((move) => move.diverted).forEach((move) => {
     events.push([move.end, `Diverted: truck ${day.trucks[truck].name}, from load ${day.loads[move.load].name}`]);
   }));
@@ -150,11 +160,18 @@ function eventsOf(policy) {
 function figures(policy, time) {
   const moves = policy.moves.flat().filter((move) => move.start <= time);
   const miles = moves.reduce((sum, move) => sum + move.miles * shareDone(move, time), 0);
-  const closed = policy.served.filter((_, id) => policy.closedAt[id] <= time);
-  const served = closed.filter(Boolean).length, unserved = closed.length - served;
+  const closed = [...day.loads.keys()].filter((id) => policy.closedAt[id] <= time);
+  const unserved = closed.filter((id) => !policy.served[id]);
   const diversions = moves.filter((move) => move.diverted && move.end <= time).length;
-  return `Cost ${Math.round(miles + day.outsourceMiles * unserved)}: ${Math.round(miles)} empty miles, ` +
-    `${served} picked up, ${unserved} unserved, ${diversions} drives cut short`;
+  let cost = unserved.reduce((sum, id) => sum + day.loads[id].price, miles), promises = "";
+  if (day.commitments) {
+    const moved = policy.handovers.filter(({ at }) => at <= time).length;
+    const broken = unserved.filter((id) => policy.broken[id]).length;
+    cost += moved * day.commitments.move_miles + broken * day.commitments.broken_miles;
+    promises = `, ${moved} moves, ${broken} broken promises`;
+  }
+  return `Cost ${Math.round(cost)}: ${Math.round(miles)} empty miles, ${closed.length - unserved.length} picked up, ` +
+    `${unserved.length} unserved, ${diversions} drives cut short${promises}`;
 }
 
 const panels = day.policies.map((policy) => {
@@ -197,6 +214,7 @@ function animate(before) {
 
 const KEYS = [["●", "empty", "empty"], ["●", "loaded", "loaded"], ["●", "handling", "handling"], ["●", "idle", "idle"],
   ["○", "open", "open load, at its customer (large when new)"], ["◇", "empty", "diversion"], ["×", "", "unserved"], ["■", "", "yard"]];
+if (day.shifts.length) KEYS.push(["■", "shift", "shift"]);
 for (const [symbol, kind, meaning] of KEYS) {
   const key = byId("legend").appendChild(document.createElement("span"));
   key.append(Object.assign(document.createElement("b"), { textContent: symbol }), ` ${meaning}`);

@@ -23,7 +23,7 @@ def _points(points: np.ndarray) -> list[int]:
 def replay_page(scenes: dict[str, Scene], day: Day) -> str:
     first, scenario = next(iter(scenes.values())), day.scenario
     layout, sites = first.map, range(len(scenario.region.miles))
-    names = "origin", "destination", "release", "earliest", "latest"
+    names = "origin", "destination", "release", "earliest", "latest", "price"
     data = {
         "width": _WIDTH,
         "height": round(layout.height * _WIDTH),
@@ -35,11 +35,16 @@ def replay_page(scenes: dict[str, Scene], day: Day) -> str:
         ],
         "yards": scenario.yards,
         "trucks": [
-            {"name": scenario.truck_ids[truck] if scenario.truck_ids else str(truck), "site": site}
+            {"name": scenario.truck_id(truck), "site": site}
             for truck, site in enumerate(scenario.trucks)
         ],
         "opens": scenario.opens,
-        "outsourceMiles": scenario.outsource_miles,
+        "shifts": [
+            [start, None if until == np.inf else until]
+            for start, until in zip(scenario.shift_starts, scenario.shift_ends, strict=True)
+            if scenario.shifts
+        ],
+        "commitments": scenario.commitments and vars(scenario.commitments),
         "start": min(scene.start for scene in scenes.values()),
         "end": max(scene.end for scene in scenes.values()),
         "loads": [
@@ -61,6 +66,8 @@ def _describe(name: str, scene: Scene) -> dict[str, Any]:
         "name": name,
         "closedAt": scene.closed_at.tolist(),
         "served": (scene.loads["status"] == PICKED_UP).tolist(),
+        "broken": scene.broken.tolist(),
+        "handovers": [promise._asdict() for promise in scene.handovers],
         "moves": [
             [
                 {

@@ -16,19 +16,17 @@ def poster(scenes: dict[str, Scene]) -> Figure:
     span = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
     for (name, scene), above, below in zip(scenes.items(), *grid, strict=True):
         miles, served, unserved = scene.figures(scene.end)
-        above.set_title(
-            f"{name}\n{miles:,.1f} empty miles, {served} served, {unserved} unserved",
-            parse_math=False,
-        )
+        title = f"{name}\n{miles:,.1f} empty miles, {served} served, {unserved} unserved"
+        if scene.scenario.commitments:
+            title += f"\n{len(scene.handovers)} moves, {scene.broken.sum()} broken promises"
+        above.set_title(title, parse_math=False)
         _draw_map(above, scene)
         _draw_gantt(below, scene, span)
     keys = [Patch(color=COLOURS[kind], label=kind) for kind in ("empty", "handling", "loaded")]
-    figure.legend(
-        handles=[*keys, Patch(color="#bbbbbb", label="pickup window")],
-        loc="outside lower center",
-        ncols=4,
-        frameon=False,
-    )
+    keys.append(Patch(color="#bbbbbb", label="pickup window"))
+    if any(scene.scenario.shifts for scene in scenes.values()):
+        keys.append(Patch(color=COLOURS["shift"], label="shift"))
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return figure
 
 
@@ -56,6 +54,10 @@ def _draw_map(axes: Axes, scene: Scene) -> None:
 
 def _draw_gantt(axes: Axes, scene: Scene, span: tuple[float, float]) -> None:
     for truck, moves in enumerate(scene.moves):
+        if scene.scenario.shifts:
+            start, until = scene.scenario.shift_starts[truck], scene.scenario.shift_ends[truck]
+            band = [(start, max(0, min(until, span[1]) - start))]
+            axes.broken_barh(band, (truck - 0.46, 0.96), facecolors=COLOURS["shift"])
         bars = [(move.start, move.end - move.start) for move in moves]
         axes.broken_barh(
             bars, (truck - 0.4, 0.5), facecolors=[COLOURS[move.kind] for move in moves]

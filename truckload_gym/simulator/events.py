@@ -26,7 +26,8 @@ from truckload_gym.simulator.routes import (
     locate,
     route_end,
 )
-from truckload_gym.simulator.travel import trip_end
+from truckload_gym.simulator.shifts import go_home, home_miles, must_leave_at, send_fleet_home
+from truckload_gym.simulator.travel import begin_leg, trip_end
 
 # Why time stopped. With TRUCK_FREE, the truck is `clock.asked`.
 OPENING, ARRIVAL, DELAY, WAKE_UP, TRUCK_FREE, DAY_OVER = range(6)
@@ -37,19 +38,23 @@ REVIEW_MINUTES = 5.0
 
 @inner
 def open_day(sim: Sim) -> None:
-    """Start a day whose `n_loads` loads are filled in."""
+    """Start a day whose `n_loads` loads are filled in, with their prices."""
     clock, rules = sim.clock, sim.world.rules[0]
     clock.now, clock.wake_at, clock.review_at = rules.opens, np.inf, np.inf
-    clock.empty_miles = clock.planned_miles = clock.charged = 0.0
+    clock.empty_miles = clock.planned_miles = clock.penalty_miles = clock.charged = 0.0
     clock.n_known = clock.n_open = clock.n_legs = clock.asked = 0
-    clock.served = clock.unserved = clock.moves = clock.diversions = clock.mistakes = 0
-    clock.started = clock.broken = clock.over = False
+    clock.served = clock.unserved = clock.broken = 0
+    clock.moves = clock.diversions = clock.mistakes = 0
+    clock.started = clock.disrupted = clock.over = False
     clock.reason = OPENING
     for index in range(len(sim.trucks)):
-        truck = sim.trucks[index]
-        truck.status, truck.first, truck.load, truck.planned_miles = IDLE, NONE, NONE, 0.0
-        truck.place = truck.free_place = sim.world.starts[index]
-        truck.event_at = truck.free_at = truck.since = truck.planned_end = rules.opens
+        truck, shift = sim.trucks[index], sim.world.shifts[index]
+        truck.status, truck.first, truck.load = IDLE, NONE, NONE
+        truck.place = truck.free_place = shift.site
+        truck.event_at = truck.free_at = truck.since = truck.planned_end = shift.start
+        truck.until, truck.home = shift.until, shift.home
+        truck.planned_miles = home_miles(sim, truck, truck.place)
+        clock.planned_miles += truck.planned_miles
     prepare_loads(sim, as_int(0))
     _release_loads(sim)
     while clock.n_open and sim.loads[sim.queue[0]].latest + GRACE < clock.now:
@@ -83,14 +88,16 @@ def advance(sim: Sim) -> int:
 
 @inlined
 def _run(sim: Sim) -> int:
-    clock = sim.clock
-    while not clock.broken:
+    clock, has_shifts = sim.clock, sim.world.rules[0].has_shifts
+    while not clock.disrupted:
         due, truck_at = as_int(0), np.inf
         for index in range(len(sim.trucks)):
             if sim.trucks[index].event_at < truck_at:
                 due, truck_at = index, sim.trucks[index].event_at
         release_at = sim.loads[clock.n_known].release if clock.n_known < clock.n_loads else np.inf
         close_at = sim.loads[sim.queue[0]].latest + GRACE if clock.n_open else np.inf
+        if min(release_at, close_at) == np.inf and has_shifts and send_fleet_home(sim):
+            return DAY_OVER
         wake_at, review_at = (clock.wake_at, clock.review_at) if clock.n_open else (np.inf, np.inf)
         at = min(release_at, wake_at, truck_at, review_at, close_at)
         if at == np.inf:
@@ -106,7 +113,7 @@ def _run(sim: Sim) -> int:
         if at == wake_at:
             return WAKE_UP
         if at == truck_at:
-            while sim.trucks[due].event_at <= at and not clock.broken:
+            while sim.trucks[due].event_at <= at and not clock.disrupted:
                 if _move_truck(sim, due):
                     clock.asked = due
                     return TRUCK_FREE
@@ -114,7 +121,7 @@ def _run(sim: Sim) -> int:
             _review_plans(sim)
         else:
             give_up(sim, as_int(sim.queue[0]), as_int(EXPIRED))
-    clock.broken = False
+    clock.disrupted = False
     return DELAY
 
 
@@ -172,6 +179,11 @@ def give_up(sim: Sim, load: int, status: int) -> None:
     _leave_queue(sim, load)
     record.status, record.ended_at = status, sim.clock.now
     sim.clock.unserved += 1
+    sim.clock.penalty_miles += record.price
+    rules = sim.world.rules[0]
+    if rules.has_commitments and record.last_truck != NONE:
+        sim.clock.broken += 1
+        sim.clock.penalty_miles += rules.broken_miles
 
 
 @inlined
@@ -179,8 +191,11 @@ def _move_truck(sim: Sim, index: int) -> bool:
     """Carry out a truck's next event. Returns whether it is standing with nothing to do."""
     truck, clock = sim.trucks[index], sim.clock
     if truck.status == IDLE and truck.first == NONE:
-        truck.event_at, truck.free_at = np.inf, clock.now
-        return True
+        truck.event_at, truck.free_at = must_leave_at(sim, truck, truck.place), clock.now
+        if truck.event_at > clock.now:
+            return True
+        go_home(sim, index)
+        return False
     truck.since = truck.free_at = clock.now
     if truck.status == IDLE:
         _set_off(sim, truck, index)
@@ -209,19 +224,9 @@ def _move_truck(sim: Sim, index: int) -> bool:
 
 @inlined
 def _set_off(sim: Sim, truck: Any, index: int) -> None:
-    clock, origin = sim.clock, sim.loads[truck.first].origin
-    miles = approach_miles(sim, truck, truck.first)
+    origin, miles = sim.loads[truck.first].origin, approach_miles(sim, truck, truck.first)
     truck.status, truck.load = EMPTY, truck.first
-    truck.event_at = trip_end(sim.world, clock.noise_key, truck.place, origin, clock.now)
-    clock.empty_miles += miles
-    clock.planned_miles -= miles
-    truck.planned_miles -= miles
-    if len(sim.legs):
-        truck.leg, leg = clock.n_legs, sim.legs[clock.n_legs]
-        leg.truck, leg.load, leg.start, leg.end = index, truck.load, truck.place, origin
-        leg.left_at, leg.ended_at, leg.miles = clock.now, truck.event_at, miles
-        leg.diverted_at = np.nan
-        clock.n_legs += 1
+    truck.event_at = begin_leg(sim, index, origin, miles, sim.clock.now)
 
 
 @inlined
@@ -237,9 +242,8 @@ def _pick_up(sim: Sim, truck: Any) -> None:
 
 @inlined
 def take_reward(sim: Sim) -> float:
-    """Minus the change in booked cost: legs begun, legs planned, and loads given up."""
+    """Minus the change in booked cost: legs begun, legs planned, and penalties."""
     clock = sim.clock
-    cost = clock.empty_miles + clock.planned_miles
-    cost += sim.world.rules[0].outsource_miles * clock.unserved
+    cost = clock.empty_miles + clock.planned_miles + clock.penalty_miles
     reward, clock.charged = clock.charged - cost, cost
     return reward

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import inner, kernel
+from truckload_gym.compiling import as_int, inner, kernel
 from truckload_gym.days.chance import exponential, mix
 from truckload_gym.days.drawing import (
     Odds,
@@ -44,7 +44,18 @@ def open_training_days(world: World, odds: Odds, books: Books, rows: np.ndarray)
         clock.n_loads = draw_loads(odds, clock.day_seed, sim.loads)
         clock.noise_key = noise_key_of(clock.day_seed)
         clock.has_delays = spread > 0 or len(world.congestion) > 0
+        _price_drawn_loads(sim, as_int(0))
         open_day(sim)
+
+
+@inner
+def _price_drawn_loads(sim: Sim, first: int) -> None:
+    """To the last bit as `Scenario.drawn_prices` does."""
+    rules = sim.world.rules[0]
+    for index in range(first, sim.clock.n_loads):
+        load = sim.loads[index]
+        extra = rules.outsource_per_mile * sim.world.miles[load.origin, load.destination]
+        load.price = rules.outsource_miles + np.rint(extra * 1e6) / 1e6
 
 
 @kernel
@@ -79,6 +90,7 @@ def redraw_future(world: World, odds: Odds, books: Books, seed: int, has_delays:
     clock.noise_key, clock.has_delays = noise_key_of(key), has_delays
     clock.review_at = clock.now if has_delays else np.inf
     clock.n_loads = draw_future(odds, seed, clock.now, sim.loads, clock.n_known)
+    _price_drawn_loads(sim, clock.n_known)
     prepare_loads(sim, clock.n_known)
     for index in range(clock.n_loads):
         draw_delay(odds, key, index, sim.loads[index])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from truckload_gym.days.tolerance import BOUND_TOLERANCE
 from truckload_gym.simulator import records
 from truckload_gym.simulator.simulator import Simulator, release_order
 
@@ -12,8 +13,9 @@ Event = dict[str, Any]
 
 
 def event_log(simulator: Simulator) -> list[Event]:
-    """Each truck's `empty` and `load` events in order, then the loads that went `unserved`.
+    """Each truck's `empty`, `load` and `home` events in order, then what became of requests.
 
+    Those are `accepted` and `moved`, on a day with commitments, and `unserved`.
     Loads are numbered as in the day file. Of a day under way, the log holds what has begun.
     """
     index = release_order(simulator.day).tolist()
@@ -23,8 +25,11 @@ def event_log(simulator: Simulator) -> list[Event]:
     events: list[Event] = []
     for number in np.argsort(legs["truck"], kind="stable").tolist():
         truck, load, start, end, left_at, ended_at, diverted_at, miles = legs[number].tolist()
-        common = {"truck": truck, "load": index[load]}
         drive = {"from": start, "to": end, "start": left_at, "end": ended_at, "miles": miles}
+        if load == records.NONE:
+            events.append({"kind": "home", "truck": truck} | drive)
+            continue
+        common = {"truck": truck, "load": index[load]}
         if not math.isnan(diverted_at):
             drive["diverted"] = diverted_at
         events.append({"kind": "empty"} | common | drive)
@@ -33,6 +38,9 @@ def event_log(simulator: Simulator) -> list[Event]:
             times = record[["pickup_at", "handled_at", "ended_at"]].tolist()
             carried = dict(zip(("start", "handled", "end"), times, strict=True))
             events.append({"kind": "load"} | common | carried)
+    for at, load, truck, before in simulator.promises():
+        kind = {"kind": "accepted"} if before == records.NONE else {"kind": "moved", "from": before}
+        events.append(kind | {"load": index[load], "truck": truck, "at": at})
     causes = {records.CONTRACTED_OUT: "contracted-out", records.EXPIRED: "expired"}
     for load, (status, at) in enumerate(loads[["status", "ended_at"]].tolist()):
         if status in causes:
@@ -43,19 +51,23 @@ def event_log(simulator: Simulator) -> list[Event]:
 
 
 def measures(simulator: Simulator, log: list[Event]) -> dict[str, Any]:
-    """Every figure of a finished day. Times are minutes, as means over all trucks."""
+    """Every figure of a finished day. Times are means over all trucks, but overtime is a total."""
     scenario, clock = simulator.scenario, simulator.clock
     trucks = len(scenario.trucks)
-    starts, ends = np.full(trucks, np.inf), np.full(trucks, float(scenario.opens))
+    starts, ends = np.full(trucks, np.inf), scenario.shift_starts.copy()
+    work_ends = ends.copy()
     routes: list[list[dict[str, Any]]] = [[] for _ in range(trucks)]
     busy = 0.0
     for event in log:
-        if event["kind"] != "unserved":
+        if event["kind"] in ("empty", "load", "home"):
             truck = event["truck"]
             starts[truck], ends[truck] = min(starts[truck], event["start"]), event["end"]
             busy += event["end"] - event["start"]
+        if event["kind"] in ("empty", "load"):
+            work_ends[event["truck"]] = event["end"]
         if event["kind"] == "load":
             routes[event["truck"]].append({"load": event["load"], "pickup": event["start"]})
+    late = ends - scenario.shift_ends
     on_duty = float(np.maximum(ends - starts, 0).sum())
     loads = simulator.books.loads[0, : clock["n_loads"]]
     served = loads[loads["status"] == records.PICKED_UP]
@@ -64,8 +76,12 @@ def measures(simulator: Simulator, log: list[Event]) -> dict[str, Any]:
         "share_served": len(served) / len(loads) if len(loads) else 1.0,
         "system_minutes": on_duty / trucks,
         "idle_minutes": max(0.0, on_duty - busy) / trucks,
+        "overtime_minutes": float(late[late > BOUND_TOLERANCE].sum()),
+        "broken": int(clock["broken"]),
         "moves": int(clock["moves"]),
         "diversions": int(clock["diversions"]),
-        "end_shift_minutes": float(abs(ends - simulator.books.trucks["planned_end"][0]).mean()),
+        "end_shift_minutes": float(
+            abs(work_ends - simulator.books.trucks["planned_end"][0]).mean()
+        ),
         "routes": routes,
     }

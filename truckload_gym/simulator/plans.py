@@ -3,6 +3,7 @@
 import numpy as np
 
 from truckload_gym.compiling import as_int, inner, kernel
+from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, give_up, take_reward
 from truckload_gym.simulator.records import CONTRACTED_OUT, NONE, OPEN, Books, Sim, World, day_of
 from truckload_gym.simulator.routes import (
@@ -10,21 +11,22 @@ from truckload_gym.simulator.routes import (
     approach_miles,
     clear_route,
     follow_route,
-    in_time,
     locate,
     miles_between,
     pickup_time,
 )
+from truckload_gym.simulator.shifts import home_miles, may_take
 from truckload_gym.simulator.travel import miles_to
 
 # One line of a plan. A truck's lines are together and in order; truck NONE contracts a load out.
 ORDER = np.dtype([("truck", "i8"), ("load", "i8"), ("fault", "i8")])
-SOUND, UNKNOWN, NOT_OPEN, REPEATED, TOO_LATE = range(5)
+SOUND, UNKNOWN, NOT_OPEN, REPEATED, TOO_LATE, AFTER_SHIFT = range(6)
 FAULTS = {
     UNKNOWN: "is not a known load",
     NOT_OPEN: "is no longer open",
     REPEATED: "is in the plan twice",
     TOO_LATE: "would miss its window",
+    AFTER_SHIFT: "does not fit in the truck's shift",
 }
 
 
@@ -51,10 +53,10 @@ def find_faults(world: World, books: Books, orders: np.ndarray, taken: np.ndarra
             pickup = pickup_time(
                 sim, free_at, miles_between(sim, truck, previous, order.load), load
             )
-            if in_time(pickup, load):
+            if may_take(sim, truck, load, pickup):
                 taken[order.load], previous, free_at = True, order.load, pickup + load.duration
             else:
-                order.fault = TOO_LATE
+                order.fault = TOO_LATE if pickup > load.latest + TOLERANCE else AFTER_SHIFT
 
 
 @kernel
@@ -81,10 +83,19 @@ def apply_orders(world: World, books: Books, orders: np.ndarray) -> None:
 def run_to_next_plan(world: World, books: Books, wake_at: float) -> float:
     """Advance to the next time that a plan is asked for, and return the reward."""
     sim = day_of(world, books, 0)
-    sim.clock.wake_at, sim.clock.broken = wake_at, False
+    if world.rules[0].has_commitments:
+        _give_up_unplanned(sim)
+    sim.clock.wake_at, sim.clock.disrupted = wake_at, False
     while advance(sim) == TRUCK_FREE or _nothing_to_plan(sim):
         pass
     return take_reward(sim)
+
+
+@inner
+def _give_up_unplanned(sim: Sim) -> None:
+    for slot in range(sim.clock.n_open - 1, -1, -1):
+        if sim.loads[sim.queue[slot]].truck == NONE:
+            give_up(sim, as_int(sim.queue[slot]), as_int(CONTRACTED_OUT))
 
 
 @inner
@@ -93,12 +104,15 @@ def _nothing_to_plan(sim: Sim) -> bool:
 
 
 @kernel
-def survey(world: World, books: Books, loads: np.ndarray, miles: np.ndarray) -> None:
-    """Locate every truck, and fill `miles` (trucks, loads) with its empty miles to each load."""
+def survey(
+    world: World, books: Books, loads: np.ndarray, miles: np.ndarray, home: np.ndarray
+) -> None:
+    """Locate every truck, and fill in its empty `miles` (trucks, loads) to each load, and `home`."""
     sim = day_of(world, books, 0)
     for index in range(len(sim.trucks)):
         truck = sim.trucks[index]
         locate(sim, truck)
+        home[index] = home_miles(sim, truck, truck.free_place)
         for column in range(len(loads)):
             miles[index, column] = approach_miles(sim, truck, loads[column])
 

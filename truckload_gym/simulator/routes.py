@@ -15,6 +15,7 @@ from truckload_gym.simulator.records import (
     STOPPING,
     Sim,
 )
+from truckload_gym.simulator.shifts import home_miles, may_take
 from truckload_gym.simulator.travel import link_exit, miles_to, next_milepost
 
 
@@ -63,12 +64,6 @@ def pickup_time(sim: Sim, free_at: float, miles: float, load: Any) -> float:
 
 
 @inlined
-def in_time(pickup: float, load: Any) -> bool:
-    # Half the grace, so that what is planned as feasible stays so despite rounding.
-    return pickup <= load.latest + GRACE / 2
-
-
-@inlined
 def miles_between(sim: Sim, truck: Any, previous: int, load: int) -> float:
     """Empty miles to a load from the one before it or, if that is NONE, from the truck."""
     if previous == NONE:
@@ -103,7 +98,9 @@ def append_load(sim: Sim, truck: int, last: int, load: int) -> None:
     else:
         sim.loads[last].next = load
     record = sim.loads[load]
-    sim.clock.moves += record.last_truck != NONE and record.last_truck != truck
+    if record.last_truck != NONE and record.last_truck != truck:
+        sim.clock.moves += 1
+        sim.clock.penalty_miles += sim.world.rules[0].move_miles
     record.truck, record.last_truck, record.next = truck, truck, NONE
 
 
@@ -115,16 +112,19 @@ def follow_route(sim: Sim, truck: Any) -> None:
     if truck.status == ARRIVED and truck.first != truck.load:
         truck.status, truck.load = IDLE, NONE
     if truck.status == IDLE:
-        truck.event_at = sim.clock.now
+        truck.event_at = max(sim.clock.now, truck.free_at)  # Its shift may be yet to start.
         if truck.first != NONE:
             drive = approach_miles(sim, truck, truck.first) * sim.world.rules[0].minutes_per_mile
-            truck.event_at = max(sim.clock.now, sim.loads[truck.first].earliest - drive)
+            truck.event_at = max(truck.event_at, sim.loads[truck.first].earliest - drive)
 
     miles, previous, load = 0.0, NONE, truck.first
     while load != NONE:
         if load != truck.load:
             miles += miles_between(sim, truck, previous, load)
         previous, load = load, sim.loads[load].next
+    if truck.home != NONE:
+        end = truck.free_place if previous == NONE else sim.loads[previous].destination
+        miles += home_miles(sim, truck, end)
     sim.clock.planned_miles += miles - truck.planned_miles
     truck.planned_miles = miles
 
@@ -148,14 +148,14 @@ def _divert(sim: Sim, truck: Any) -> None:
 
 @inner
 def drop_missed_loads(sim: Sim, truck: Any, unwanted: int) -> None:
-    """Take off a route the load `unwanted`, and each that by the estimates will now be missed."""
+    """Take off a route the load `unwanted`, and each that by the estimates is now too late."""
     locate(sim, truck)
     free_at, previous, load, changed = truck.free_at, NONE, truck.first, False
     while load != NONE:
         record = sim.loads[load]
         following = record.next
         pickup = pickup_time(sim, free_at, miles_between(sim, truck, previous, load), record)
-        if load != unwanted and in_time(pickup, record):
+        if load != unwanted and may_take(sim, truck, record, pickup):
             free_at, previous = pickup + record.duration, load
         else:
             if previous == NONE:
@@ -165,18 +165,13 @@ def drop_missed_loads(sim: Sim, truck: Any, unwanted: int) -> None:
             record.truck, record.next, changed = NONE, NONE, True
         load = following
     if changed:
-        sim.clock.broken = True
+        sim.clock.disrupted = True
         follow_route(sim, truck)
 
 
 @inlined
 def is_free(truck: Any) -> bool:
     return (truck.status == IDLE) & (truck.first == NONE)
-
-
-@inlined
-def is_committed(truck: Any) -> bool:
-    return truck.status >= HANDLING
 
 
 @inner

@@ -6,16 +6,18 @@ import numpy as np
 
 from truckload_gym.compiling import as_int, compiled, inlined, inner
 from truckload_gym.days.chance import mix
-from truckload_gym.days.problem import ROUNDING
+from truckload_gym.days.tolerance import ROUNDING
 
 # A search for one insertion gives up after this many states, keeping the best order found.
 INSERTION_STATES = 20_000_000
 _BETTER = 1e-9
 
-# `penalty` is the cost of leaving a stop out: infinite if it must be served.
+# `penalty` is the cost of leaving a stop out: infinite if it must be served. `home_miles` follow
+# the stop that ends a tour; those of the search are the cost of a tour with no stops.
 STOP = np.dtype(
     [
         *[(name, "f8") for name in ("earliest", "latest", "duration", "penalty", "least_cost")],
+        ("home_miles", "f8"),
         *[(name, "i8") for name in ("load", "key", "visited")],
     ]
 )
@@ -24,7 +26,7 @@ MEMO = np.dtype([("key", "i8"), ("search", "i8"), ("free_at", "f8"), ("cost", "f
 SEARCH = np.dtype(
     [
         *[(name, "i8") for name in ("n_stops", "n_served", "number", "obeys_triangle", "proven")],
-        *[(name, "f8") for name in ("ready", "minutes_per_mile", "cost")],
+        *[(name, "f8") for name in ("ready", "minutes_per_mile", "home_miles", "cost")],
     ]
 )
 
@@ -48,7 +50,7 @@ class Tour(NamedTuple):
 
 @compiled
 def blank_tour(most_stops: int, minutes_per_mile: float, obeys_triangle: bool) -> Tour:
-    search, stops = np.zeros(1, SEARCH), np.empty(most_stops, STOP)
+    search, stops = np.zeros(1, SEARCH), np.zeros(most_stops, STOP)
     search[0].minutes_per_mile, search[0].obeys_triangle = minutes_per_mile, obeys_triangle
     for stop in range(most_stops):
         stops[stop].key, stops[stop].penalty = mix(as_int(1), stop), np.inf
@@ -94,7 +96,7 @@ def _try_insertion(tour: Tour, position: int) -> tuple[float, float]:
         if pickup > record.latest + ROUNDING:
             return np.inf, np.inf
         cost, free_at, previous = cost + miles, pickup + record.duration, stop
-    return cost, free_at
+    return cost + tour.stops[previous].home_miles, free_at
 
 
 @inner
@@ -159,18 +161,20 @@ def _prepare_bounds(tour: Tour) -> None:
 def _is_promising(tour: Tour, depth: int) -> bool:
     """Keep the route so far if it is the best whole answer; say whether going on might be."""
     search, frame = tour.search[0], tour.frames[depth]
-    if_ended = bound = frame.cost
+    home = tour.stops[frame.stop].home_miles if depth else search.home_miles
+    if_ended, bound = frame.cost + home, frame.cost
     for stop in range(search.n_stops):
         record = tour.stops[stop]
         if not record.visited:
             missed = frame.free_at + tour.soonest[frame.stop, stop] > record.latest + 2 * ROUNDING
             bound += record.penalty if missed else record.least_cost
             if_ended += record.penalty
+            home = min(home, record.home_miles)
     if if_ended < search.cost - _BETTER:
         search.cost, search.n_served = if_ended, depth
         for index in range(depth):
             tour.order[index] = tour.frames[index + 1].stop
-    return bound < search.cost - _BETTER
+    return bound + home < search.cost - _BETTER
 
 
 @inlined

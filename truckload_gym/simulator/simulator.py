@@ -12,6 +12,7 @@ from truckload_gym.days.problem import Routes
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.simulator import futures, plans, records
+from truckload_gym.simulator.promises import Promise, PromiseLog
 from truckload_gym.simulator.records import NONE, Books
 from truckload_gym.simulator.situation import KNOWN_LOAD, REASONS, Situation
 from truckload_gym.simulator.world import blank_books, world_of
@@ -27,6 +28,7 @@ class Simulator:
         self.books = self._blank_books(0, 0)
         self._given_day: Day | None = None
         self._is_fork = False
+        self._promise_log: PromiseLog | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "world"}
@@ -59,7 +61,9 @@ class Simulator:
             call(futures.open_training_days, self.world, odds, self.books, _FIRST_ROW)
             return
         self._make_room(len(day.loads))
-        loads = day.loads[release_order(day)]
+        order = release_order(day)
+        loads = day.loads[order]
+        self.books.loads["price"][0, : len(loads)] = day.prices[order]
         for name in LOAD.names or ():
             self.books.loads[name][0, : len(loads)] = loads[name]
         clock = self.clock
@@ -72,20 +76,33 @@ class Simulator:
 
     def _make_room(self, loads: int) -> None:
         if loads > self.books.loads.shape[1] or not self.books.legs.size:
-            books = self._blank_books(loads, loads + 4 * len(self.scenario.trucks))
+            books = self._blank_books(loads, loads + 5 * len(self.scenario.trucks))
             self.books = books._replace(clock=self.books.clock)
         self._steps_with_room = 0
+        if self.scenario.commitments:
+            self._promise_log = PromiseLog(loads, float(self.scenario.opens))
 
     def keep_room_in_log(self) -> None:
         """Call before each step, in which each load and each truck can add a leg at most."""
+        if self._promise_log:
+            self._promise_log.catch_up(self.books)
         self._steps_with_room -= 1
         if self._steps_with_room < 0 and self.books.legs.size:
             trucks, legs = len(self.scenario.trucks), self.books.legs
-            # A leg that serves no load is a diversion, and a step has at most one per truck.
+            # A leg that serves no load is a truck's one drive home, or else a diversion, and a
+            # step has at most one of those per truck.
             spare = legs.size - self.clock["n_legs"] - self.clock["n_loads"] + self.clock["served"]
+            spare -= trucks
             if spare < 3 * trucks:
                 self.books = self.books._replace(legs=np.concatenate([legs, legs], axis=1))
             self._steps_with_room = int(spare) // (3 * trucks) - 1
+
+    def promises(self) -> list[Promise]:
+        """Every acceptance and move so far, in order."""
+        if self._promise_log is None:
+            return []
+        self._promise_log.catch_up(self.books)
+        return list(self._promise_log.promises)
 
     def apply_plan(self, routes: Routes, contract_out: Sequence[int], strict: bool) -> None:
         lines = [(truck, load, 0) for truck, route in enumerate(routes) for load in route]
@@ -102,8 +119,8 @@ class Simulator:
         clock, trucks = self.clock, self.books.trucks[0]
         loads = self.books.loads[0, : clock["n_known"]]
         open_loads = np.sort(self.books.queue[0, : clock["n_open"]]).astype(np.int64)
-        first_miles = np.empty((len(trucks), len(open_loads)))
-        call(plans.survey, self.world, self.books, open_loads, first_miles)
+        first_miles, home_miles = np.empty((len(trucks), len(open_loads))), np.empty(len(trucks))
+        call(plans.survey, self.world, self.books, open_loads, first_miles, home_miles)
         known = np.empty(len(loads), KNOWN_LOAD)
         for name in KNOWN_LOAD.names or ():
             known[name] = loads[name]
@@ -125,6 +142,10 @@ class Simulator:
             trucks["free_place"].astype(np.int64),
             trucks["status"] == records.EMPTY,
             first_miles,
+            trucks["until"].copy(),
+            home_miles,
+            loads["price"].copy(),
+            loads["last_truck"].astype(np.int64),
         )
 
     def fork(self, seed: int) -> "Simulator":
@@ -132,7 +153,7 @@ class Simulator:
         books, demand, known = self.books, self.scenario.demand, self.clock["n_known"]
         room = known + (demand.most_loads - demand.known if demand else 0)
         fork = Simulator.__new__(Simulator)
-        vars(fork).update(vars(self), _given_day=None, _is_fork=True)
+        vars(fork).update(vars(self), _given_day=None, _is_fork=True, _promise_log=None)
         fork.books = self._blank_books(room, 0)
         for mine, theirs in zip(books[:-1], fork.books[:-1], strict=True):
             count = known if mine is books.loads else min(mine.size, theirs.size)
@@ -150,7 +171,7 @@ class Simulator:
 def totals(scenario: Scenario, books: Books) -> dict[str, np.ndarray]:
     """What the last `info` of a day holds, for each day of a batch."""
     clock = books.clock
-    cost = clock["empty_miles"] + scenario.outsource_miles * clock["unserved"]
+    cost = clock["empty_miles"] + clock["penalty_miles"]
     names = "empty_miles", "served", "unserved", "mistakes"
     return {"cost": cost} | {name: clock[name].copy() for name in names}
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from truckload_gym.simulator.world import world_of
 
 REASONS = ("opening", "arrival", "delay", "wake-up", "truck-free", "over")
 KNOWN_LOAD = np.dtype([(name, kind) for name, kind, *_ in LOAD.descr if name != "delay"])
+_AS_AT_OPENING: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,10 @@ class Situation:
     | `free_place` | From where: a site or, from `len(scenario.region.miles)` on, a road node |
     | `driving_empty` | Which trucks a new first load would divert |
     | `first_miles` | (trucks, open loads): empty miles from `free_place` |
+    | `until` | The end of each truck's shift: infinite if it has none, and -1 once it is off duty |
+    | `home_miles` | From each truck's `free_place` to its home, if it has one |
+    | `prices` | Indexed by id: the cost of leaving a load unserved |
+    | `last_truck` | Indexed by id: the truck that has or last had a load, or -1 |
     """  # noqa: E501
 
     scenario: Scenario
@@ -45,14 +51,38 @@ class Situation:
     free_place: np.ndarray
     driving_empty: np.ndarray
     first_miles: np.ndarray = field(repr=False)
+    until: np.ndarray = field(default=_AS_AT_OPENING, repr=False)
+    home_miles: np.ndarray = field(default=_AS_AT_OPENING, repr=False)
+    prices: np.ndarray = field(default=_AS_AT_OPENING, repr=False)
+    last_truck: np.ndarray = field(default=_AS_AT_OPENING, repr=False)
+
+    def __post_init__(self) -> None:
+        scenario = self.scenario
+        if self.until is None:
+            object.__setattr__(self, "until", scenario.shift_ends)
+        if self.home_miles is None:
+            object.__setattr__(self, "home_miles", scenario.miles_home(scenario.trucks))
+        if self.prices is None:
+            object.__setattr__(self, "prices", scenario.drawn_prices(self.loads))
+        if self.last_truck is None:
+            object.__setattr__(self, "last_truck", np.full(len(self.loads), -1))
+
+    @cached_property
+    def accepted(self) -> np.ndarray:
+        """Indexed by id: whether a load was promised. None is, on a day without commitments."""
+        return (self.last_truck >= 0) & (self.scenario.commitments is not None)
 
     @cached_property
     def problem(self) -> Problem:
         """The open loads, as planners take them."""
-        loads = self.loads[self.open_loads]
-        return Problem.from_loads(
-            self.scenario, loads, self.open_loads, self.free_at, self.first_miles
-        )
+        ids = self.open_loads
+        return self._problem(self.loads[ids], ids, self.first_miles, self.prices[ids])
+
+    def _problem(
+        self, loads: np.ndarray, ids: np.ndarray, first_miles: np.ndarray, prices: np.ndarray
+    ) -> Problem:
+        terms = {"prices": prices, "until": self.until, "unused_miles": self.home_miles}
+        return Problem.from_loads(self.scenario, loads, ids, self.free_at, first_miles, **terms)
 
     @cached_property
     def yard_miles(self) -> np.ndarray:
@@ -74,10 +104,9 @@ class Situation:
 
     def problem_with(self, arrivals: np.ndarray) -> Problem:
         """The open loads followed by imagined ones, whose ids go on from the known loads'."""
-        return Problem.from_loads(
-            self.scenario,
+        return self._problem(
             np.concatenate([self.loads[self.open_loads], arrivals]),
             np.concatenate([self.open_loads, len(self.loads) + np.arange(len(arrivals))]),
-            self.free_at,
             np.hstack([self.first_miles, self._miles_to(arrivals["origin"])]),
+            np.concatenate([self.prices[self.open_loads], self.scenario.drawn_prices(arrivals)]),
         )

@@ -1,11 +1,11 @@
-"""Distances, mileposts and true driving times."""
+"""Distances, mileposts, true driving times and the booking of an empty drive."""
 
 import numpy as np
 
 from truckload_gym.compiling import as_int, inlined, inner
 from truckload_gym.days.chance import exponential, mix
 from truckload_gym.roads.network import TICKS_PER_MILE
-from truckload_gym.simulator.records import World
+from truckload_gym.simulator.records import Sim, World
 
 
 @inlined
@@ -86,3 +86,19 @@ def _drive_each_link(world: World, noise_key: int, place: int, site: int, at: fl
         place, at = end, link_exit(world, noise_key, place, end, miles, at)
         if place == site:
             return at
+
+
+@inlined
+def begin_leg(sim: Sim, index: int, site: int, miles: float, at: float) -> float:
+    """Book and log the planned empty drive of a truck to a site. Returns its true arrival."""
+    clock, truck = sim.clock, sim.trucks[index]
+    arrival = trip_end(sim.world, clock.noise_key, truck.place, site, at)
+    clock.empty_miles += miles
+    clock.planned_miles -= miles
+    truck.planned_miles -= miles
+    if len(sim.legs):
+        truck.leg, leg = clock.n_legs, sim.legs[clock.n_legs]
+        leg.truck, leg.load, leg.start, leg.end = index, truck.load, truck.place, site
+        leg.left_at, leg.ended_at, leg.miles, leg.diverted_at = at, arrival, miles, np.nan
+        clock.n_legs += 1
+    return arrival

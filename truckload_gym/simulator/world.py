@@ -24,6 +24,14 @@ def _build(scenario: Scenario) -> World:
     rules["opens"], rules["minutes_per_mile"] = scenario.opens, scenario.minutes_per_mile
     rules["outsource_miles"] = scenario.outsource_miles
     rules["link_noise"], rules["obeys_triangle"] = scenario.delays.link_noise, region.obeys_triangle
+    rules["outsource_per_mile"] = scenario.demand.outsource_per_mile if scenario.demand else 0
+    rules["has_shifts"] = bool(scenario.shifts)
+    if terms := scenario.commitments:
+        rules["has_commitments"] = True
+        rules["move_miles"], rules["broken_miles"] = terms.move_miles, terms.broken_miles
+    shifts = np.zeros(len(scenario.trucks), records.SHIFT)
+    shifts["site"], shifts["home"] = scenario.trucks, scenario.homes
+    shifts["start"], shifts["until"] = scenario.shift_starts, scenario.shift_ends
     sites = np.zeros(len(region.miles), records.SITE)
     sites["node"] = region.site_nodes or records.NONE
     sites["yard_miles"] = region.miles[:, yards].min(axis=1)
@@ -32,7 +40,7 @@ def _build(scenario: Scenario) -> World:
         rules,
         region.miles,
         sites,
-        np.array(scenario.trucks, np.int64),
+        shifts,
         np.array(yards, np.int64),
         np.array([tuple(period) for period in scenario.delays.congestion], records.PERIOD),
         region.ticks_to_site,

@@ -24,8 +24,9 @@ class AssignEnv(DiscreteEnv):
 
     ## Action: `Discrete(trucks + 1)`
 
-    Action `k` is truck `k`, valid if some order of its loads and this one meets every window.
-    The last action contracts the load out. So does a masked action, which counts as a mistake.
+    Action `k` is truck `k`, valid if some order of its loads and this one meets every window
+    and the truck's shift. The last action contracts the load out. So does a masked action, which
+    counts as a mistake. With commitments, a load is accepted when it is first given to a truck.
 
     ## Observation: a float32 `Box(-5, 5)`, the context and then one or more tables
 

@@ -10,6 +10,7 @@ from truckload_gym.simulator.events import DAY_OVER, advance, give_up, take_rewa
 from truckload_gym.simulator.records import CONTRACTED_OUT, NONE, Books, Sim, World, day_of
 from truckload_gym.simulator.routes import approach_miles, locate, set_route
 from truckload_gym.simulator.sequencing import Tour, add_last_stop, blank_tour
+from truckload_gym.simulator.shifts import deadline, home_miles
 
 
 @compiled
@@ -32,7 +33,7 @@ def play(
 def tour_for(sim: Sim) -> Tour:
     """Room to sequence any truck's route with one more load."""
     rules = sim.world.rules[0]
-    return blank_tour(_longest_route(sim) + 1, rules.minutes_per_mile, rules.obeys_triangle > 0)
+    return blank_tour(_longest_route(sim) + 1, rules.minutes_per_mile, rules.obeys_triangle)
 
 
 @inner
@@ -87,16 +88,18 @@ def sequence(sim: Sim, tour: Tour, truck: Any) -> float:
     while load != NONE:
         stops[count].load, count, load = load, count + 1, sim.loads[load].next
     stops[count].load, search.n_stops, search.ready = sim.clock.asked, count + 1, truck.free_at
+    search.home_miles = home_miles(sim, truck, truck.free_place)
     for stop in range(count + 1):
         record = sim.loads[stops[stop].load]
-        stops[stop].earliest, stops[stop].latest = record.earliest, record.latest
+        stops[stop].earliest, stops[stop].latest = record.earliest, deadline(sim, truck, record)
         stops[stop].duration = record.duration
+        stops[stop].home_miles = home_miles(sim, truck, record.destination)
         tour.miles[count + 1, stop] = approach_miles(sim, truck, stops[stop].load)
         for other in range(count + 1):
             origin = sim.loads[stops[other].load].origin
             tour.miles[stop, other] = sim.world.miles[record.destination, origin]
     add_last_stop(tour)
-    before = 0.0
+    before = stops[count - 1].home_miles if count else search.home_miles
     for stop in range(count):
         before += tour.miles[stop - 1 if stop else count + 1, stop]
     return search.cost - before

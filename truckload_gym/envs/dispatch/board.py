@@ -15,6 +15,7 @@ from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, features
 from truckload_gym.simulator.records import NONE, OPEN, Sim
 from truckload_gym.simulator.routes import locate, pickup_time, route_end
+from truckload_gym.simulator.shifts import deadline
 from truckload_gym.simulator.travel import miles_to
 
 FAR = np.float32(60 * PER_MILE)  # Shown where there is no nearer truck or load.
@@ -70,6 +71,14 @@ def board_of(boards: Board, row: int) -> Board:
 @inlined
 def scaled(value: float) -> float:
     return np.float32(min(value, BOUND))  # type: ignore[return-value]
+
+
+@inlined
+def card_deadline(sim: Sim, truck: Any, card: Any) -> float:
+    """The truck's `deadline` for a card's load. Without a shift, the card alone has it."""
+    if truck.until == np.inf:
+        return card.latest
+    return deadline(sim, truck, sim.loads[np.uint32(card.load)])
 
 
 @inlined
@@ -246,8 +255,9 @@ def _offer_truck(sim: Sim, board: Board, index: int, card: Any) -> None:
     truck = board.outlooks[index]
     miles = miles_to(sim.world, truck.end_place, as_int(card.origin))
     if np.float32(miles * PER_MILE) < card.rival_miles:
-        until = card.latest - miles * sim.world.rules[0].minutes_per_mile
-        if max(truck.end_at, sim.clock.now) <= until:
+        latest = card_deadline(sim, sim.trucks[index], card)
+        until = latest - miles * sim.world.rules[0].minutes_per_mile
+        if (max(truck.end_at, sim.clock.now) <= until) & (card.earliest <= latest):
             card.rival, card.rival_miles, card.rival_until = index, miles * PER_MILE, until
 
 

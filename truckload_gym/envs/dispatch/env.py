@@ -4,18 +4,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.discrete import DiscreteEnv
+from truckload_gym.envs.layout import Layout
 from truckload_gym.envs.parts import Game
 from truckload_gym.envs.registration import DISPATCH
 from truckload_gym.envs.sources import Days, Scenarios
+from truckload_gym.errors import InputError
 from truckload_gym.simulator.records import NONE
 
 
 class DispatchEnv(DiscreteEnv):
     """A truck is free: choose its next load, or let it wait.
 
-    A free truck is asked only if it can still reach some unassigned load in time. Arguments,
-    reset, reward and episode end are those of `TruckloadEnv`.
+    A free truck is asked only if it can still reach some unassigned load in time, and fit it in
+    its shift. Arguments, reset, reward and episode end are those of `TruckloadEnv`. It promises
+    nothing ahead, so it refuses a day with commitments.
 
     ## Action: `Discrete(rows + 1)`
 
@@ -53,6 +57,14 @@ class DispatchEnv(DiscreteEnv):
         **batch_options: Any,
     ) -> None:
         super().__init__(observation, scenario, day, rows, strict, render_mode, batch_options)
+
+    def _layout_of(self, scenario: Scenario) -> Layout:
+        if scenario.commitments:
+            raise InputError(
+                f"Dispatch-v0 promises nothing ahead, so it cannot play '{scenario.name}', which "
+                "has commitments; use Assign-v0 or Plan-v0, or a policy for one of them"
+            )
+        return super()._layout_of(scenario)
 
     @property
     def truck(self) -> int:

@@ -6,9 +6,10 @@ import numpy as np
 
 from truckload_gym.compiling import as_int, inlined, kernel
 from truckload_gym.envs.parts import BEGIN, SKIP
+from truckload_gym.simulator import shifts
 from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, take_reward
 from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
-from truckload_gym.simulator.routes import append_load, follow_route, in_time, is_free, pickup_time
+from truckload_gym.simulator.routes import append_load, follow_route, is_free, pickup_time
 from truckload_gym.simulator.travel import miles_to
 
 WAIT_MINUTES = 15.0
@@ -50,7 +51,8 @@ def _act(sim: Sim, load: int, valid: int) -> None:
         follow_route(sim, truck)
     else:
         clock.mistakes += not valid
-        truck.event_at = clock.now + WAIT_MINUTES
+        leaves_at = shifts.must_leave_at(sim, truck, truck.place)
+        truck.event_at = min(clock.now + WAIT_MINUTES, leaves_at)
 
 
 @inlined
@@ -61,8 +63,9 @@ def _run_to_free_truck(sim: Sim) -> None:
             return
         if reason != TRUCK_FREE:
             for index in range(len(sim.trucks)):
-                if is_free(sim.trucks[index]):
-                    sim.trucks[index].event_at = sim.clock.now
+                truck = sim.trucks[index]
+                if is_free(truck):
+                    truck.event_at = max(sim.clock.now, truck.free_at)  # Not before its shift.
         elif _has_a_choice(sim, sim.trucks[sim.clock.asked]):
             return
 
@@ -80,4 +83,4 @@ def _has_a_choice(sim: Sim, truck: Any) -> bool:
 def may_take(sim: Sim, truck: Any, load: Any) -> bool:
     """Whether a free truck can take an unassigned load. Every observation's mask follows this."""
     miles = miles_to(sim.world, truck.place, load.origin)
-    return in_time(pickup_time(sim, sim.clock.now, miles, load), load)
+    return shifts.may_take(sim, truck, load, pickup_time(sim, sim.clock.now, miles, load))

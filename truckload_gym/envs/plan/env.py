@@ -1,7 +1,8 @@
 """`truckload/Plan-v0`."""
 
 import math
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -42,12 +43,15 @@ class PlanEnv(TruckloadEnv):
 
     `rows` is an argument, by default twice that of `Dispatch-v0`. Open loads beyond the rows stay
     open; an array leaves them on no route, and a `Plan` has no such limit. The mask rules out the
-    trucks that are too far from a load to reach it directly in time, and any for an empty row.
+    trucks that are too far from a load to take it directly in time, and any for an empty row.
+
+    With commitments, no load stays open: one that a plan leaves on no route is contracted out.
 
     ## Mistakes
 
-    An unknown load, one no longer open, a second mention, a load that would miss its window and
-    a wake-up that is not in the future are each skipped and counted. The rest of the plan stands.
+    An unknown load, one no longer open, a second mention, a load that would miss its window or
+    overrun its truck's shift, and a wake-up that is not in the future are each skipped and
+    counted. The rest of the plan stands.
 
     ## Observation: float32 `Box(-5, 5)`, the context and then the tables `loads` and `trucks`
 
@@ -88,11 +92,30 @@ class PlanEnv(TruckloadEnv):
         self._require(self._begun)
         return self._situation
 
+    def fork(self, seed: int) -> Self:
+        fork = super().fork(seed)
+        fork._situation = self._simulator.situation()  # A policy may write in the one that it has.
+        return fork
+
+    @cached_property
+    def _situation(self) -> Situation:
+        return self._simulator.situation()
+
+    @cached_property
+    def _shown(self) -> np.ndarray:
+        deadlines = self._situation.loads["latest"][self._situation.open_loads]
+        return np.argsort(deadlines, kind="stable")[: self._rows]
+
+    @cached_property
+    def _choices(self) -> np.ndarray:
+        return truck_choices(self._situation, self._shown, self._rows)
+
+    def _forget_decision(self) -> None:
+        for name in "_situation", "_shown", "_choices":
+            vars(self).pop(name, None)
+
     def _begin(self) -> tuple[np.ndarray, dict[str, Any]]:
-        self._situation = situation = self._simulator.situation()
-        deadlines = situation.loads["latest"][situation.open_loads]
-        self._shown = np.argsort(deadlines, kind="stable")[: self._rows]
-        self._choices = truck_choices(situation, self._shown, self._rows)
+        self._forget_decision()
         any_rank, any_sleep = np.ones(RANKS, np.int8), np.ones(LONGEST_SLEEP + 1, np.int8)
         mask = (*self._choices.astype(np.int8), *[any_rank] * self._rows, any_sleep)
         return self._observe(), {"action_mask": mask}
@@ -120,6 +143,18 @@ class PlanEnv(TruckloadEnv):
         return Plan(groups[:trucks], groups[-1], wake_at)
 
     def step(self, action: Any) -> Step:
+        reward, over = self._play(action)
+        observation, info = self._begin()
+        self._finish_step(over, info)
+        return observation, reward, over, False, info
+
+    def advance(self, action: Any) -> bool:
+        _, over = self._play(action)
+        self._forget_decision()
+        self._finish_step(over, {})
+        return over
+
+    def _play(self, action: Any) -> tuple[float, bool]:
         self._require(self._running)
         plan, simulator = self.to_plan(action), self._simulator
         wake_at = math.inf if plan.wake_at is None else plan.wake_at
@@ -131,7 +166,4 @@ class PlanEnv(TruckloadEnv):
         simulator.clock["mistakes"] += too_soon
         wake_at = math.inf if too_soon else wake_at
         reward = call(run_to_next_plan, simulator.world, simulator.books, wake_at)
-        observation, info = self._begin()
-        over = bool(simulator.clock["over"])
-        self._finish_step(over, info)
-        return observation, reward, over, False, info
+        return reward, bool(simulator.clock["over"])

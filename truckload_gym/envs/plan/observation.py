@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from truckload_gym.days.problem import ROUNDING
+from truckload_gym.days.tolerance import ROUNDING
 from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, Layout, features
 from truckload_gym.simulator.situation import Situation
 from truckload_gym.simulator.world import world_of
@@ -55,7 +55,10 @@ def truck_choices(situation: Situation, shown: np.ndarray, rows: int) -> np.ndar
     """(rows, trucks + 2): which trucks each row may name, then leave open, then contract out."""
     choices = np.zeros((rows, len(situation.routes) + 2), bool)
     drive = situation.first_miles[:, shown].T * situation.scenario.minutes_per_mile
-    latest = situation.loads["latest"][situation.open_loads[shown]]
-    choices[: len(shown), :-2] = situation.free_at + drive <= latest[:, None] + ROUNDING
+    loads = situation.loads[situation.open_loads[shown]]
+    pickup = np.maximum(situation.free_at + drive, loads["earliest"][:, None])
+    has_shifts = situation.scenario.shifts
+    latest = situation.problem.deadlines[:, shown].T if has_shifts else loads["latest"][:, None]
+    choices[: len(shown), :-2] = pickup <= latest + ROUNDING
     choices[:, -2] = choices[: len(shown), -1] = True
     return choices

@@ -22,7 +22,7 @@ The rows hold the loads that this truck can reach in time, in no set order, then
 | --- | --- |
 | `present` | 1 |
 | `empty_miles`, `wait` | The drive to the pickup, and the minutes before the truck leaves |
-| `slack` | Minutes from the pickup to the end of the window |
+| `slack` | Minutes from the pickup to the end of the window, or to the last that fits the shift |
 | `duration` | Handling and loaded driving |
 | `from_yard`, `to_yard` | 1 if the origin, or the destination, is a yard |
 | `origin_yard_miles`, `destination_yard_miles` | From each end to the nearest yard |
@@ -34,7 +34,8 @@ The rows hold the loads that this truck can reach in time, in no set order, then
 
 One load can follow another if some pickup of the first, from now on, leaves time to reach
 the second, and the latest pickup would leave a wait of 30 minutes at most. Where there is no
-such truck or load within 60 miles, the features show 60 miles and no minutes.
+such truck or load within 60 miles, the features show 60 miles and no minutes. A truck is not free
+before its shift, and counts for nothing after it. Homes and prices are not shown.
 """
 
 from typing import Any
@@ -43,12 +44,14 @@ import numpy as np
 
 from truckload_gym.compiling import inlined, kernel
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.envs.dispatch.board import (
     FAR,
     ROW,
     Board,
     blank_boards,
     board_of,
+    card_deadline,
     clear_board,
     note_choice,
     refresh_board,
@@ -66,7 +69,7 @@ from truckload_gym.envs.layout import (
     time_of_day,
 )
 from truckload_gym.envs.parts import BEGIN, SKIP, Observation
-from truckload_gym.simulator.records import GRACE, NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import NONE, OFF_DUTY, Books, Sim, World, day_of
 from truckload_gym.simulator.routes import is_free
 from truckload_gym.simulator.travel import miles_to, yard_miles
 
@@ -133,23 +136,23 @@ def _describe(
 def _fill_rows(sim: Sim, cards: np.ndarray, shown: np.ndarray, rows: np.ndarray) -> int:
     """Show the loads that the truck can reach in time, and return how many there are."""
     world, now = sim.world, sim.clock.now
-    place, minutes_per_mile = sim.trucks[sim.clock.asked].place, world.rules[0].minutes_per_mile
+    truck, minutes_per_mile = sim.trucks[sim.clock.asked], world.rules[0].minutes_per_mile
     halves = cards.view(ROW)  # A card starts with its row, and is as long as two.
     count = 0
     for index in range(len(cards)):
         card = cards[index]
-        miles = miles_to(world, place, card.origin)
+        miles = miles_to(world, truck.place, card.origin)
         arrival = now + miles * minutes_per_mile
-        if arrival > card.latest + GRACE / 2:
+        pickup, latest = max(arrival, card.earliest), card_deadline(sim, truck, card)
+        if pickup > latest + TOLERANCE:
             continue
         slot = np.uint64(count) if count < len(rows) else _row_to_give_up(sim, shown, card.latest)
         if slot < np.uint64(len(rows)):
-            pickup = max(arrival, card.earliest)
             rows[slot], shown[slot] = halves[2 * index], card.load
             row = rows[slot]
             row.empty_miles = scaled(miles * PER_MILE)
             row.wait = scaled((pickup - arrival) * PER_MINUTE)
-            row.slack = scaled((card.latest - pickup) * PER_MINUTE)
+            row.slack = scaled((latest - pickup) * PER_MINUTE)
             _describe_follow_on(cards, card, pickup, minutes_per_mile, row)
             count = min(count + 1, len(rows))
     return count
@@ -207,9 +210,12 @@ def _describe_fleet(sim: Sim, outlooks: np.ndarray, context: Any) -> None:
     total_miles, now = 0.0, sim.clock.now
     for index in range(len(sim.trucks)):
         truck, outlook = sim.trucks[index], outlooks[index]
+        if truck.status == OFF_DUTY:
+            continue
         miles = yard_miles(sim.world, outlook.end_place)
-        free += is_free(truck)
-        free_at_yard += is_free(truck) & (miles == 0)
+        available = is_free(truck) & (truck.free_at <= now)
+        free += available
+        free_at_yard += available & (miles == 0)
         in_30min += outlook.end_at <= now + 30
         in_1h += outlook.end_at <= now + 60
         bound_for_yard += miles == 0
