@@ -15,14 +15,17 @@ from truckload_gym.days.seeds import SUITES, parse_seeds, secret_seeds
 # These never change: a different day needs a new scenario name.
 PINNED = {
     "calm": "a25a7f9dea77cb1c",
+    "committed": "88da0e9b798bb4aa",
     "delays": "f6c1547229a68729",
     "imbalanced": "18bc1aa7665bcb3d",
     "metro": "5376c1dcb0c18e13",
     "paper": "b02f9e47beb2d5c9",
+    "shifts": "8f639db12a695286",
     "static-20": "c8275a8f7463a697",
     "static-40": "216a05c71aa74973",
     "surge": "28dacddaf55e2d0a",
     "tiny": "61d63a53fe779403",
+    "working-day": "2301e7f55ab536f8",
 }
 
 
