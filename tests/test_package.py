@@ -11,6 +11,7 @@ import pytest
 import truckload_agents
 import truckload_baselines
 import truckload_gym
+from examples_run import mean_costs
 from sample_days import ROOT
 
 
@@ -56,10 +57,22 @@ def test_the_cache_notices_a_change_to_a_callee_in_another_file_and_is_optional(
 
 
 @pytest.mark.parametrize(
-    "path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
+    ("example", "better", "worse"),
+    [("my_policy", "Urgent", "nearest"), ("rollouts", "Rollouts", "Cheapest")],
 )
-def test_each_example_runs(path, tmp_path):
-    assert "mean cost" in python(path, "2", cwd=tmp_path)
+def test_an_example_policy_beats_the_one_beside_it(example, better, worse, tmp_path):
+    costs = mean_costs(example, cwd=tmp_path)
+    assert 0 < costs[better] < costs[worse]
+
+
+def test_the_example_optimiser_is_above_the_bound_and_far_below_dispatchers_practice(tmp_path):
+    nearest = truckload_gym.evaluate("nearest", "paper", "1000:1003")["nearest"].values("cost")
+    assert 300 < mean_costs("plan_policy", cwd=tmp_path)[""] < nearest.mean() / 3
+
+
+@pytest.mark.parametrize("example", ["torch_loop"])
+def test_an_example_learner_ends_with_a_real_cost(example, tmp_path):
+    assert {0 < cost < 5000 for cost in mean_costs(example, 2, cwd=tmp_path).values()} == {True}
 
 
 def test_the_wheel_holds_three_packages_with_all_their_data(tmp_path):

@@ -7,6 +7,8 @@ Everything in the submodules may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from truckload_gym.adapters.masks import MaskInObservation
+from truckload_gym.adapters.optional import pettingzoo_env
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import read_day, write_day
 from truckload_gym.days.problem import Problem
@@ -40,6 +42,7 @@ __all__ = [
     "Day",
     "Decision",
     "InputError",
+    "MaskInObservation",
     "MistakeError",
     "ModelPolicy",
     "Plan",
@@ -56,6 +59,7 @@ __all__ = [
     "leaderboard",
     "load_policy",
     "load_scenario",
+    "pettingzoo_env",
     "read_day",
     "read_run",
     "verify",

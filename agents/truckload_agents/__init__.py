@@ -9,10 +9,21 @@ if TYPE_CHECKING:
     from truckload_agents.sb3 import Sb3VecEnv
     from truckload_agents.training import train
 
-__all__ = ["Sb3VecEnv", "train"]
+__all__ = ["Sb3VecEnv", "torchrl_env", "train"]
 
 # Playing a saved agent needs neither Stable-Baselines3 nor TensorBoard, which are slow to load.
 _HOMES = {"Sb3VecEnv": "sb3", "train": "training"}
+
+
+def torchrl_env(env_id: str, num_envs: int, **options: Any) -> Any:
+    """The native batch as a TorchRL environment, with `options` as for `gymnasium.make_vec`.
+
+    Each step holds `observation` and a boolean `action_mask`, which `rand_action` and `rollout`
+    obey. `layout` names the features. It needs the `torchrl` extra.
+    """
+    with needing_extra("torchrl_env"):
+        from truckload_agents.torch_rl import torchrl_batch
+    return torchrl_batch(env_id, num_envs, **options)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,1 @@
+"""The environments and runs in the forms that other libraries take."""
