@@ -1,42 +1,19 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import truckload_gym as tg
-from truckload_gym.evaluation.results.runs import TIMED
-from truckload_gym.evaluation.results.statistics import bootstrap_interval, mean_interval
-
-
-def untimed(runs):
-    return [
-        {k: v for k, v in day.items() if k not in TIMED}
-        for run in runs.values()
-        for day in run.records()
-    ]
-
-
-def first_valid(env_id=tg.DISPATCH, trouble=None):
-    """A policy that counts its decisions, and meets `trouble` on day 1 of `tiny`."""
-    marker = tg.generate_day("tiny", 1).loads["origin"][:8].tolist()
-
-    class FirstValid:
-        def act(self, decision):
-            if trouble and decision.situation.loads["origin"][:8].tolist() == marker:
-                trouble()
-            self.count = getattr(self, "count", 0) + 1
-            return np.flatnonzero(decision.mask)[0 if self.count % 7 else -1]
-
-    FirstValid.env_id = env_id
-    return FirstValid()
+from evaluation.sample_policies import first_valid, untimed
 
 
 def test_results_do_not_depend_on_how_the_days_are_shared_out():
@@ -156,40 +133,48 @@ def test_other_results_are_replaced_only_when_asked(tmp_path):
     assert tg.read_run(tmp_path / "nearest").days.seeds == (0, 1, 2)
 
 
-def test_a_cluster_gives_the_serial_results_even_if_a_worker_is_killed(tmp_path, cli):
-    from distributed import LocalCluster
+def test_days_on_threads_do_not_share_the_global_generator():
+    class Seeded:
+        env_id = tg.DISPATCH
 
-    def die_once():
-        if not (tmp_path / "killed").exists():
-            (tmp_path / "killed").touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        time.sleep(0.001)
+        def reset(self):
+            np.random.seed(0)  # noqa: NPY002
 
-    serial = untimed(tg.evaluate(first_valid(), "tiny", "0:8"))
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
+        def act(self, decision):
+            time.sleep(1e-4)  # Lets another thread in.
+            return np.random.choice(np.flatnonzero(decision.mask))  # noqa: NPY002
+
+    with ThreadPoolExecutor(3) as threads:
+        shared = tg.evaluate(Seeded, "tiny", "0:3", executor=threads)
+    assert untimed(shared) == untimed(tg.evaluate(Seeded, "tiny", "0:3"))
+
+
+def test_a_policy_that_does_not_apply_is_refused_by_name_before_any_day_is_played(cli):
+    arguments = "--scenario", "committed", "--seeds", "0", "--out", "runs"
+    status, _, error = cli("evaluate", "insertion", "random", *arguments)
+    assert status == 2
+    assert "the policy 'random' does not apply to committed" in error
+    assert not os.path.exists("runs")
+
+
+def test_a_folder_of_days_of_different_sizes_is_one_run_that_verifies_and_ranks(cli):
+    small = tg.generate_day("tiny", 2)
+    two_trucks = tg.Day(replace(small.scenario, trucks=small.scenario.trucks[:2]), small.loads[:5])
+    days = {"=monday": two_trucks, "tuesday": tg.generate_day("tiny", 0)}
+    for name, day in days.items():
+        tg.write_day(day, f"week/{name}.json")
+    played = cli("evaluate", "random", "--day", "week", "--out", "runs", "--json")[1]["runs"]
+    alone = {name: tg.evaluate("random", day=day)["random"] for name, day in days.items()}
+    assert {day["seed"]: day["cost"] for day in played} == {
+        name: run.values("cost")[0] for name, run in alone.items()
     }
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, local_directory=str(tmp_path), **options
-    ) as cluster:
-        with cluster.get_client() as client:
-            runs = tg.evaluate(
-                first_valid(trouble=die_once), "tiny", "0:8", executor=client.get_executor()
-            )
-        arguments = "evaluate", "nearest", "--scenario", "tiny", "--seeds", "0:3", "--json"
-        remote = cli(*arguments, "--scheduler", cluster.scheduler_address)[1]["runs"]
-    assert (tmp_path / "killed").exists()
-    assert untimed(runs) == serial
-    assert [day["routes"] for day in remote] == [
-        day["routes"] for day in cli(*arguments)[1]["runs"]
-    ]
+    assert all(day["lower_bound"] <= day["cost"] + 1e-6 for day in played)
 
-
-def test_intervals_agree_with_scipy():
-    values = np.random.default_rng(0).gamma(4, 100, 100)
-    expected = stats.ttest_1samp(values, 0).confidence_interval()
-    assert mean_interval(values)[1:] == pytest.approx(expected)
-    assert bootstrap_interval(values[None])[1:] == pytest.approx(expected, rel=0.015)
-    assert bootstrap_interval(values[None] + 5, values[None]) == pytest.approx((5, 5, 5))
+    tg.evaluate(first_valid(tg.ASSIGN), day=dict(reversed(days.items())), out="runs")
+    tg.write_day(tg.generate_day("tiny", 1), "week/tuesday.json", overwrite=True)
+    assert "other days" in cli("evaluate", "random", "--day", "week", "--out", "runs")[2]
+    shutil.rmtree("week")
+    [board] = tg.leaderboard("runs").boards
+    costs = {entry.method: entry.cost.mean for entry in board.entries}
+    assert costs.keys() == {"random", "FirstValid"}
+    assert costs["random"] == pytest.approx(np.mean([day["cost"] for day in played]))

@@ -1,10 +1,17 @@
 import csv
+import gzip
+import json
+import shutil
 
 import numpy as np
 import pytest
 
 import truckload_gym as tg
-from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Days, Episode, Run
+from evaluation.sample_policies import first_valid
+from sample_days import ROOT
+from truckload_gym.evaluation.results.days import Days
+from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Episode, Run
+from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.ranking.board import rank_runs
 
 HOSTILE = '=1+1 | <img src=x onerror="document.title=1"> *$x^$* {{script}}'
@@ -20,21 +27,21 @@ def made_up(method, costs):
 
 def test_a_small_steady_lead_counts_and_a_larger_noisy_one_ties():
     noise = np.tile([80, -74], 25)
-    runs = [made_up("steady", LUCK - 1), made_up("reference", LUCK), made_up("noisy", LUCK + noise)]
-    entries = rank_runs(runs, "reference", dict.fromkeys(range(50), 400.0)).entries
-    assert [entry.cells()[0][0] for entry in entries] == ["1", "2=", "2="]
-    steady = entries[0]
+    costs = {"steady": LUCK - 1, "reference": LUCK, "noisy": LUCK + noise}
+    rows = {name: [made_up(name, each)] for name, each in costs.items()}
+    board = rank_runs(rows, "reference", dict.fromkeys(range(50), 400.0))
+    assert [row[0] for row in board.table().rows] == ["1", "2=", "2="]
+    steady, _, noisy = board.entries
     assert steady.difference == pytest.approx((-1, -1, -1))
-    assert (steady.days_won, entries[2].days_won) == (1, 0.5)
+    assert (steady.days_won, noisy.days_won) == (1, 0.5)
     assert steady.gap == pytest.approx((LUCK.mean() - 1) / 400 - 1)
     assert steady.worst_tenth == pytest.approx(np.sort(LUCK)[-5:].mean() - 1)
 
 
 def test_training_seeds_fold_into_one_row_whose_interval_allows_for_them():
-    runs = [made_up("agent", LUCK + shift) for shift in (-30, 0, 30, 30)] + [
-        made_up("reference", LUCK + 5)
-    ]
-    agent = rank_runs(runs, "reference", {}).entries[0]
+    seeds = [made_up("agent", LUCK + shift) for shift in (-30, 0, 30)]
+    rows = {"agent": seeds, "reference": [made_up("reference", LUCK + 5)]}
+    agent = rank_runs(rows, "reference", {}).entries[0]
     assert (agent.runs, agent.gap, agent.tied) == (3, None, True)
     assert agent.difference.low < -20 < 10 < agent.difference.high
 
@@ -87,3 +94,106 @@ def test_the_page_sorts_shows_its_charts_and_keeps_names_as_text(runs, cli, tmp_
         True,
         True,
     ]
+
+
+def test_the_page_marks_kinds_and_fits_a_desk_and_a_phone(tmp_path, browser_page):
+    tg.evaluate(first_valid(), "paper", "0:2", out=tmp_path)
+    page = tmp_path / "board.html"
+    page.write_text(tg.leaderboard(["paper", tmp_path]).html(), encoding="utf-8")
+    browser_page.goto(page.as_uri())
+    table = browser_page.locator("table").first
+    names, kinds = (table.locator(f"td:nth-child({n})").all_text_contents() for n in (2, 3))
+    marked = dict(zip(names, kinds, strict=True))
+    expected = {"insertion": "report", "rolling": "search", "ppo-assign": "learned"}
+    assert marked.items() >= (expected | {"FirstValid": "user's own"}).items()
+    overflow = "selector => [...document.querySelectorAll(selector)].some(e => e.scrollWidth > e.clientWidth)"
+    for width, selector in (1400, "html, .wide"), (375, "html"):
+        browser_page.set_viewport_size({"width": width, "height": 800})
+        assert not browser_page.evaluate(overflow, selector)
+
+
+def dice(seed, method=None):
+    policy = tg.load_policy(f"random,seed={seed}")
+    policy.method = method
+    return policy
+
+
+def seeds_by_row(*folders):
+    [board] = tg.leaderboard(folders, verified=False).boards
+    return {entry.method: entry.runs for entry in board.entries}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "rows"),
+    [
+        ({"mine@1": dice(1)}, {"mine@2": dice(2)}, {"mine": 2}),
+        ([dice(1, "agent")], [dice(2, "agent")], {"agent": 2}),
+        ([dice(1)], [dice(1)], {"Random": 1}),
+        ([dice(1)], [dice(2)], {"Random (a/Random)": 1, "Random (b/Random)": 1}),
+        ({"me@lab": dice(1)}, {"me@home": dice(2)}, {"me@lab": 1, "me@home": 1}),
+        ({"big": dice(1, "agent")}, {"small": dice(2, "agent")}, {"big": 1, "small": 1}),
+        ({"x@1": dice(1)}, {"x@1": dice(2)}, {"x (a/x_1)": 1, "x (b/x_1)": 1}),
+        ({"x": dice(1)}, {"x@1": dice(2)}, {"x (a/x)": 1, "x (b/x_1)": 1}),
+    ],
+)
+def test_only_declared_training_seeds_fold(tmp_path, monkeypatch, first, second, rows):
+    monkeypatch.chdir(tmp_path)
+    tg.evaluate(first, "tiny", "0:2", out="a")
+    tg.evaluate(second, "tiny", "0:2", out="b")
+    assert seeds_by_row("a", "b") == rows
+
+
+def test_an_at_sign_in_a_path_declares_nothing(cli, tmp_path):
+    paths = [f"team@{seed}/at_home.py:Mine" for seed in (1, 2)]
+    for seed in 1, 2:
+        (tmp_path / f"team@{seed}").mkdir()
+        source = (
+            f"import truckload_gym as tg\ndef Mine(): return tg.load_policy('random,seed={seed}')"
+        )
+        (tmp_path / f"team@{seed}/at_home.py").write_text(source)
+    cli("evaluate", *paths, "--scenario", "tiny", "--seeds", "0:2", "--out", "runs")
+    assert seeds_by_row("runs") == dict.fromkeys(paths, 1)
+
+
+def test_the_same_days_in_another_order_share_a_board_and_are_paired_by_day(tmp_path):
+    ours = tg.evaluate("nearest", "tiny", [2, 0, 1], out=tmp_path)["nearest"].values("cost")
+    theirs = tg.evaluate("random", "tiny", [0, 1, 2], out=tmp_path)["random"].values("cost")
+    [board] = tg.leaderboard(tmp_path, reference="random", verified=False).boards
+    paired = mean_interval(ours[[1, 2, 0]] - theirs, jump=min(200, ours.mean()))
+    assert board.entries[0].difference == pytest.approx(paired)
+
+
+def test_a_mistyped_reference_or_board_is_refused(runs, cli):
+    status, _, error = cli("leaderboard", runs, "--no-verify", "--reference", "nearst")
+    assert (status, "did you mean 'nearest'" in error) == (2, True)
+    assert "did you mean 'paper'" in cli("leaderboard", "papr")[2]
+
+
+def test_a_shipped_board_is_that_of_the_stored_runs():
+    [shipped], [stored] = (
+        tg.leaderboard(source, verified=False).boards
+        for source in ("paper", ROOT / "leaderboard/paper")
+    )
+    assert shipped.table() == stored.table()
+    assert "user's own" not in {entry.kind for entry in shipped.entries}
+
+
+def test_a_run_joins_a_shipped_board_on_the_days_that_it_played(cli):
+    cli("evaluate", "random,seed=7", "--name", "rolling", "--seeds", "4,2", "--out", "mine")
+    _, few = sorted(
+        cli("leaderboard", "paper", "mine", "--json")[1]["boards"], key=lambda b: len(b["entries"])
+    )
+    rows = {entry["method"]: entry for entry in few["entries"]}
+    stored = tg.read_run(ROOT / "leaderboard/paper/rolling").values("cost")
+    assert rows["rolling"]["cost"]["mean"] == pytest.approx(stored[[2, 4]].mean())
+    assert (rows["rolling"]["kind"], rows["rolling (mine/rolling)"]["kind"]) == (
+        "search",
+        "user's own",
+    )
+
+
+def test_a_copy_of_a_shipped_run_is_replayed_if_a_byte_of_it_differs(tmp_path):
+    folder = shutil.copytree(ROOT / "leaderboard/paper/insertion", tmp_path / "insertion")
+    assert tg.leaderboard(folder).unranked == {}
+    (folder / "actions.json.gz").write_bytes(gzip.compress(json.dumps([{"actions": []}]).encode()))
+    assert "end before the day does" in tg.leaderboard(folder).unranked[folder]

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import truckload_gym as tg
+from evaluation.sample_policies import first_valid
 from sample_days import ROOT, random_day
 from truckload_baselines import mip_routes
 from truckload_gym.evaluation.results.run_folder import days_csv
@@ -63,12 +64,16 @@ def test_runs_of_every_kind_verify(tmp_path):
             "day 1: cost is stored as",
         ),
         (lambda run, _: run["days"][0].update(moves=99), "day 0: moves is stored as"),
+        (lambda run, _: run["days"][2].update(broken=1), "day 2: broken is stored as"),
+        (lambda run, _: run["days"][2].update(overtime_minutes=5), "overtime_minutes is stored"),
+        (lambda _, actions: actions.append(actions[0]), "one entry for each day"),
+        (lambda _, actions: actions.pop(), "one entry for each day"),
         (lambda run, _: run["days"][0].update(cost=float("nan")), "finite"),
         (lambda run, actions: (run["days"].pop(), actions.pop()), "day 2 is missing"),
         (lambda run, _: run.update(suite="test"), "not those of the suite"),
         (lambda run, _: run.update(scenario="calm"), "does not match its hash"),
         (lambda run, _: run.update(env_id="os:system"), "env_id"),
-        (lambda run, _: run.update(format=2), "newer"),
+        (lambda run, _: run.update(format=3), "newer"),
         (lambda _, actions: actions.reverse(), "day 0"),
         (lambda _, actions: actions[0]["actions"].pop(), "end before the day does"),
         (lambda _, actions: actions[0]["actions"].insert(0, "exec"), "cannot be played"),
@@ -84,9 +89,59 @@ def test_an_edited_run_is_refused(folder, cli, change, cause):
 def test_an_untouched_run_passes_and_an_edited_table_or_damaged_archive_does_not(folder, cli):
     edit(folder, lambda run, actions: None)
     assert cli("verify", folder)[0] == 0
-    (folder / "days.csv").write_text(
-        (folder / "days.csv").read_text().replace("insertion,0,", "insertion,0,1")
-    )
+    table = (folder / "days.csv").read_text()
+    (folder / "days.csv").write_text(table.replace("insertion,0,", "insertion,0,1"))
     assert "days.csv differs" in tg.verify(folder)[folder]
+    (folder / "days.csv").write_text(table)
     (folder / "actions.json.gz").write_bytes(b"\x1f\x8b broken")
     assert "damaged" in tg.verify(folder)[folder]
+
+
+def test_a_sample_replays_that_many_days_and_other_ones_each_time(folder):
+    edit(folder, lambda run, _: run["days"][1].update(moves=99))
+    assert {bool(tg.verify(folder, sample=1)[folder]) for _ in range(40)} == {True, False}
+    assert "day 1: moves" in tg.verify(folder, sample=3)[folder]
+
+
+def test_actions_are_read_only_when_asked_for_and_never_from_another_run(folder):
+    run = tg.read_run(folder)
+    last = tg.read_run(folder).episodes[2].actions
+    assert len(last) == run.values("decisions")[2]
+    edit(folder, lambda _, actions: actions.pop())
+    with pytest.raises(tg.InputError, match="has changed"):
+        run.episodes[0].actions  # noqa: B018
+
+
+def test_broken_promises_and_overtime_are_stored_replayed_and_shown(tmp_path):
+    class Fickle:
+        """Accepts the first load, and then drops it."""
+
+        env_id = tg.PLAN
+
+        def act(self, decision):
+            now = decision.situation
+            opening = now.reason == "opening"
+            return tg.Plan([[0] * opening], wake_at=now.now + 1 if opening else None)
+
+    day = {"format": 2, "opens": 0, "speed_mph": 60, "outsource_miles": 200, "trucks": [0]}
+    load = {"origin": 0, "destination": 1, "release": 0, "earliest": 50, "latest": 60}
+    day |= {"miles": [[0, 10], [10, 0]], "loads": [load | {"handling": 10, "delay": 25}]}
+    day |= {"shifts": [{"until": 80, "home": 0}], "commitments": {"broken_miles": 400}}
+    (path := tmp_path / "day.json").write_text(json.dumps(day))
+    tg.evaluate([Fickle, first_valid(tg.ASSIGN)], day=path, out=tmp_path)
+    [board] = tg.leaderboard(tmp_path).boards
+    columns = [board.header.index(name) for name in ("Policy", "Cost", "Broken", "Overtime min")]
+    assert [[row[column] for column in columns] for row in board.table().rows] == [
+        ["FirstValid", "10.00", "0.00", "25"],
+        ["Fickle", "600", "1.00", "0"],
+    ]
+
+
+def test_a_run_is_replayed_with_the_rows_and_observation_that_it_was_played_with(tmp_path):
+    policy = first_valid()
+    policy.env_options = {"rows": 3, "observation": "default"}
+    tg.evaluate(policy, "tiny", "0:2", out=tmp_path)
+    folder = tmp_path / "FirstValid"
+    assert tg.verify(folder) == {folder: None}
+    edit(folder, lambda run, _: run.update(observation="x-ray"))
+    assert "unknown observation" in tg.verify(folder)[folder]

@@ -1,14 +1,19 @@
-"""Verify stored runs and rank them. Only runs on the same days share a board."""
+"""Verify stored runs and rank them. Only runs on the same days share a board.
+
+A run that is byte for byte one of the shipped ones has been replayed already, and is not again.
+"""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from truckload_gym.cli.common import Result, add_jobs, add_overwrite, given, quick_bound
 from truckload_gym.files import refuse_existing, write_file
 from truckload_gym.ranking.leaderboard import leaderboard
+from truckload_gym.ranking.published import board_names
 from truckload_gym.tables import printable
 
 EXAMPLES = """
-  truckload leaderboard leaderboard/paper runs --html board.html --jobs 2
+  truckload leaderboard paper runs/mine --html board.html --jobs 2
   truckload leaderboard runs --reference rolling --markdown board.md"""
 
 
@@ -16,9 +21,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "folders",
         nargs="*",
-        default=["leaderboard"],
         metavar="DIR",
-        help="folders of runs (default: leaderboard)",
+        help=f"folders of runs, and shipped boards: {', '.join(board_names())} "
+        "(default: the folder leaderboard, or else every shipped board)",
     )
     parser.add_argument("--html", metavar="FILE", help="write a sortable page with charts")
     parser.add_argument("--markdown", metavar="FILE", help="write the tables as Markdown")
@@ -38,7 +43,7 @@ def run(options: Namespace) -> Result:
         refuse_existing(path, options.overwrite)
     settings = given(options, ("reference", "jobs"))
     result = leaderboard(
-        options.folders,
+        options.folders or (["leaderboard"] if Path("leaderboard").is_dir() else board_names()),
         verified=not options.no_verify,
         bound=quick_bound,
         progress=True,

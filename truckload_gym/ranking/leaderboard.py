@@ -1,6 +1,5 @@
 """`truckload leaderboard`, as a function."""
 
-import json
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,14 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from truckload_gym.days.day import Day
-from truckload_gym.errors import AuditError, InputError
-from truckload_gym.evaluation.playing import verify
+from truckload_gym.errors import AuditError, InputError, suggest
+from truckload_gym.evaluation.playing.verify import verify_runs
 from truckload_gym.evaluation.results.bounds import lower_bounds
-from truckload_gym.evaluation.results.run_folder import describe_days, find_runs, read_run
+from truckload_gym.evaluation.results.run_folder import (
+    RUN,
+    check_whole,
+    files_digest,
+    find_runs,
+    read_run,
+)
 from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.files import PathLike
 from truckload_gym.ranking.board import Board, rank_runs
+from truckload_gym.ranking.published import board_names, published_digests, published_runs
+from truckload_gym.ranking.rows import Found, by_board, by_row
 from truckload_gym.tables import markdown_text
+
+REFERENCE = "reoptimize-twice"
 
 
 @dataclass(frozen=True)
@@ -76,7 +85,7 @@ class Leaderboard:
 def leaderboard(
     folders: PathLike | Sequence[PathLike],
     *,
-    reference: str = "reoptimize-twice",
+    reference: str | None = None,
     verified: bool = True,
     bound: Callable[[Day], float | None] | None = None,
     jobs: int = 1,
@@ -84,22 +93,55 @@ def leaderboard(
 ) -> Leaderboard:
     """Rank the runs at or below these folders. Only runs on the same days share a board.
 
+    In place of a folder, the name of a shipped board, such as `paper`, brings in its rows.
     A run that is unfinished, has a failed day or, if `verified`, does not replay, is not ranked.
+    Differences are from the row `reference`, by default `reoptimize-twice` where there is one.
     `bound` finds the hindsight bound of a day that has none shipped.
     """
-    listed = [folders] if isinstance(folders, str | os.PathLike) else folders
-    paths = list({path.resolve(): path for folder in listed for path in find_runs(folder)}.values())
-    faults = verify.verify_runs(paths, jobs, progress) if verified else {}
-    unranked, groups = {path: why for path, why in faults.items() if why}, dict[str, list[Run]]()
-    for path in paths:
-        if path not in unranked:
-            try:
-                run = read_run(path)
-                verify.check_whole(run, path)
-                groups.setdefault(json.dumps(describe_days(run.days)), []).append(run)
-            except (AuditError, InputError) as error:
-                unranked[path] = str(error)
+    published, paths = _gather([folders] if isinstance(folders, str | os.PathLike) else folders)
+    found, unranked = _read_sound(paths, verified, jobs, progress)
+    groups = [by_row(board) for board in by_board([*map(Found, published), *found], published)]
+    names = list(dict.fromkeys(name for rows in groups for name in rows))
+    if reference is not None and names and reference not in names:
+        raise InputError(f"no row is called '{reference}'; {suggest(reference, names)}")
     boards = [
-        rank_runs(runs, reference, lower_bounds(runs[0].days, bound)) for runs in groups.values()
+        rank_runs(
+            rows, reference or REFERENCE, lower_bounds(next(iter(rows.values()))[0].days, bound)
+        )
+        for rows in groups
     ]
     return Leaderboard(sorted(boards, key=lambda board: -len(board.entries)), unranked, verified)
+
+
+def _gather(sources: Sequence[PathLike]) -> tuple[list[Run], list[Path]]:
+    """The runs of the shipped boards that are named, and the other runs' folders, each once."""
+    published, paths = [], {}
+    for source in dict.fromkeys(sources):
+        if source in board_names() and not any(Path(source).rglob(RUN)):
+            published += published_runs(str(source))
+        elif not Path(source).exists():
+            cure = suggest(str(source), board_names())
+            raise InputError(f"there is no run in {source}, and it is not a shipped board; {cure}")
+        else:
+            paths |= {path.resolve(): path for path in find_runs(source)}
+    return published, list(paths.values())
+
+
+def _read_sound(
+    paths: list[Path], verified: bool, jobs: int, progress: bool
+) -> tuple[list[Found], dict[Path, str]]:
+    found, unranked, new, known = {}, {}, [], published_digests() if paths else set()
+    for path in paths:
+        try:
+            run = read_run(path)
+            check_whole(run, path)
+            if files_digest(path) in known:
+                run.shipped = True
+            else:
+                new.append(path)
+            found[path] = Found(run, path)
+        except (AuditError, InputError) as error:
+            unranked[path] = str(error)
+    if verified:
+        unranked |= {path: why for path, why in verify_runs(new, jobs, progress).items() if why}
+    return [each for path, each in found.items() if path not in unranked], unranked

@@ -1,5 +1,4 @@
 "use strict";
-const NAME_COLUMN = 1;
 
 for (const heading of document.querySelectorAll("th")) {
   heading.addEventListener("click", () => {
@@ -9,7 +8,7 @@ for (const heading of document.querySelectorAll("th")) {
     const body = heading.closest("table").tBodies[0];
     body.append(...[...body.rows].sort((first, second) => {
       const a = first.cells[column], b = second.cells[column];
-      if (column === NAME_COLUMN) return sign * a.textContent.localeCompare(b.textContent);
+      if (a.dataset.value === undefined) return sign * a.textContent.localeCompare(b.textContent);
       const blanksLast = (a.dataset.value === "") - (b.dataset.value === "");
       return blanksLast || sign * (a.dataset.value - b.dataset.value);
     }));

@@ -13,7 +13,8 @@ from truckload_gym.envs.base import Decision
 from truckload_gym.envs.plan import PlanEnv
 from truckload_gym.envs.plan_action import Plan
 from truckload_gym.evaluation.playing.replaying import audited_figures, make_env
-from truckload_gym.evaluation.policies.policy import Policy
+from truckload_gym.evaluation.policies.policy import Policy, env_options
+from truckload_gym.evaluation.results.actions import PackedActions
 from truckload_gym.evaluation.results.runs import Episode
 
 # No sound policy comes near this many decisions, but one that wakes every instant would not stop.
@@ -65,12 +66,14 @@ def play_day(policy: Policy, day: Day, time_limit: float | None = None) -> Episo
 
 
 def _play(policy: Policy, day: Day, watch: _Stopwatch) -> Episode:
-    episode, options = Episode(), dict(getattr(policy, "env_options", {}))
+    actions: list[Any] = []
+    opening, options = None, env_options(policy)
     if planner := options.get("opening_planner"):
 
         def recorded(problem: Problem) -> Routes:
-            episode.opening = Plan(watch(planner, problem)).checked(problem.n_trucks).routes
-            return episode.opening
+            nonlocal opening
+            opening = Plan(watch(planner, problem)).checked(problem.n_trucks).routes
+            return opening
 
         options["opening_planner"] = recorded
     try:
@@ -83,19 +86,19 @@ def _play(policy: Policy, day: Day, watch: _Stopwatch) -> Episode:
             if isinstance(env, PlanEnv):
                 action = env.to_plan(action)
             observation, _, over, _, _ = env.step(action)
-            episode.actions.append(_encode(action))
-            if len(episode.actions) > MOST_DECISIONS:
+            actions.append(_encode(action))
+            if len(actions) > MOST_DECISIONS:
                 raise RuntimeError(f"the day took over {MOST_DECISIONS:,} decisions")
     except (Exception, SystemExit) as error:
         where = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{where.filename.rpartition('/')[2]}, line {where.lineno}"
         return Episode(error=f"{type(error).__name__}: {error} ({place})")
-    episode.figures = audited_figures(env, day) | {
-        "decisions": len(episode.actions),
+    figures = audited_figures(env, day) | {
+        "decisions": len(actions),
         "mean_decision_seconds": sum(watch.seconds) / len(watch.seconds),
         "worst_decision_seconds": max(watch.seconds),
     }
-    return episode
+    return Episode(figures, PackedActions.of(actions, opening))
 
 
 def _encode(action: Any) -> Any:

@@ -1,42 +1,27 @@
 """Evaluating policies on the same days."""
 
-import importlib.metadata
-import pickle
-import platform
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-from truckload_gym.days.day import Day
-from truckload_gym.days.day_file import read_day
-from truckload_gym.days.scenario_file import ScenarioLike, load_scenario
-from truckload_gym.days.seeds import parse_seeds
+from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.errors import InputError
-from truckload_gym.evaluation.playing.episodes import play_day
-from truckload_gym.evaluation.playing.replaying import audited_figures, replay_day
-from truckload_gym.evaluation.playing.workers import run_tasks
-from truckload_gym.evaluation.policies.fingerprint import fingerprint
-from truckload_gym.evaluation.policies.loading import load_policy, policy_label
-from truckload_gym.evaluation.policies.policy import Policy
-from truckload_gym.evaluation.results import run_folder
-from truckload_gym.evaluation.results.runs import Days, Episode, Run, Seed
+from truckload_gym.evaluation.playing.entrants import Entrant, enter
+from truckload_gym.evaluation.playing.parcels import play_parcel
+from truckload_gym.evaluation.playing.workers import check_jobs, run_tasks
+from truckload_gym.evaluation.policies.fingerprint import same_policy
+from truckload_gym.evaluation.results.days import GivenDays, Seed, choose_days
+from truckload_gym.evaluation.results.keeping import Keeper, locked
+from truckload_gym.evaluation.results.run_folder import folder_name
+from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.files import PathLike
+from truckload_gym.tables import printable
 
-_PACKAGES = [
-    "truckload-gym",
-    "gymnasium",
-    "numpy",
-    "numba",
-    "scipy",
-    "pulp",
-    "highspy",
-    "torch",
-    "sb3-contrib",
-]
+_CHANGED = "another version of the policy"
 
 
 def evaluate(
@@ -44,7 +29,7 @@ def evaluate(
     scenario: ScenarioLike | None = None,
     seeds: str | Iterable[int] | None = None,
     *,
-    day: Day | PathLike | None = None,
+    day: GivenDays | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
     time_limit: float | None = None,
@@ -55,112 +40,110 @@ def evaluate(
     """Play each policy on each day, audit every result, and return the runs by name.
 
     `policies` is one policy, a list of them, or a dict from names to them; each is anything that
-    `load_policy` takes. The days are `seeds` of `scenario` (by default `0:10` of `paper`), or one
-    `day`. Each day gets a fresh copy of the policy, so results do not depend on `jobs`, the number
-    of local processes, or on `executor`, which is used in their place.
+    `load_policy` takes. The days are `seeds` of `scenario` (by default `0:10` of `paper`), or else
+    `day`: one day, a folder of day files, or a dict of days by name. Each day gets a fresh copy of
+    the policy, so results do not depend on `jobs`, the number of local processes, or on
+    `executor`, which is used in their place.
 
-    With `out`, each run is kept in a folder of its own there, and the same call resumes it.
-    A policy that raises, or takes over `time_limit` seconds for a decision, fails that day alone.
-    Names such as `mine@1` and `mine@2` mark training seeds of one method.
+    With `out`, each run is kept in a folder of its own there. The same call resumes it, and tries
+    failed days again. A policy that raises, or takes over `time_limit` seconds for a decision,
+    fails that day alone. Names such as `mine@1` and `mine@2` mark training seeds of one method.
     """
     if time_limit is not None and not 0 < time_limit < 1e9:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
-    days, loaded = choose_days(scenario, seeds, day), _load_all(policies)
-    runs = {name: _blank_run(name, policy, days, time_limit) for name, policy in loaded.items()}
-    folders = (
-        {} if out is None else {name: Path(out, run_folder.folder_name(name)) for name in runs}
-    )
-    if len(set(folders.values())) < len(folders):
+    check_jobs(jobs)
+    days, players = choose_days(scenario, seeds, day), _Players(jobs, executor, progress)
+    entrants = enter(policies, days, time_limit, local=jobs == 1 and executor is None)
+    with ExitStack() as locks:
+        keepers = {} if out is None else _keepers(entrants, Path(out), locks)
+        _resume_or_begin(keepers, overwrite, players)
+        left = {
+            each: {s for s in days.seeds if s not in each.run.episodes} | set(each.run.failures)
+            for each in entrants
+        }
+
+        def keep(entrant: Entrant, seed: Seed) -> None:
+            left[entrant].remove(seed)
+            if keepers:
+                keepers[entrant].store(seed)
+                if not left[entrant]:
+                    keepers[entrant].finish()
+
+        for entrant, keeper in keepers.items():
+            if not left[entrant] and not keeper.is_finished():
+                keeper.finish()
+        players.play([(e, s) for e in entrants for s in days.seeds if s in left[e]], keep)
+        # Only now: until then, a repeat of an overwriting command must find every run its own.
+        for keeper in keepers.values():
+            keeper.tidy()
+    return {entrant.run.policy: entrant.run for entrant in entrants}
+
+
+@dataclass(frozen=True)
+class _Players:
+    jobs: int
+    executor: Executor | None
+    progress: bool
+
+    def play(self, todo: list[tuple[Entrant, Seed]], then: Callable[[Entrant, Seed], None]) -> None:
+        """Play these days into their runs, and call `then` after each."""
+        tasks = [(e.parcel, e.run.days.only([seed]), e.run.time_limit) for e, seed in todo]
+        label = "Playing days" if self.progress else None
+        played = run_tasks(
+            play_parcel, tasks, jobs=self.jobs, executor=self.executor, progress=label
+        )
+        with closing(played):
+            for index, episode in played:
+                entrant, seed = todo[index]
+                if before := entrant.run.episodes.get(seed):
+                    episode.retried = before.retried + ((before.error,) if before.error else ())
+                entrant.run.episodes[seed] = episode
+                then(entrant, seed)
+
+    def say(self, text: str) -> None:
+        if self.progress:
+            print(printable(f"truckload: {text}"), file=sys.stderr)
+
+
+def _keepers(entrants: list[Entrant], out: Path, locks: ExitStack) -> dict[Entrant, Keeper]:
+    names = [folder_name(entrant.run.policy) for entrant in entrants]
+    if len({name.casefold() for name in names}) < len(names):
         raise InputError("two policies would share a folder; give them plainer names")
-    for name, folder in folders.items():
-        run_folder.resume_or_begin(runs[name], folder, overwrite)
+    for name in names:
+        locks.enter_context(locked(out / name))
+    return {each: Keeper(each.run, out / name) for each, name in zip(entrants, names, strict=True)}
 
-    todo = [
-        (name, seed)
-        for name, run in runs.items()
-        for seed in days.seeds
-        if seed not in run.episodes
+
+def _resume_or_begin(keepers: dict[Entrant, Keeper], overwrite: bool, players: _Players) -> None:
+    """Give each run the stored days that are its own. No folder changes unless all can go on."""
+    doubted: dict[Entrant, Run] = {}
+    resumed = set()
+    for entrant, keeper in keepers.items():
+        if (stored := keeper.stored(overwrite)) is None:
+            continue
+        run, same = entrant.run, same_policy(entrant.run.fingerprint, stored.fingerprint)
+        if same is False:
+            raise keeper.refusal(_CHANGED)
+        if same and stored.identity == run.identity:
+            run.episodes, run.versions = stored.episodes, stored.versions
+            resumed.add(entrant)
+        elif not overwrite:
+            run.episodes, doubted[entrant] = dict(stored.episodes), stored
+            players.say(
+                f"cannot show that {run.policy} is as it was, so its stored days are played again"
+            )
+
+    def compare(entrant: Entrant, seed: Seed) -> None:
+        now, then = entrant.run.episodes[seed], doubted[entrant].episodes[seed]
+        if now.error:
+            raise keepers[entrant].refusal(f"day {seed} finished, which now fails ({now.error})")
+        if (now.actions, now.opening) != (then.actions, then.opening):
+            raise keepers[entrant].refusal(_CHANGED)
+
+    sound = [
+        (e, s) for e, run in doubted.items() for s, day in run.episodes.items() if not day.error
     ]
-    local = jobs == 1 and executor is None
-    packed = {name: _pack(name, policy, local) for name, policy in loaded.items()}
-    tasks = [(packed[name], days, seed, time_limit) for name, seed in todo]
-    label = "Playing days" if progress else None
-    for index, episode in run_tasks(_play, tasks, jobs=jobs, executor=executor, progress=label):
-        name, seed = todo[index]
-        runs[name].episodes[seed] = episode
-        if folders:
-            run_folder.store_day(folders[name], seed, episode)
-            if len(runs[name].episodes) == len(days.seeds):
-                run_folder.finish(runs[name], folders[name])
-    for name, folder in folders.items():
-        run_folder.finish(runs[name], folder)
-    return runs
-
-
-def choose_days(
-    scenario: ScenarioLike | None, seeds: str | Iterable[int] | None, day: Day | PathLike | None
-) -> Days:
-    if day is None:
-        chosen = parse_seeds("0:10" if seeds is None else seeds)
-        days = Days(load_scenario("paper" if scenario is None else scenario), tuple(chosen))
-        days.day(min(chosen)), days.day(max(chosen))  # Refuses bad seeds before any work.
-        return days
-    if scenario is not None or seeds is not None:
-        raise InputError("a day file is one whole day; give it without a scenario or seeds")
-    given = day if isinstance(day, Day) else read_day(day)
-    return Days(given.scenario, (None,), given)
-
-
-def restore_routes(run: Run) -> None:
-    """Stored runs hold actions, not routes. Put the routes back into the figures, by replay."""
-    for seed, episode in run.episodes.items():
-        if not episode.error and "routes" not in episode.figures:
-            day = run.days.day(seed)
-            env = replay_day(run.env_id, day, episode, run.rows)
-            episode.figures["routes"] = audited_figures(env, day)["routes"]
-
-
-def _load_all(policies: Any) -> dict[str, Policy]:
-    if not isinstance(policies, Mapping):
-        listed = policies if isinstance(policies, list | tuple) else [policies]
-        names = [policy_label(policy) for policy in listed]
-        for name in names:
-            if names.count(name) > 1:
-                raise InputError(f"the policy '{name}' is given twice; give each its own name")
-        policies = dict(zip(names, listed, strict=True))
-    if not policies:
-        raise InputError("no policy is given; name at least one")
-    return {name: load_policy(policy) for name, policy in policies.items()}
-
-
-def _blank_run(name: str, policy: Policy, days: Days, time_limit: float | None) -> Run:
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        for found in importlib.metadata.distributions(name=package):
-            versions.setdefault(package, found.version)
-    rows = getattr(policy, "env_options", {}).get("rows")
-    method = name.rpartition("@")[0] or str(getattr(policy, "method", None) or name)
-    return Run(name, method, policy.env_id, days, rows, time_limit, fingerprint(policy), versions)
-
-
-def _pack(name: str, policy: Policy, local: bool) -> bytes | Policy:
-    """Pickle a policy. One from a lone file goes with its code, which a worker may not have."""
-    module = sys.modules.get(type(policy).__module__)
-    lone = not local and module is not None and not getattr(module, "__package__", None)
-    try:
-        if lone:
-            cloudpickle.register_pickle_by_value(module)
-        return cloudpickle.dumps(policy)
-    except Exception as error:
-        if local and hasattr(policy, "reset"):
-            return policy
-        cure = "give it a reset() method" if local else "run it with one job"
-        raise InputError(f"the policy '{name}' cannot be copied ({error}); {cure}") from error
-    finally:
-        if lone:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _play(packed: bytes | Policy, days: Days, seed: Seed, time_limit: float | None) -> Episode:
-    policy = pickle.loads(packed) if isinstance(packed, bytes) else packed
-    return play_day(policy, days.day(seed), time_limit)
+    players.play(sound, compare)
+    for entrant, keeper in keepers.items():
+        if entrant not in resumed:
+            keeper.begin(overwrite)

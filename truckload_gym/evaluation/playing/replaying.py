@@ -8,8 +8,10 @@ from truckload_gym.auditing.check import audit
 from truckload_gym.days.day import Day
 from truckload_gym.envs.base import TruckloadEnv
 from truckload_gym.envs.plan_action import Plan
+from truckload_gym.envs.registration import DISPATCH
 from truckload_gym.errors import AuditError
-from truckload_gym.evaluation.results.runs import Episode
+from truckload_gym.evaluation.results.days import Seed
+from truckload_gym.evaluation.results.runs import Episode, Run
 
 
 def make_env(env_id: str, day: Day, **options: Any) -> TruckloadEnv:
@@ -24,18 +26,35 @@ def audited_figures(env: TruckloadEnv, day: Day) -> dict[str, Any]:
     return figures
 
 
-def replay_day(env_id: str, day: Day, episode: Episode, rows: int | None = None) -> TruckloadEnv:
+def replay_day(
+    env_id: str, day: Day, episode: Episode, rows: int | None = None, observation: str | None = None
+) -> TruckloadEnv:
     """The environment at the end of the day that an episode's actions play."""
-    options: dict[str, Any] = {} if rows is None else {"rows": rows}
-    if episode.opening is not None:
-        options["opening_planner"] = lambda problem: episode.opening
+    return _replay(env_id, day, episode.kept.unpack(), rows, observation)
+
+
+def _replay(
+    env_id: str, day: Day, played: dict[str, Any], rows: int | None, observation: str | None
+) -> TruckloadEnv:
+    # Only in Dispatch-v0 does the meaning of an action depend on what was shown.
+    shown = {"rows": rows, "observation": observation} if env_id == DISPATCH else {}
+    options: dict[str, Any] = {name: value for name, value in shown.items() if value is not None}
+    if played.get("opening") is not None:
+        options["opening_planner"] = lambda problem: played["opening"]
     try:
         env, over = make_env(env_id, day, **options), False
         env.reset()
-        for action in episode.actions:
-            over = env.step(Plan(*action) if isinstance(action, list) else action)[2]
+        for action in played["actions"]:
+            over = env.advance(Plan(*action) if isinstance(action, list) else action)
     except (ValueError, TypeError, IndexError, gymnasium.error.Error) as error:
         raise AuditError(f"the actions cannot be played: {error}") from error
     if not over:
         raise AuditError("the actions end before the day does")
     return env
+
+
+def replayed_figures(run: Run, seed: Seed) -> dict[str, Any]:
+    """What a day's actions give, audited."""
+    day, played = run.days.day(seed), run.episodes[seed].kept.unpack()
+    env = _replay(run.env_id, day, played, run.rows, run.observation)
+    return audited_figures(env, day) | {"decisions": len(played["actions"])}

@@ -4,12 +4,17 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from truckload_gym.errors import InputError, needing_extra
+from truckload_gym.errors import InputError
+
+
+def check_jobs(jobs: int) -> None:
+    if jobs < 1:
+        raise InputError(f"jobs must be 1 or more, not {jobs}")
 
 
 def run_tasks(
@@ -19,10 +24,9 @@ def run_tasks(
     jobs: int = 1,
     executor: Executor | None = None,
     progress: str | None = None,
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any], None, None]:
     """Yield (index, result) as tasks finish. `progress` labels a bar, shown on a terminal."""
-    if jobs < 1:
-        raise InputError(f"jobs must be 1 or more, not {jobs}")
+    check_jobs(jobs)
     with ExitStack() as stack:
         advance = stack.enter_context(progress_bar(progress, len(tasks)))
         if executor is None and min(jobs, len(tasks)) > 1:
@@ -32,19 +36,36 @@ def run_tasks(
                 yield index, function(*task)
                 advance(1)
             return
-        futures = {executor.submit(function, *task): index for index, task in enumerate(tasks)}
+        futures: dict[Future[Any], int] = {}
         try:
+            for index, task in enumerate(tasks):
+                futures[executor.submit(function, *task)] = index
             for future in as_completed(futures):
-                yield futures[future], future.result()
+                yield futures.pop(future), future.result()
                 advance(1)
-        except BrokenExecutor:
+        except Exception as error:
+            if (cause := _cause_of(error)) is None:
+                raise
             raise InputError(
-                "a worker process died, by a crash or for lack of memory; run with --jobs 1 to see "
-                "why, and with --out to keep the days that finish"
+                f"{cause}. With --out, the days that finish are kept, and the same command resumes"
             ) from None
         finally:
             for future in futures:
                 future.cancel()
+
+
+def _cause_of(error: Exception) -> str | None:
+    """What an executor's own error means. Dask's go by name, as it may not be installed."""
+    kinds = {kind.__name__ for kind in type(error).__mro__}
+    if isinstance(error, BrokenExecutor) or "KilledWorker" in kinds:
+        return (
+            "a worker process died, by a crash or for lack of memory; run with --jobs 1 to see why"
+        )
+    if kinds & {"CancelledError", "CommClosedError", "ClosedClientError"}:
+        return "the cluster's scheduler was lost, or it cancelled the work; start it again"
+    if isinstance(error, ImportError):
+        return f"a worker cannot load its work ({error}); install the same packages there as here"
+    return None
 
 
 @contextmanager
@@ -71,19 +92,6 @@ def _end_with(parent: int) -> None:
 
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    """An executor on the Dask cluster whose scheduler has this address."""
-    with needing_extra("--scheduler"):
-        from distributed import Client
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
 
 
 @contextmanager

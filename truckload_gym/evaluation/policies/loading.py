@@ -11,8 +11,10 @@ from typing import Any
 
 from truckload_gym.envs.registration import ENV_IDS
 from truckload_gym.errors import InputError, needing_extra, suggest
-from truckload_gym.evaluation.policies.models import ModelPolicy, env_id_of
+from truckload_gym.evaluation.policies.files import import_file
+from truckload_gym.evaluation.policies.models import ModelPolicy
 from truckload_gym.evaluation.policies.policy import Policy
+from truckload_gym.evaluation.policies.sources import is_shipped
 
 POLICY_GROUP = "truckload_gym.policies"
 LOADER_GROUP = "truckload_gym.agent_loaders"
@@ -24,16 +26,22 @@ def policy_names() -> list[str]:
 
 
 def load_policy(policy: Any) -> Policy:
-    """A policy from an object, a class, a name, `module:object` or the path of a saved agent.
+    """A policy from an object, a class, a name, `module:object`, or the path of a saved agent.
 
-    Options follow a name after commas, as in `rolling,iterations=500,move_price=2`.
+    Options follow a name after commas, as in `rolling,iterations=500,move_price=2`. A `.zip` is
+    a model saved by Stable-Baselines3, and loading one runs the code in it.
     """
     options: dict[str, Any] = {}
     label = policy_label(policy)
     if isinstance(policy, str | os.PathLike):
-        name, options = _split_options(os.fspath(policy))
+        name, options = _split_options(label)
         with needing_extra(f"the policy '{name}'"):
-            policy = _find(name)
+            if is_model_file(label):
+                policy, options = _loader("sb3")(Path(name), **options), {}
+            elif isinstance(policy, os.PathLike) and os.path.isdir(name):
+                policy = _loader("truckload")(Path(name))
+            else:
+                policy = _find(name)
     if inspect.isclass(policy) or inspect.isfunction(policy):
         try:
             with needing_extra(f"the policy '{label}'"):
@@ -45,7 +53,7 @@ def load_policy(policy: Any) -> Policy:
     elif options:
         raise InputError(f"'{label}' is already an object, so it takes no options")
     if not hasattr(policy, "act") and hasattr(policy, "predict"):
-        policy = ModelPolicy(policy, env_id_of(policy))
+        policy = ModelPolicy(policy)
     if not callable(getattr(policy, "act", None)):
         raise InputError(f"'{label}' is not a policy; give it a method act(self, decision)")
     if getattr(policy, "env_id", None) not in ENV_IDS:
@@ -57,6 +65,16 @@ def policy_label(policy: Any) -> str:
     if isinstance(policy, str | os.PathLike):
         return os.fspath(policy)
     return getattr(policy, "__name__", type(policy).__name__)
+
+
+def is_model_file(text: str) -> bool:
+    return _split_options(text)[0].lower().endswith(".zip")
+
+
+def is_shipped_name(policy: Any) -> bool:
+    """Whether this names a policy that comes with the package, with or without options."""
+    name = policy.partition(",")[0] if isinstance(policy, str) else ""
+    return any(is_shipped(entry.module) for entry in entry_points(group=POLICY_GROUP, name=name))
 
 
 def _split_options(text: str) -> tuple[str, dict[str, Any]]:
@@ -77,23 +95,40 @@ def _split_options(text: str) -> tuple[str, dict[str, Any]]:
     return name, options
 
 
+def _loader(kind: str) -> Any:
+    return entry_points(group=LOADER_GROUP)[kind].load()
+
+
 def _find(name: str) -> Any:
     for entry in entry_points(group=POLICY_GROUP, name=name):
+        if any(Path(name, inner, "agent.json").is_file() for inner in (".", "agent")):
+            raise InputError(
+                f"'{name}' is both an installed policy and an agent in this folder; "
+                f"write ./{name} for yours, or {entry.value} for the other"
+            )
         return entry.load()
     if os.path.exists(name) and not name.endswith(".py"):
-        return entry_points(group=LOADER_GROUP)["truckload"].load()(Path(name))
+        return _loader("truckload")(Path(name))
     source, _, attribute = name.rpartition(":")
     if not source:
         cure = suggest(name, policy_names())
         raise InputError(f"'{name}' is not a policy name, module:object or a saved agent; {cure}")
-    folder = Path(source).parent if source.endswith(".py") else Path()
-    if str(folder.resolve()) not in sys.path:
-        sys.path.insert(0, str(folder.resolve()))
     try:
-        module = importlib.import_module(Path(source).stem if source.endswith(".py") else source)
+        module = _import(source)
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(f"cannot import '{source}': {type(error).__name__}: {error}") from error
     if not hasattr(module, attribute):
         names = [name for name in vars(module) if not name.startswith("_")]
         raise InputError(f"'{source}' has no '{attribute}'; {suggest(attribute, names)}")
     return getattr(module, attribute)
+
+
+def _import(source: str) -> Any:
+    file = Path(source if source.endswith(".py") else f"{source}.py")
+    if source.endswith(".py") or file.is_file():
+        return import_file(file)
+    if os.getcwd() not in sys.path:
+        sys.path.insert(0, os.getcwd())
+    return importlib.import_module(source)

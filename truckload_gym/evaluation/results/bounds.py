@@ -5,22 +5,21 @@ from collections.abc import Callable
 from pathlib import Path
 
 from truckload_gym.days.day import Day
-from truckload_gym.days.scenario_json import scenario_hash
-from truckload_gym.evaluation.results.runs import Days, Seed
+from truckload_gym.evaluation.results.days import Days, Seed
 from truckload_gym.files import read_json
 
 FOLDER = Path(__file__).parents[1] / "hindsight"
 
 
 @functools.cache
-def _shipped() -> dict[str, dict[int, dict[str, float]]]:
+def _shipped() -> dict[str, dict[Seed, dict[str, float]]]:
     tables = [read_json(path) for path in FOLDER.glob("*.json")]
     return {table["scenario_hash"]: {day["seed"]: day for day in table["days"]} for table in tables}
 
 
-def shipped_hindsight(days: Days) -> dict[int, dict[str, float]]:
+def shipped_hindsight(days: Days) -> dict[Seed, dict[str, float]]:
     """By seed, the `lower_bound` and `cost` that are shipped for this scenario."""
-    return {} if days.given else _shipped().get(scenario_hash(days.scenario), {})
+    return _shipped().get(days.hash, {})
 
 
 def lower_bounds(

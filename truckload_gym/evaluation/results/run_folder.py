@@ -1,139 +1,97 @@
-"""Runs on disk. docs/formats.md describes the folder."""
+"""The files of a run, as text and back. docs/formats.md describes them."""
 
-import gzip
-import io
+import hashlib
 import json
 import re
-import shutil
-import zlib
 from pathlib import Path
 from typing import Any
 
-from truckload_gym import limits
-from truckload_gym.days.day_file import day_from_json, day_hash, day_to_json
+from truckload_gym.days.day_file import day_from_json, day_to_json
 from truckload_gym.days.scenario_file import load_scenario, standard_scenarios
-from truckload_gym.days.scenario_json import (
-    SCENARIO_KEYS,
-    scenario_from_json,
-    scenario_hash,
-    scenario_to_json,
-)
-from truckload_gym.days.seeds import SUITES, parse_seeds
+from truckload_gym.days.scenario_json import SCENARIO_KEYS, scenario_from_json, scenario_to_json
+from truckload_gym.days.seeds import parse_seeds
 from truckload_gym.envs.registration import ENV_IDS
 from truckload_gym.errors import AuditError, InputError
-from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Days, Episode, Run, Seed
+from truckload_gym.evaluation.results.actions import (
+    Archive,
+    ArchivedActions,
+    KeptActions,
+    PackedActions,
+    packed_list,
+    read_packed,
+)
+from truckload_gym.evaluation.results.days import Days, Seed
+from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, WORKING_DAY, Episode, Run
 from truckload_gym.fields import Fields, check_format, located
-from truckload_gym.files import PathLike, parse_json, read_bytes, read_json, write_file
+from truckload_gym.files import PathLike, parse_json, read_bytes, read_json, read_text
 from truckload_gym.tables import csv_text
 
-FORMAT = 1
-RUN, TABLE, ACTIONS, PARTIAL = "run.json", "days.csv", "actions.json.gz", "partial"
-_CALLED = {
-    "fingerprint": "another version of the policy",
-    "scenario_hash": "another scenario",
-    "seeds": "other seeds",
-}
+FORMAT = 2
+RUN, TABLE, ACTIONS, GIVEN = "run.json", "days.csv", "actions.json.gz", "given.json.gz"
+PARTIAL = "partial"
 
 
 def folder_name(policy: str) -> str:
     return re.sub(r"[^\w=,.-]+", "_", policy).strip("._")[:100] or "policy"
 
 
-def describe_days(days: Days) -> dict[str, Any]:
-    """What identifies a set of days. Two runs can be compared if this is equal."""
-    if days.given is not None:
-        return {"scenario_hash": day_hash(days.given), "seeds": [None]}
-    return {"scenario_hash": scenario_hash(days.scenario), "seeds": list(days.seeds)}
-
-
-def suite_of(days: Days) -> str | None:
-    return next((name for name, seeds in SUITES.items() if days.seeds == tuple(seeds)), None)
-
-
-def is_standard(days: Days) -> bool:
-    name = days.scenario.name
-    if days.given is not None or name not in standard_scenarios():
-        return False
-    return scenario_hash(days.scenario) == scenario_hash(load_scenario(name))
-
-
-def _settings(run: Run) -> dict[str, Any]:
-    names = "policy", "method", "env_id", "rows", "time_limit", "fingerprint"
-    return {name: getattr(run, name) for name in names} | describe_days(run.days)
-
-
-def _header(run: Run) -> dict[str, Any]:
+def run_json(run: Run, *, finished: bool) -> str:
+    """One line per key, and one per day. The days mark the run as finished."""
     days = run.days
-    if days.given is not None:
-        source: dict[str, Any] = {"day": day_to_json(days.given, brief=True)}
-    elif is_standard(days):
-        source = {"scenario": days.scenario.name}
+    document = {"format": FORMAT, **run.identity, "suite": days.suite, "versions": run.versions}
+    if None in days.given:
+        document["day"] = day_to_json(days.day(None), brief=True)
+    elif days.given:
+        document["given"] = GIVEN
+    elif days.is_standard:
+        document["scenario"] = days.scenario.name
     else:
-        source = {"scenario": scenario_to_json(days.scenario, brief=True)}
-    return {
-        "format": FORMAT,
-        **_settings(run),
-        "suite": suite_of(days),
-        "versions": run.versions,
-    } | source
-
-
-def resume_or_begin(run: Run, folder: Path, overwrite: bool) -> None:
-    """Take into `run` the days that its folder already holds, or set the folder up."""
-    if (folder / RUN).exists() and not overwrite:
-        stored = read_run(folder)
-        theirs = _settings(stored)
-        for name, value in _settings(run).items():
-            if theirs[name] != value:
-                what = _CALLED.get(name, f"another {name.replace('_', ' ')}")
-                raise InputError(
-                    f"{folder} holds a run with {what}; "
-                    "choose another folder, or ask to --overwrite it"
-                )
-        run.episodes, run.versions = stored.episodes, stored.versions
-        return
-    if not overwrite and any((folder / name).exists() for name in (TABLE, ACTIONS, PARTIAL)):
-        raise InputError(f"{folder} holds other results; choose another folder, or --overwrite it")
-    # The old days go first, so that a kill cannot leave them under the new header.
-    shutil.rmtree(folder / PARTIAL, ignore_errors=True)
-    write_file(folder / RUN, _dump(_header(run)), overwrite=True)
-    for name in TABLE, ACTIONS:
-        (folder / name).unlink(missing_ok=True)
-
-
-def store_day(folder: Path, seed: Seed, episode: Episode) -> None:
-    content = json.dumps({"seed": seed, **vars(episode)})
-    write_file(folder / PARTIAL / f"{seed}.json", content, overwrite=True)
-
-
-def finish(run: Run, folder: Path) -> None:
-    """Gather the days into the final files. `run.json` goes last, and marks the run finished."""
-    if not (folder / PARTIAL).exists():
-        return
-    played = [run.episodes[seed] for seed in run.days.seeds]
-    actions = [{"actions": day.actions, "opening": day.opening} for day in played]
-    packed = gzip.compress(json.dumps(actions, separators=(",", ":")).encode(), mtime=0)
-    write_file(folder / ACTIONS, packed, overwrite=True)
-    write_file(folder / TABLE, days_csv(run), overwrite=True)
-    days = [
-        {k: v for k, v in day.items() if k not in ("policy", "routes")} for day in run.records()
-    ]
-    write_file(folder / RUN, _dump(_header(run) | {"days": days}), overwrite=True)
-    shutil.rmtree(folder / PARTIAL)
-
-
-def _dump(document: dict[str, Any]) -> str:
-    """One line per key, and one per day."""
-    lines = [
-        f" {json.dumps(key)}: {json.dumps(value)}".replace(', {"seed"', ',\n  {"seed"')
-        for key, value in document.items()
-    ]
+        document["scenario"] = scenario_to_json(days.scenario, brief=True)
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
+    if finished:
+        played = (
+            json.dumps({k: v for k, v in day.items() if k not in ("policy", "routes")})
+            for day in run.records()
+        )
+        lines.append(' "days": [\n  ' + ",\n  ".join(played) + "]")
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def days_csv(run: Run) -> str:
-    columns = ["policy", "seed", *REPLAYED, *TIMED, "error"]
+def given_json(days: Days) -> bytes:
+    return packed_list(day_to_json(days.day(seed), brief=True) for seed in days.seeds)
+
+
+def partial_json(run: Run, seed: Seed) -> str:
+    episode = run.episodes[seed]
+    outcome = {"figures": episode.figures, "error": episode.error, "retried": episode.retried}
+    return json.dumps({"run": run.stamp, "seed": seed, **outcome, **episode.kept.unpack()})
+
+
+def days_csv(run: Run, left_out: tuple[str, ...] = ()) -> str:
+    figures = [name for name in (*REPLAYED, *TIMED) if name not in left_out]
+    columns = ["policy", "seed", *figures, "error"]
     return csv_text([columns, *([day.get(column) for column in columns] for day in run.records())])
+
+
+def check_whole(run: Run, folder: Path) -> None:
+    """Refuse a run with a missing or failed day, or whose table says something else."""
+    if missing := [seed for seed in run.days.seeds if seed not in run.episodes]:
+        raise AuditError(f"{len(missing)} of its days are missing; run evaluate again to resume it")
+    for seed, error in run.failures.items():
+        raise AuditError(f"the policy failed on day {seed}: {error}")
+    if not (folder / TABLE).exists():
+        raise AuditError(f"{TABLE} is missing; run evaluate again to write it")
+    if (table := read_text(folder / TABLE)) != days_csv(run):
+        unused = not any(run.values(name).any() for name in WORKING_DAY)
+        if not (unused and table == days_csv(run, WORKING_DAY)):
+            raise AuditError(f"{TABLE} differs from run.json, so one of them was edited")
+
+
+def files_digest(folder: Path) -> str:
+    """Identifies a finished run's files, whichever line ends git has given them."""
+    parts = [read_text(folder / RUN).encode(), read_text(folder / TABLE).encode()]
+    parts.append(read_bytes(folder / ACTIONS))
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
 def find_runs(folder: PathLike) -> list[Path]:
@@ -153,30 +111,43 @@ def read_run(folder: PathLike) -> Run:
         fields = Fields(document, None)
         if fields.text("env_id") not in ENV_IDS:
             raise fields.wrong("env_id", f"one of {', '.join(ENV_IDS)}")
+        if fields.whole("format") == 1:
+            fields = Fields(document | _lacking_in_format_1(fields), None)
         run = Run(
             fields.text("policy"),
             fields.text("method"),
             fields.text("env_id"),
-            _read_days(fields),
+            _read_days(fields, folder),
             fields.whole("rows") if "rows" in fields else None,
             fields.number("time_limit") if "time_limit" in fields else None,
             fields.text("fingerprint"),
             fields.raw("versions"),
+            observation=fields.text("observation", None),
+            training_seed=fields.flag("training_seed"),
+            shipped=fields.flag("shipped"),
         )
         if "days" in fields:
             _read_finished(run, fields.tables("days", None), folder)
     if "days" not in fields:
-        for path in sorted((folder / PARTIAL).glob("*.json")):
-            stored = read_json(path)
-            seed = stored.pop("seed")
-            run.episodes[seed] = Episode(**stored)
+        read_partial(run, folder)
     return run
 
 
-def _read_days(fields: Fields) -> Days:
+def _lacking_in_format_1(fields: Fields) -> dict[str, Any]:
+    """Its method was whatever came before an `@`, or else what the policy declared."""
+    name, method = fields.text("policy"), fields.text("method")
+    declared = bool(re.search(r"@[0-9]+$", name)) if "@" in name else method != name
+    return {"method": method if declared else name, "training_seed": declared, "shipped": True}
+
+
+def _read_days(fields: Fields, folder: Path) -> Days:
     if "day" in fields:
-        day = day_from_json(fields.raw("day"))
-        days = Days(day.scenario, (None,), day)
+        days = Days.of([(None, day_from_json(fields.raw("day")))])
+    elif "given" in fields:
+        given, names = parse_json(read_packed(folder / GIVEN), GIVEN), fields.names("seeds")
+        if not isinstance(given, list) or not len(given) == len(names) == len(set(names)):
+            raise AuditError(f"{GIVEN} does not have one entry for each day")
+        days = Days.of(zip(names, map(day_from_json, given), strict=True))
     else:
         if isinstance(name := fields.raw("scenario"), str):
             if name not in standard_scenarios():
@@ -187,36 +158,43 @@ def _read_days(fields: Fields) -> Days:
         if any(type(seed) is not int for seed in fields.items("seeds")):
             raise fields.wrong("seeds", "a list of whole numbers")
         days = Days(scenario, tuple(parse_seeds(fields.items("seeds"))))
-    if describe_days(days)["scenario_hash"] != fields.text("scenario_hash"):
+    if days.hash != fields.text("scenario_hash"):
         raise AuditError("the scenario does not match its hash, so one of them was changed")
-    if fields.raw("suite", None) != suite_of(days):
+    if fields.raw("suite", None) != days.suite:
         raise AuditError("the seeds are not those of the suite that the run names")
     return days
 
 
 def _read_finished(run: Run, days: list[Fields], folder: Path) -> None:
-    actions = Fields({"actions": _read_packed(folder / ACTIONS)}, None).tables("actions", None)
     seeds = [day.raw("seed", None) for day in days]
-    if seeds != list(run.days.seeds) or len(actions) != len(days):
+    if seeds != list(run.days.seeds):
         missing = [seed for seed in run.days.seeds if seed not in seeds]
         raise AuditError(
             f"day {missing[0]} is missing" if missing else "the days do not match the seeds"
         )
-    for seed, day, played in zip(run.days.seeds, days, actions, strict=True):
-        if "error" in day:
-            run.episodes[seed] = Episode(error=day.text("error") or "failed")
-            continue
-        for name in *REPLAYED, *TIMED:
-            day.number(name)
-        figures = {name: day.raw(name) for name in (*REPLAYED, *TIMED)}
-        run.episodes[seed] = Episode(figures, played.items("actions"), played.raw("opening", None))
+    archive = Archive(folder / ACTIONS, len(days))
+    for index, (seed, day) in enumerate(zip(run.days.seeds, days, strict=True)):
+        run.episodes[seed] = _episode(day, day, ArchivedActions(archive, index))
 
 
-def _read_packed(path: Path) -> Any:
-    try:
-        with gzip.open(io.BytesIO(read_bytes(path))) as stream:
-            data = stream.read(limits.FILE_BYTES + 1)
-        limits.check_count("bytes of actions", len(data), limits.FILE_BYTES)
-        return parse_json(data.decode(), path)
-    except (OSError, EOFError, zlib.error, UnicodeDecodeError) as error:
-        raise InputError(f"{path.name} is damaged ({error}); evaluate the policy again") from None
+def read_partial(run: Run, folder: Path) -> None:
+    """Add the days that are stored singly. One with the stamp of another run is passed over."""
+    for path in sorted((folder / PARTIAL).glob("*.json")):
+        document = read_json(path)
+        with located(path):
+            day = Fields(document, None)
+            seed = day.raw("seed", None)
+            if day.text("run", run.stamp) == run.stamp and seed in run.days.seeds:
+                kept = PackedActions.of(day.items("actions"), day.raw("opening", None))
+                run.episodes[seed] = _episode(day, day.table("figures", None), kept)
+
+
+def _episode(day: Fields, figures: Fields, kept: KeptActions) -> Episode:
+    if "error" in day:
+        return Episode(error=day.text("error") or "failed", retried=day.names("retried"))
+    read = {}
+    for name in *REPLAYED, *TIMED:
+        if name not in WORKING_DAY or name in figures:
+            figures.number(name)
+        read[name] = figures.raw(name, 0)
+    return Episode(read, kept, retried=day.names("retried"))

@@ -1,60 +1,64 @@
 """A run: one policy's results on a set of days."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from truckload_gym.days.day import Day
-from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.problem import Routes
-from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_json import digest
+from truckload_gym.evaluation.results.actions import KeptActions, PackedActions
+from truckload_gym.evaluation.results.days import Days, Seed
 
-# Figures that a replay gives again, and those that it cannot.
+# Figures that a replay gives again, and those that it cannot. Format 1 has none of a working day.
+WORKING_DAY = ("overtime_minutes", "broken")
 REPLAYED = (
     *("cost", "empty_miles", "loaded_miles", "served", "unserved", "share_served"),
     *("system_minutes", "idle_minutes", "moves", "diversions", "end_shift_minutes"),
-    *("mistakes", "decisions"),
+    *("mistakes", "decisions", *WORKING_DAY),
 )
 TIMED = ("mean_decision_seconds", "worst_decision_seconds")
-
-Seed = int | None
+_SETTINGS = (
+    *("policy", "method", "training_seed", "shipped"),
+    *("env_id", "rows", "observation", "time_limit", "fingerprint"),
+)
 
 
 @dataclass
 class Episode:
-    """One day's audited `figures` and the `actions` that gave them, or else an `error`.
+    """One day's audited `figures` and the actions that gave them, or else an `error`.
 
-    `opening` holds the routes of an opening planner, if there was one.
+    `retried` holds the errors of earlier tries. The actions are unpacked anew at each reading.
     """
 
     figures: dict[str, Any] = field(default_factory=dict)
-    actions: list[Any] = field(default_factory=list)
-    opening: Routes | None = None
+    kept: KeptActions = field(default=PackedActions.of([]), repr=False)
     error: str | None = None
+    retried: tuple[str, ...] = ()
 
+    @property
+    def actions(self) -> list[Any]:
+        return self.kept.unpack()["actions"]
 
-@dataclass(frozen=True, eq=False)
-class Days:
-    """The days of a scenario with these seeds; or one given day, whose seed is None."""
+    @property
+    def opening(self) -> Routes | None:
+        """The routes of an opening planner, if there was one."""
+        return self.kept.unpack().get("opening")
 
-    scenario: Scenario
-    seeds: tuple[Seed, ...]
-    given: Day | None = None
-
-    def day(self, seed: Seed) -> Day:
-        if self.given is not None:
-            return self.given
-        assert seed is not None
-        return draw_day(self.scenario, seed)
+    def record(self) -> dict[str, Any]:
+        outcome = {"error": self.error} if self.error else self.figures
+        return outcome | ({"retried": list(self.retried)} if self.retried else {})
 
 
 @dataclass(eq=False)
 class Run:
     """`episodes` holds what has been played of `days.seeds`, by seed.
 
-    Runs that share a `method` are training seeds of it. `fingerprint` identifies the policy's
-    code and weights, and `versions` the packages that it ran on.
+    A run that is declared a `training_seed` shares a row with the others of its `method`.
+    `shipped` says that `policy` is the name of one that comes with this package. `rows` and
+    `observation` are the options of its environment. `fingerprint` identifies the policy's code
+    and state, and `versions` the packages that it ran on.
     """
 
     policy: str
@@ -66,6 +70,20 @@ class Run:
     fingerprint: str = ""
     versions: dict[str, str] = field(default_factory=dict)
     episodes: dict[Seed, Episode] = field(default_factory=dict, repr=False)
+    observation: str | None = None
+    training_seed: bool = False
+    shipped: bool = False
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """Who played which days, and how. Only days played under one identity make one run."""
+        days = {"scenario_hash": self.days.hash, "seeds": list(self.days.seeds)}
+        return {name: getattr(self, name) for name in _SETTINGS} | days
+
+    @cached_property
+    def stamp(self) -> str:
+        """The identity in brief."""
+        return digest(self.identity)[:16]
 
     @property
     def failures(self) -> dict[Seed, str]:
@@ -78,14 +96,24 @@ class Run:
         return set(self.episodes) == set(self.days.seeds) and not self.failures
 
     def records(self) -> list[dict[str, Any]]:
-        """One dict per day played, in order: `policy`, `seed`, then the figures or an `error`."""
-        played = [(seed, self.episodes[seed]) for seed in self.days.seeds if seed in self.episodes]
+        """One dict per day played, in order: `policy`, `seed`, then the figures or an `error`.
+
+        A day that failed before, and was tried again, has those errors as `retried`.
+        """
         return [
-            {"policy": self.policy, "seed": seed}
-            | ({"error": day.error} if day.error else day.figures)
-            for seed, day in played
+            {"policy": self.policy, "seed": seed} | self.episodes[seed].record()
+            for seed in self.days.seeds
+            if seed in self.episodes
         ]
 
     def values(self, figure: str) -> np.ndarray:
         """One figure, such as `cost`, for each day that did not fail, in the order of the seeds."""
         return np.array([day[figure] for day in self.records() if "error" not in day], dtype=float)
+
+    @property
+    def lost_load(self) -> float:
+        """What one unserved load adds to a day's cost, as the `jump` of an interval.
+
+        A price above a whole day's cost stands for "never", and is not taken at its word.
+        """
+        return min(self.days.scenario.outsource_miles, float(self.values("cost").mean()))
