@@ -6,8 +6,10 @@ import os
 import re
 import tomllib
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from truckload_gym import limits
 from truckload_gym.errors import InputError
@@ -23,13 +25,34 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: PathLike) -> bytes:
+@contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """A file to read, if it is there and within the size limit."""
     try:
         if os.path.getsize(path) > limits.FILE_BYTES:
             raise InputError(f"{path} is over the limit of {limits.FILE_BYTES >> 20} MB")
-        return Path(path).read_bytes()
+        with open(path, "rb") as stream:
+            yield stream
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+
+
+def read_bytes(path: PathLike, most: int = -1) -> bytes:
+    with opened(path) as stream:
+        return stream.read(most)
+
+
+def check_rows(path: PathLike) -> None:
+    """Refuse a text file of too many lines, without ever holding much of it."""
+    feeds = returns = 0
+    with opened(path) as stream:
+        chunk = stream.read(2**20)
+        decoder = codecs.getincrementaldecoder(marked_encoding(chunk) or "latin-1")("replace")
+        while chunk:
+            text = decoder.decode(chunk)
+            feeds, returns = feeds + text.count("\n"), returns + text.count("\r")
+            chunk = stream.read(2**20)
+    limits.check_count(f"rows in {path}", feeds or returns, limits.ROWS)
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -5,6 +5,7 @@ from truckload_gym.errors import InputError
 FILE_BYTES = 512 * 2**20
 NESTING = 32
 ROWS = 5_000_000
+ORDERS = 500_000  # in one list, over all its days
 TRUCKS = 2_000
 LOADS = 20_000
 SITES = 5_000

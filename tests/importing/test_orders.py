@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import truckload_gym as tg
 from sample_days import ROOT
 from truckload_gym.days.day_file import day_hash
-from truckload_gym.importing import cells
+from truckload_gym.importing.tables import cells
 
 DATA = ROOT / "examples/data"
 CLEAN = (DATA / "orders.csv").read_text(encoding="utf-8")
@@ -132,7 +132,7 @@ def test_coordinates_may_be_in_one_cell_or_two(read, orders):
             "11:00,1:00",
             "row 2, column 'latest': the window ends at 1:00, before it starts",
         ),
-        ("07:00,08:00", ",08:00", "row 2, column 'earliest': 'earliest' is blank"),
+        ("Hobart,Ontario DC", ",Ontario DC", "row 2, column 'from': 'origin' is blank"),
         (
             "12:00,14:00",
             "12:00,09:30",
@@ -146,7 +146,6 @@ def test_coordinates_may_be_in_one_cell_or_two(read, orders):
         ("Ontario DC", '"-117.61, 34.06"', "row 2, column 'to': .* swapped"),
         ("Ontario DC", '"34.06, 117.61"', "row 2, column 'to': .* change the longitude's sign"),
         ("Ontario DC", '"33.4, -118.4"', "row 2, column 'to': .* miles from the nearest road"),
-        ("handling", "handlng", "row 1: unknown column 'handlng'; did you mean 'handling'"),
         ("latest", "whenever", "no header row with a column 'latest'"),
         ("requested", "pickup until", "'latest' and 'pickup until' mean the same"),
         ("17:00,12:30,\n", "17:00,12:30,\nTotal,9", "row 11, column 'order': .* totals"),

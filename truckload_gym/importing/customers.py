@@ -1,21 +1,27 @@
 """A list of customers as a scenario: the demand of `paper`, on the user's own map."""
 
 import json
+import math
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.scenario_file import FORMAT, scenario_from_toml
+from truckload_gym.days.scenario_file import scenario_from_toml
 from truckload_gym.errors import InputError
+from truckload_gym.fields import located
 from truckload_gym.files import PathLike, refuse_existing, write_file
 from truckload_gym.importing.notes import Note, print_note, some
-from truckload_gym.importing.places import SNAP_MILES, FarFromRoad, Gazetteer, Site
+from truckload_gym.importing.places.fleet import Fleet, Truck, truck_ids
+from truckload_gym.importing.places.gazetteer import Gazetteer, Site
+from truckload_gym.importing.places.regions import miles_between, region_of
+from truckload_gym.importing.places.site_list import read_sites
+from truckload_gym.importing.places.snapping import SNAP_MILES, FarFromRoad
 from truckload_gym.importing.roads import import_roads
-from truckload_gym.importing.sheets import Reader
+from truckload_gym.importing.tables.reader import Reader
 from truckload_gym.roads.region_file import write_region
 
 RANDOM_CUSTOMERS = 200
@@ -32,6 +38,7 @@ def import_customers(
     within_miles: float | None = None,
     skip_far: bool = False,
     snap_miles: float = SNAP_MILES,
+    columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     overwrite: bool = False,
@@ -49,53 +56,74 @@ def import_customers(
         raise InputError(f"a scenario's name ends in .toml, and {out} does not")
     for path in out, region_file:
         refuse_existing(path, overwrite)
-    reader = Reader(note, encoding)
-    places = Gazetteer(import_roads(roads, encoding=encoding, note=note), snap_miles)
+    road_map = import_roads(roads, columns=columns, encoding=encoding, note=note)
+    reader = Reader(note, encoding, columns or {}, set(road_map.mapped))
+    places = Gazetteer(road_map, snap_miles)
     if customers is None:
         sites = _random_sites(places, bool(yards), note)
     else:
-        try:
-            sites, far = places.read_sites(
-                customers, reader, weight=weight, skip_far=skip_far, sheet=sheet
-            )
-        except FarFromRoad as error:
-            raise InputError(f"{error}, or leave such rows out with --skip-far") from None
-        if far:
+        sites, unplaced = read_sites(
+            customers, places, reader, weighed=True, weight=weight, sheet=sheet
+        )
+        for error in unplaced.values():
+            if not (skip_far and isinstance(error, FarFromRoad)):
+                cure = ", or leave such rows out with --skip-far" * isinstance(error, FarFromRoad)
+                raise InputError(f"{error}{cure}")
+        if far := list(unplaced):
             note(
                 f"{customers}: left out {len(far):,} rows over {snap_miles:g} miles from a road: {some(far)}"
             )
-    bases = [places.named(yard) for yard in yards] or [site for site in sites if site.is_yard]
+    with located("--yard"):
+        bases = [places.named(yard) for yard in yards] or [site for site in sites if site.is_yard]
     if not bases:
         raise InputError("no yard is named; give --yard LAT,LON, or a column 'kind' that says yard")
-    starts, truck_ids = places.read_fleet(trucks, bases, reader)
-    if truck_ids:
+    fleet = Fleet(trucks, bases, places, reader).on(roster=True)
+    reader.check_mapped()
+    places.report(note)
+    if truck_ids(fleet):
         note("a scenario's trucks are numbered, in the order of the file")
 
     pool = _merged([site for site in sites if all(site.name != base.name for base in bases)], note)
-    if within_miles is not None:
-        miles = places.miles_to_nearest(bases)
-        if beyond := [site.name for site in pool if not miles[site.node] <= within_miles]:
-            note(
-                f"left out {len(beyond):,} sites over {within_miles:g} road miles from a yard: "
-                f"{some(beyond, 3)}"
-            )
-        pool = [site for site in pool if miles[site.node] <= within_miles]
+    if pool and (within_miles is not None or road_map.miles is not None):
+        pool = _near(places, pool, bases, within_miles, note)
     if not pool:
         raise InputError("no customer is left; check the list, the yard and the distances")
-    region = places.region(list({site.name: site for site in (*bases, *starts, *pool)}.values()))
-    text = _toml(region_file.name, bases, trucks if isinstance(trucks, int) else starts, pool)
+    used = (*bases, *(truck.start for truck in fleet), *pool, *(t.home for t in fleet if t.home))
+    region = region_of(places, list({site.name: site for site in used}.values()))
+    text = _toml(region_file.name, bases, fleet, pool)
     scenario = scenario_from_toml(text, out, region)
     write_region(region, region_file, overwrite=overwrite)
     write_file(out, text, overwrite=overwrite)
     return scenario
 
 
+def _near(
+    places: Gazetteer, sites: list[Site], yards: list[Site], within_miles: float | None, note: Note
+) -> list[Site]:
+    miles = miles_between(places, sites, yards).min(axis=1)
+    if places.road_map.miles is not None:
+        miles[np.isinf(miles_between(places, yards, sites).min(axis=0))] = np.inf
+    near = np.isfinite(miles) if within_miles is None else miles <= within_miles
+    if beyond := [site.name for site, kept in zip(sites, near, strict=True) if not kept]:
+        why = "cut off" if within_miles is None else f"over {within_miles:g} road miles"
+        note(f"left out {len(beyond):,} sites {why} from a yard: {some(beyond, 3)}")
+    return [site for site, kept in zip(sites, near, strict=True) if kept]
+
+
 def _random_sites(places: Gazetteer, has_yard: bool, note: Note) -> list[Site]:
     road_map, rng = places.road_map, random.Random(0)
-    nodes = sorted(range(len(road_map.ids)), key=lambda _: rng.random())[: RANDOM_CUSTOMERS + 1]
-    sites = [places.add(road_map.ids[node], node) for node in nodes]
+    if not road_map.ids:
+        raise InputError(
+            "straight lines have no places to draw customers from; import a list of them"
+        )
+    nodes = sorted(range(len(road_map.ids)), key=lambda _: rng.random())
+    if road_map.miles is not None:
+        ways = np.isfinite(road_map.miles)
+        linked = (ways & ways.T).sum(axis=0) > (len(nodes) > 1)
+        nodes = [node for node in nodes if linked[node]] or nodes
+    sites = [places.add(road_map.ids[node], node) for node in nodes[: RANDOM_CUSTOMERS + 1]]
     if not has_yard:
-        miles = places.region(sites).miles
+        miles = region_of(places, sites).miles
         central = sites[int(np.argmin(miles.sum(axis=0) + miles.sum(axis=1)))]
         central.is_yard = True
         note(f"no yard is named, so it is put at a central node, {central.name}")
@@ -117,16 +145,24 @@ def _merged(sites: list[Site], note: Note) -> list[Site]:
     return list(groups.values())
 
 
-def _toml(region: str, yards: list[Site], trucks: int | list[Site], customers: list[Site]) -> str:
+def _toml(region: str, yards: list[Site], trucks: list[Truck], customers: list[Site]) -> str:
     def quoted(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
-    fleet = trucks if isinstance(trucks, int) else [site.name for site in trucks]
-    size = trucks if isinstance(trucks, int) else len(trucks)
+    def shift(truck: Truck) -> str:
+        until = truck.until if truck.until < math.inf else None
+        terms = {"from": truck.free, "until": until, "home": truck.home and truck.home.name}
+        return ", ".join(
+            f"{key} = {quoted(value)}" for key, value in terms.items() if value is not None
+        )
+
+    size, shifts = len(trucks), [shift(truck) for truck in trucks]
+    fleet = [truck.start.name for truck in trucks] if trucks and trucks[0].row else size
     lines = [
         "# What is not set here is as in `paper`. docs/scenarios.md describes every key.",
-        f'format = {FORMAT}\nbase = "paper"\nregion = {quoted(region)}',
+        f'format = {2 if any(shifts) else 1}\nbase = "paper"\nregion = {quoted(region)}',
         f"yards = {quoted(list(dict.fromkeys(site.name for site in yards)))}\ntrucks = {quoted(fleet)}",
+        *(["shifts = [", *(f"    {{ {terms} }}," for terms in shifts), "]"] if any(shifts) else []),
         f"\n[demand]\nknown = {round(3.75 * size)}\narrivals = {3.75 * size:g}\ncustomers = [",
     ]
     for site in customers:

@@ -1,5 +1,7 @@
 """Units of length, and checking a network's against its coordinates."""
 
+import re
+
 import numpy as np
 
 from truckload_gym.errors import InputError, suggest
@@ -25,12 +27,30 @@ def unit_named(name: str) -> str:
     return unit
 
 
+def unit_in(title: str) -> str | None:
+    """The unit that a title names, as "Distance (km)" does."""
+    words = (
+        _NAMES.get(word.removesuffix("s"), word) for word in re.findall("[a-z]+", title.lower())
+    )
+    return next((word for word in words if word in MILES_PER), None)
+
+
 def in_space(degrees: np.ndarray) -> np.ndarray:
     """Rows of longitude and latitude as points in space, in miles."""
     lon, lat = np.radians(degrees).T
     return EARTH_RADIUS_MILES * np.column_stack(
         [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     )
+
+
+def arc_miles(chord_miles: np.ndarray) -> np.ndarray:
+    """Along the ground, between points in space that are this far apart."""
+    return 2 * EARTH_RADIUS_MILES * np.arcsin(np.minimum(chord_miles / (2 * EARTH_RADIUS_MILES), 1))
+
+
+def step_miles(degrees: np.ndarray) -> np.ndarray:
+    """From each point of a line to the next."""
+    return arc_miles(np.linalg.norm(np.diff(in_space(degrees), axis=0), axis=1))
 
 
 def fitting_units(
@@ -47,9 +67,9 @@ def fitting_units(
     """
     space = in_space(points) if geographic else points
     straight = np.linalg.norm(space[ends[:, 0]] - space[ends[:, 1]], axis=1)
-    if not (straight > 0).any():
+    if not (telling := (straight > 0) & np.isfinite(lengths)).any():
         return None
-    ratio = float(np.median(lengths[straight > 0] / straight[straight > 0]))
+    ratio = float(np.median(lengths[telling] / straight[telling]))
     stated = geographic or coordinate_unit is not None
     if stated:
         scales = [1.0 if geographic else MILES_PER[unit_named(str(coordinate_unit))]]

@@ -99,7 +99,8 @@ class Region:
         cure = f"use an index from 0 to {len(self.miles) - 1}"
         if isinstance(name, str) and self.site_ids:
             close = suggest(name, self.site_ids)
-            cure = close if len(close) < 120 else f"use an id such as '{self.site_ids[0]}'"
+            short = len(close) < 120 or close.startswith("did")
+            cure = close if short else f"use an id such as '{self.site_ids[0]}'"
         raise InputError(f"unknown site {name!r}; {cure}")
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Region":

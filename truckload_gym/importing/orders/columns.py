@@ -1,0 +1,205 @@
+"""The columns of a list of orders, and the titles that they go by."""
+
+import re
+from typing import Any
+
+from truckload_gym import limits
+from truckload_gym.importing.places.columns import any_position, is_place, position_columns
+from truckload_gym.importing.tables import cells
+from truckload_gym.importing.tables.reader import Layout
+from truckload_gym.importing.tables.titles import Column, joined
+from truckload_gym.importing.times.moments import is_clock, is_date, is_time, is_window
+
+ENDS = {
+    "origin": ("origin", "from", "pickup"),
+    "destination": ("destination", "to", "delivery", "dest", "dropoff"),
+}
+_PARTIES = {
+    "origin": ("shipper", "ship from", "pu", "orig", "source", "pick", "consignor", "sender", "o"),
+    "destination": (
+        "consignee",
+        "receiver",
+        "ship to",
+        "del",
+        "drop",
+        "deliver to",
+        "recipient",
+        "d",
+    ),
+}
+_PICKUP = "pickup", "pu", "origin", "ship", "load", "loading", "collection", "pick"
+_DELIVERY = "delivery", "deliver", "del", "dropoff", "drop", "destination", "dest", "unload"
+_STARTS = "earliest", "from", "start", "opens", "after", "open", "begin", "early", "ready"
+_STOPS = (
+    "latest",
+    "until",
+    "to",
+    "end",
+    "closes",
+    "by",
+    "close",
+    "before",
+    "late",
+    "deadline",
+    "due",
+)
+_SLOTS = "", "window", "time window", "time", "appointment", "appt"
+_APPOINTMENTS = joined(("appointment", "appt"), ("", "time", "date time"))
+_CLOCKS = "time", "date time", "at", "timestamp"
+_LOADS = "order", "load", "shipment", "job", "trip"
+_CANCELLED = re.compile(
+    r"(?<!not )(?<!non-)\b(cancel+(ed|ation)?|canc|cxl|cxld|cncl|cncld|void(ed)?|deleted|tonu)\b"
+    r"(?! ?(request|pending))",
+    re.IGNORECASE,
+)
+
+
+def is_cancelled(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_CANCELLED.search(cell.replace("_", " ")))
+
+
+def _is_duration(cell: Any) -> bool:
+    return cells.parses(cells.minutes_of, cell, ".") and cells.minutes_of(cell, ".") < 360
+
+
+def _bound(
+    events: tuple[str, ...], words: tuple[str, ...], titles: list[str], guesses: list[str]
+) -> Column:
+    """One end of a window. "ship to" and "deliver to" are more often places, so cells must fit."""
+    longer = joined(events, _SLOTS, words, ("", "time", "date time"))
+    longer += joined(words[:1], events, ("", "time", "date time", "appointment"))
+    return Column(titles, [*longer, *guesses], is_window, single=True)
+
+
+def _end(end: str) -> dict[str, Column]:
+    words = (*ENDS[end], *_PARTIES[end])
+    ids = joined(ENDS[end], ("id", "site", ""))
+    codes = joined(words, ("site id", "location id", "code", "location code", "facility"))
+    return position_columns(f"{end}_", words) | {
+        end: Column(ids, codes, is_place, choosy=True),
+        f"{end}_name": Column(joined(ENDS[end], ["name"])),
+        f"{end}_party": Column(
+            joined(_PARTIES[end][:-1], ("id", "", "name")), (), is_place, choosy=True
+        ),
+    }
+
+
+COLUMNS = {
+    **_end("origin"),
+    **_end("destination"),
+    "id": Column(
+        ["order id", "order no", "order number", "order", "load id", "load", "reference"],
+        [*joined(_LOADS, ("id", "no", "number", "num", "nbr", "ref", "")), "ref"],
+    ),
+    "date": Column(
+        [
+            *joined(_PICKUP, ("date", "dt", "day", "start date", "appt date", "appointment date")),
+            *joined(("earliest", "earliest pickup", "pickup earliest", "ready", "start"), ["date"]),
+            *joined(("appointment", "appt", "service", "work", "dispatch", "scheduled"), ["date"]),
+        ],
+        [
+            *joined(("trip", "run", "route", "job", "schedule", "planned", "shipment"), ["date"]),
+            "day",
+        ],
+        is_date,
+        choosy=True,
+    ),
+    "earliest": _bound(
+        _PICKUP,
+        _STARTS,
+        ["earliest pickup", "window start", *joined(["pickup"], _STARTS[:5])],
+        joined(
+            ("", "window", "time window", "tw", "time", "appt", "appointment"),
+            (*_STARTS, "available"),
+            ("", "time", "at"),
+        ),
+    ),
+    "latest": _bound(
+        _PICKUP,
+        _STOPS,
+        ["latest pickup", "window end", *joined(["pickup"], _STOPS[:6])],
+        joined(
+            ("", "window", "time window", "tw", "time", "appt", "appointment"),
+            _STOPS,
+            ("", "time", "at"),
+        ),
+    ),
+    "latest_date": Column(
+        ["latest pickup date", "pickup latest date", "pickup end date"],
+        ["end date"],
+        is_date,
+        choosy=True,
+    ),
+    "appointment": Column(
+        [*_APPOINTMENTS, *joined(_PICKUP, _APPOINTMENTS), *joined(_PICKUP[:2], _CLOCKS)],
+        [
+            *joined(("scheduled", "planned"), ("pickup", "pickup time", "time")),
+            "ship time",
+            "pickup",
+            "pu",
+            *_CLOCKS[:2],
+        ],
+        is_window,
+        choosy=True,
+    ),
+    "window": Column(
+        joined(("", *_PICKUP), ("window", "time window", "slot", "time slot")),
+        ["pickup hours", "shipping hours"],
+        is_window,
+        choosy=True,
+    ),
+    "delivery_earliest": _bound(
+        _DELIVERY, _STARTS, ["earliest delivery", *joined(_DELIVERY[:2], _STARTS[:5])], []
+    ),
+    "delivery_latest": _bound(
+        _DELIVERY, _STOPS, ["latest delivery", *joined(_DELIVERY[:2], _STOPS[:6])], []
+    ),
+    "delivery_window": Column(
+        joined(_DELIVERY, ("window", "time window", "slot")),
+        ["receiving hours"],
+        is_window,
+        choosy=True,
+    ),
+    "delivery_appointment": Column(
+        joined(_DELIVERY, _APPOINTMENTS),
+        [*joined(_DELIVERY[:5], (*_CLOCKS, "")), "scheduled delivery"],
+        is_clock,
+    ),
+    "delivery_date": Column(
+        joined(_DELIVERY, ("date", "dt", "appt date", "by date")), (), is_date, choosy=True
+    ),
+    "release": Column(
+        ["requested", "requested at", "known at", "received"],
+        ["request time", "received at", "received time", "release time", "tendered at"],
+        is_time,
+        single=True,
+    ),
+    "release_date": Column(
+        joined(("requested", "request", "received"), ["date"]), (), is_date, choosy=True
+    ),
+    "handling": Column(
+        ["handling minutes", "handling time", "handling min", "dock minutes"],
+        ["service minutes", "handling mins"],
+        _is_duration,
+        single=True,
+    ),
+    "handling_hours": Column(
+        ["handling hrs", "handling h", "dock hours"], (), _is_duration, choosy=True
+    ),
+    "outsource_miles": Column(
+        ["price miles", "price in miles", "outsource price miles", "outsource mi"]
+    ),
+    "status": Column(
+        joined((*_LOADS, "dispatch", "current"), ["status"]),
+        ["state", "stage"],
+        is_cancelled,
+        choosy=True,
+    ),
+    "cancelled": Column(["canceled", "is cancelled", "is canceled", "cancel", "void", "voided"]),
+}
+ORDERS = Layout(
+    COLUMNS,
+    [f"{end}|{end}_name|{end}_party|{any_position(f'{end}_')}" for end in ENDS],
+    ("earliest", "latest", "appointment", "window"),
+    most_rows=limits.ORDERS,
+)

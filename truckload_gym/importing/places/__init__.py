@@ -1,0 +1,1 @@
+"""The places that users name, as sites on a road map."""

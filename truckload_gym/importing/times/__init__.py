@@ -1,0 +1,1 @@
+"""Dates, times and windows, for cells and options alike."""
