@@ -25,7 +25,7 @@ PINNED = {
     "static-40": "216a05c71aa74973",
     "surge": "28dacddaf55e2d0a",
     "tiny": "61d63a53fe779403",
-    "working-day": "2301e7f55ab536f8",
+    "working-day": "834e44c9e8fda4eb",
 }
 
 
