@@ -11,7 +11,8 @@ from collections.abc import Callable
 import gymnasium as gym
 
 import truckload_gym as tg
-from truckload_baselines.planners.mip import Budget, solve_network, solve_whole
+from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.mip import solve_network, solve_whole
 from truckload_baselines.planners.network import build_network
 from truckload_baselines.planners.windows import partition, service_times
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 import truckload_gym as tg
 from sample_days import brute_force, days, line_day, load, route_miles
 from truckload_baselines import Steering, best_sequence, mip_routes, search_routes, solve
-from truckload_baselines.planners.columns import RouteMaster
-from truckload_baselines.planners.mip import Budget, solve_network, solve_whole
+from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.mip import solve_network, solve_whole
 from truckload_baselines.planners.network import build_network
 from truckload_baselines.planners.regret import regrets
 from truckload_baselines.planners.relaxation import original_relaxation, relax
@@ -77,21 +77,21 @@ def test_published_tsptw_optima_are_reached_and_proven(outside_data):
 
 
 @settings(max_examples=120)
-@given(days(most_loads=5, dynamic=True))
+@given(days(most_loads=5, dynamic=True) | days(most_loads=5, dynamic=True, working=True))
 def test_every_bound_is_on_its_side_of_the_optimum_and_pruning_keeps_each(day):
     problem, optimum = tg.Problem.from_day(day), brute_force(day)[0]
-    l2 = relax(build_network(problem, partition(problem, 120), over=False))
+    l2 = relax(build_network(problem, partition(problem, 120), over=False), Budget())
     under, over = (optimum_of(problem, 120, over=side) for side in (False, True))
     assert l2.bound - CLOSE <= under <= optimum + CLOSE <= over + 2 * CLOSE
-    assert original_relaxation(problem) <= optimum + CLOSE
-    assert RouteMaster(problem, l2.prizes, Budget()).bound(50, np.inf) <= optimum + CLOSE
+    assert original_relaxation(problem, Budget()) <= optimum + CLOSE
     assert optimum_of(problem, 120, over=False, prune=False) == pytest.approx(under, abs=CLOSE)
     if problem.duration.all():  # Rings of loads that take no time are broken in one of many ways.
         assert optimum_of(problem, 120, over=True, prune=False) == pytest.approx(over, abs=CLOSE)
 
 
 @pytest.mark.parametrize("method", ["mip", "search", "best"])
-@given(days(most_loads=5, dynamic=True))
+@settings(max_examples=70)
+@given(days(most_loads=5, dynamic=True) | days(most_loads=5, dynamic=True, working=True))
 def test_each_method_gives_a_true_plan_and_a_valid_bound(method, day):
     solution, optimum = (
         solve(day, method, **{"iterations": 3000} if method == "search" else {}),
@@ -103,7 +103,7 @@ def test_each_method_gives_a_true_plan_and_a_valid_bound(method, day):
     assert method == "mip" or solution.cost == pytest.approx(optimum)
 
 
-@given(days(most_loads=9))
+@given(days(most_loads=9) | days(most_loads=9, working=True))
 def test_cutting_at_a_plans_pickups_keeps_it_so_the_upper_bound_cannot_rise(day):
     problem = tg.Problem.from_day(day)
     routes = search_routes(problem, 100)

@@ -2,7 +2,7 @@
 
 report       the report's tables 3 and 4, and figures 4-8 and 14-16
 hindsight    each day's best plan and proven bound
-FILE.toml    a line-up of policies, as in configs/questions
+NAME         a shipped line-up of policies, such as subfleets; or FILE.toml, your own
 """
 
 from argparse import ArgumentParser, Namespace
@@ -14,7 +14,7 @@ from truckload_gym.tables import printable
 EXAMPLES = """
   truckload reproduce --jobs 2
   truckload reproduce hindsight --scenario paper --seeds test,validation
-  truckload reproduce configs/questions/subfleets.toml --days 5"""
+  truckload reproduce subfleets --days 5"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:

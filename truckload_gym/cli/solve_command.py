@@ -1,11 +1,17 @@
 """Plan a day with all its loads taken as known, and print the schedule and a proven lower bound."""
 
+import signal
 import sys
+import threading
+import time
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rich.console import Console
 
+from truckload_baselines.planners.highs import SolverError
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_baselines.planners.solution import Solution
 from truckload_baselines.planners.solve import solve
@@ -18,6 +24,7 @@ EXAMPLES = """
   truckload solve --day day.json --csv schedule.csv
   truckload solve --scenario static-20 --seed 3 --method mip --bounds l1 l2 under"""
 _PASSED_ON = "seconds", "iterations", "widths", "ratio", "bounds", "most_arcs", "solver"
+_SECONDS_BETWEEN_LINES = 10
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,9 +47,52 @@ def run(options: Namespace) -> Result:
     day = chosen_day(options)
     if options.csv:
         refuse_existing(options.csv, options.overwrite)
-    with Console(stderr=True, quiet=not sys.stderr.isatty()).status("Solving"):
-        solution = solve(day, options.method, **given(options, _PASSED_ON))
-    return report(day, solution, options.csv, options), 0
+    try:
+        with _stopping_on_interrupt() as stop, _showing_progress() as progress:
+            settings = given(options, _PASSED_ON)
+            solution = solve(day, options.method, stop=stop, progress=progress, **settings)
+    except SolverError as error:
+        print(f"truckload: {error}; try another --method or --solver", file=sys.stderr)
+        return {"error": str(error)}, 1
+    return report(day, solution, options.csv, options), 130 if stop.is_set() else 0
+
+
+@contextmanager
+def _stopping_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, and a second acts as usual."""
+    stop, usual = threading.Event(), signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield stop
+        return
+
+    def interrupted(*_: Any) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, usual)
+
+    signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+@contextmanager
+def _showing_progress() -> Iterator[Callable[[float, float], None]]:
+    """A live line on a terminal, and elsewhere a line now and then."""
+    live, began, lines = sys.stderr.isatty(), time.monotonic(), 0
+
+    def progress(cost: float, bound: float) -> None:
+        nonlocal lines
+        seconds = time.monotonic() - began
+        text = f"Solving, {seconds:.0f} s: cost {cost:,.1f}, lower bound {bound:,.1f}"
+        if live:
+            status.update(f"{text}. Ctrl-C takes this plan.")
+        elif seconds // _SECONDS_BETWEEN_LINES > lines:
+            lines = int(seconds // _SECONDS_BETWEEN_LINES)
+            print(text, file=sys.stderr)
+
+    with Console(stderr=True, quiet=not live).status("Solving") as status:
+        yield progress
 
 
 def report(day: Day, solution: Solution, csv: str | None, options: Namespace) -> dict[str, Any]:

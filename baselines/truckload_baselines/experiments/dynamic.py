@@ -4,9 +4,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from truckload_gym import evaluate
-from truckload_gym.evaluation.bounds import lower_bounds
-from truckload_gym.evaluation.statistics import mean_interval
-from truckload_gym.evaluation.summary import summary_table
+from truckload_gym.evaluation.results.bounds import lower_bounds
+from truckload_gym.evaluation.results.statistics import mean_interval
+from truckload_gym.evaluation.results.summary import summary_table
 from truckload_gym.render.charts import new_chart, save_chart
 from truckload_gym.tables import TextTable
 
@@ -49,7 +49,9 @@ def run_dynamic(days: int, out: Path, jobs: int, progress: bool) -> dict[str, Te
     def step(better: str, worse: str, option: str) -> list[str]:
         ours, theirs = runs[better + option], runs[worse + option]
         changes = (
-            mean_interval(ours.values(m) - theirs.values(m)).text(1, "+")
+            mean_interval(ours.values(m) - theirs.values(m), ours.lost_load * (m == "cost")).text(
+                1, "+"
+            )
             for m in ("cost", *_FIGURES)
         )
         return [f"{better} less {worse}{' (literal)' * bool(option)}", *changes]

@@ -11,7 +11,7 @@ from truckload_baselines.experiments.kept import for_each_day
 from truckload_baselines.planners.solve import solve
 from truckload_gym import InputError, Scenario, generate_day
 from truckload_gym.days.scenario_json import scenario_hash
-from truckload_gym.evaluation.run_folder import folder_name
+from truckload_gym.evaluation.results.run_folder import folder_name
 from truckload_gym.files import write_file
 from truckload_gym.tables import TextTable, percent
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from truckload_gym import Scenario
 from truckload_gym.days.scenario_json import scenario_hash
-from truckload_gym.evaluation.workers import run_tasks
+from truckload_gym.evaluation.playing.workers import run_tasks
 from truckload_gym.files import read_json, write_file
 
 

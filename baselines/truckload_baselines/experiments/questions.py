@@ -5,8 +5,8 @@ from pathlib import Path
 from truckload_gym import InputError, Run, evaluate, load_scenario
 from truckload_gym.days.scenario_file import named_in
 from truckload_gym.days.seeds import parse_seeds
-from truckload_gym.evaluation.run_folder import folder_name
-from truckload_gym.evaluation.statistics import mean_interval
+from truckload_gym.evaluation.results.run_folder import folder_name
+from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import read_toml
 from truckload_gym.render.charts import label_points, new_chart, save_chart
@@ -62,7 +62,9 @@ def _cells(run: Run, first: Run) -> list[str]:
     return [
         run.policy,
         f"{cost.mean():,.0f}",
-        "" if run is first else mean_interval(cost - first.values("cost")).text(0, "+"),
+        ""
+        if run is first
+        else mean_interval(cost - first.values("cost"), run.lost_load).text(0, "+"),
         f"{run.values('unserved').mean():.2f}",
         f"{run.values('moves').mean():,.0f}",
         f"{run.values('end_shift_minutes').mean():.0f}",
@@ -73,7 +75,9 @@ def _cells(run: Run, first: Run) -> list[str]:
 def _plot(runs: list[Run], path: Path) -> None:
     figure, (axes,) = new_chart()
     moves = [float(run.values("moves").mean()) for run in runs]
-    extra = [mean_interval(run.values("cost") - runs[0].values("cost")) for run in runs]
+    extra = [
+        mean_interval(run.values("cost") - runs[0].values("cost"), run.lost_load) for run in runs
+    ]
     axes.errorbar(moves, [e.mean for e in extra], [e.half_width for e in extra], fmt="o", capsize=3)
     axes.set_xscale("symlog", linthresh=10)
     axes.set(

@@ -10,8 +10,9 @@ from truckload_baselines.experiments.static import run_static
 from truckload_gym import InputError, load_scenario
 from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.days.seeds import parse_seeds
-from truckload_gym.evaluation.run_folder import folder_name
+from truckload_gym.evaluation.results.run_folder import folder_name
 from truckload_gym.files import PathLike, write_file
+from truckload_gym.shipped_configs import find_config
 from truckload_gym.tables import TextTable, markdown_text
 
 _MARK = ".reproduce"
@@ -30,16 +31,18 @@ def reproduce(
     """Run an experiment, write its tables and plots in `out`, and return the tables by title.
 
     `what` is `report` (the report's experiments, on 30 days), `hindsight` (the plan and bound for
-    `seeds` of `scenario`) or a line-up file. `days` makes any of them shorter. Finished days stay
-    in `out`, so the same call resumes, and only tables and plots made from them are rewritten.
+    `seeds` of `scenario`) or a line-up, by its name or file. `days` makes any of them shorter.
+    Finished days stay in `out`, so the same call resumes, and only tables and plots are rewritten.
     """
     folder = Path(out)
     if days is not None and days < 2:
         raise InputError(f"an experiment needs 2 days or more, not {days}")
     if what != "hindsight" and (scenario is not None or seeds is not None):
         raise InputError("only 'hindsight' takes a scenario and seeds; leave them out")
-    if what not in ("report", "hindsight") and not Path(what).is_file():
-        raise InputError(f"'{what}' is not report, hindsight or a line-up file; check the name")
+    if what not in ("report", "hindsight"):
+        what = find_config("questions", what)
+        if not what.is_file():
+            raise InputError(f"'{what}' is not report, hindsight or a line-up file; check the name")
     if folder.is_dir() and any(folder.iterdir()) and not (folder / _MARK).exists():
         raise InputError(f"{folder} holds other files; choose a new folder")
     write_file(folder / _MARK, "truckload reproduce keeps its work here.\n", overwrite=True)

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from truckload_baselines.planners.mip import Budget, mip_routes, solve_network
+from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.mip import mip_routes, solve_network
 from truckload_baselines.planners.network import build_network
 from truckload_baselines.planners.relaxation import original_relaxation, relax
 from truckload_baselines.planners.solution import GAP, Iteration, Solution
@@ -45,22 +46,26 @@ def discretise(
         subs = partition(problem, 60 * width, service_times(problem, routes))
         routes = timer("upper", mip_routes, problem, width, start=routes, budget=budget)
         upper = problem.cost(routes)
+        if not budget.seconds_left:
+            stopped = budget.cut_short
+            break
         network = timer("l2", build_network, problem, subs, over=False)
         if "l1" in bounds and not iterations:
-            found["l1"] = timer("l1", original_relaxation, problem, budget.seconds_left)
+            found["l1"] = timer("l1", original_relaxation, problem, budget)
         if "l2" in bounds or "under" in bounds:
-            relaxed = timer("l2", relax, network, budget.seconds_left)
+            relaxed = timer("l2", relax, network, budget)
             found["l2"] = relaxed.bound
             if "under" in bounds:
                 outcome = timer("under", solve_network, network, budget, upper, relaxed)
                 found["under"] = min(upper, outcome.bound)
         lower = min(upper, max([lower, *found.values()]))
+        budget.report(upper, lower)
         served = sum(map(len, routes))
         iterations.append(Iteration(float(width), upper, lower, served, found, timer.seconds))
         if lower >= ratio * upper - 2 * GAP:
             stopped = "the bounds met" if lower >= upper - 2 * GAP else "the ratio was reached"
         elif not budget.seconds_left:
-            stopped = "cut short: the time ran out"
+            stopped = budget.cut_short
         elif len(network.cost) > most_arcs and len(iterations) < len(widths):
             stopped = f"cut short: the network passed {most_arcs:,} arcs"
         else:

@@ -1,84 +1,132 @@
 """The best plan that can be found with every load known, and a bound that no policy can beat."""
 
-from dataclasses import replace
+import math
 
 import numpy as np
 
-from truckload_baselines.planners.columns import RouteMaster
+from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.discretise import discretise
-from truckload_baselines.planners.mip import Budget
+from truckload_baselines.planners.dive import dive
+from truckload_baselines.planners.loosening import with_few_crews, with_shortcuts
 from truckload_baselines.planners.network import build_network
-from truckload_baselines.planners.relaxation import Relaxation, relax
+from truckload_baselines.planners.places import Places
+from truckload_baselines.planners.prizes import Ascent
+from truckload_baselines.planners.relaxation import relax
 from truckload_baselines.planners.search import search_routes
 from truckload_baselines.planners.solution import GAP, Solution
-from truckload_baselines.planners.windows import partition
-from truckload_gym.days.problem import Problem
+from truckload_baselines.planners.windows import crews_of, partition
+from truckload_gym.days.problem import Problem, Routes
 
-# Each further attempt is made only while the plan is this share or more above the bound.
-WORTH_TRYING = 0.005, 0.025
-MOST_LOADS_FOR_COLUMNS = 300
-MOST_LOADS_FOR_BRANCHING = 40  # On a small day, the integer programme can close the last gap.
-
-
-def with_shortcuts(problem: Problem) -> Problem:
-    """Where miles break the triangle rule, a policy can divert a truck by way of other pickups."""
-    region = problem.scenario.region
-    if region.obeys_triangle:
-        return problem
-    sites, column = np.unique(problem.origin, return_index=True)
-    miles = np.vstack(
-        [region.miles[np.ix_(sites, problem.origin)], problem.link_miles, problem.first_miles]
-    )
-    for row, via in enumerate(column):
-        np.minimum(miles, miles[:, [via]] + miles[row], out=miles)
-    link_miles, first_miles = np.split(miles[len(sites) :], [problem.n_loads])
-    return replace(problem, link_miles=link_miles, first_miles=first_miles)
+CLOSE_ENOUGH = 0.002  # Of the plan over the bound.
+DIVES = 9
+REDIVED = 0.4  # The share of the trucks that a later dive plans afresh.
+SEARCHED = 5  # A dive's last trucks are left to the search: repeated loads mislead it there.
+# Limits on loads times crews, which is the size of a network.
+MOST_FOR_NARROW_WINDOWS, MOST_FOR_BRANCHING, MOST_FOR_A_NETWORK = 300, 300, 1000
 
 
-def under_constrained_relaxation(problem: Problem, budget: Budget) -> Relaxation:
-    width = 120 if problem.n_loads <= MOST_LOADS_FOR_COLUMNS else np.inf
-    subs = partition(problem, width, first_point=False)
-    return relax(build_network(problem, subs, over=False), budget.seconds_left)
-
-
-def quick_bound(problem: Problem) -> float:
+def quick_bound(problem: Problem, budget: Budget | None = None) -> float:
     """A bound that holds for every policy, in a fraction of a second for 150 loads."""
-    return max(0.0, under_constrained_relaxation(with_shortcuts(problem), Budget()).bound)
+    budget = budget or Budget()
+    return _relaxed(with_shortcuts(problem, budget), budget)
+
+
+def _relaxed(problem: Problem, budget: Budget) -> float:
+    """The under-constrained relaxation."""
+    if not budget.seconds_left:
+        return 0.0
+    problem = with_few_crews(problem, max(1, MOST_FOR_A_NETWORK // max(1, problem.n_loads)))
+    width = 120 if problem.n_loads <= MOST_FOR_NARROW_WINDOWS else math.inf
+    network = build_network(problem, partition(problem, width, first_point=False), over=False)
+    return max(0.0, relax(network, budget).bound)
 
 
 def hindsight(problem: Problem, *, seed: int = 0, budget: Budget | None = None) -> Solution:
-    """Search, then column generation for a tighter bound, then dives for a better plan."""
-    budget, loose, effort = (
-        budget or Budget(),
-        with_shortcuts(problem),
-        2000 + 300 * problem.n_loads,
-    )
-    routes = search_routes(problem, effort, seed=seed)
-    relaxed = under_constrained_relaxation(loose, budget)
-    bound, prizes = relaxed.bound, relaxed.prizes
+    """Search, then tighten the bound and the plan in turn, by the means that suit the day."""
+    return _Hindsight(problem, seed, budget or Budget()).solve()
 
-    # Column generation takes minutes on a large day, or a long one that the fleet cannot serve.
-    left_out = problem.n_loads - sum(map(len, routes))
-    use_columns = problem.n_loads <= (200 if left_out > 2 else MOST_LOADS_FOR_COLUMNS)
-    for attempt, share in enumerate(WORTH_TRYING[: 1 + use_columns]):
-        if problem.cost(routes) <= bound * (1 + share) + GAP:
-            break
-        if not budget.seconds_left:
-            return Solution(problem, routes, bound, "cut short: the time ran out")
-        start, iterations, heat = routes, 5 * effort, 1.0
-        if use_columns:
-            master = RouteMaster(loose, prizes, budget)
-            master.add_plan(routes)
-            bound = max(bound, master.bound(300, problem.cost(routes) - GAP))
-            prizes = master.prizes
-            start, iterations, heat = master.dive(40, seed + attempt), effort, 0.3
-        # A dive can leave a load out, and the search can put it back.
-        found = search_routes(problem, iterations, seed=seed + attempt + 1, start=start, heat=heat)
-        routes = min(routes, found, key=problem.cost)
-    if problem.n_loads <= MOST_LOADS_FOR_BRANCHING and problem.cost(routes) > bound + GAP:
-        exact = discretise(loose, widths=(2, 1, 0.5, 0.25), most_arcs=2000, budget=budget)
-        bound = max(bound, exact.lower_bound)
-        if problem.is_feasible(exact.routes):
-            routes = min(routes, exact.routes, key=problem.cost)
-    met = problem.cost(routes) <= bound + 2 * GAP
-    return Solution(problem, routes, bound, "the bounds met" if met else "the search ended")
+
+class _Hindsight:
+    def __init__(self, problem: Problem, seed: int, budget: Budget) -> None:
+        self.problem, self.budget, self.bound = problem, budget, 0.0
+        self.rng = np.random.default_rng(seed % 2**64)
+        self.routes = self.search(problem, None, 1.0, budget.part(0.05))
+        self.loose = with_shortcuts(problem, budget.part(0.3))
+
+    @property
+    def cost(self) -> float:
+        return self.problem.cost(self.routes)
+
+    def wanting(self, share: float = CLOSE_ENOUGH) -> bool:
+        """Whether the gap is above this share, with time left to narrow it."""
+        self.budget.report(self.cost, self.bound)
+        return self.cost > self.bound * (1 + share) + GAP and self.budget.seconds_left > 0
+
+    def offer(self, routes: Routes) -> None:
+        self.routes = min(self.routes, routes, key=self.problem.cost)
+
+    def solve(self) -> Solution:
+        problem, budget = self.problem, self.budget
+        size = problem.n_loads * len(crews_of(problem))
+        if self.wanting() and size <= MOST_FOR_NARROW_WINDOWS // 2:
+            self.bound = _relaxed(self.loose, budget.part(0.2))
+        if self.wanting() and (places := Places.of(self.loose)).fit_a_table:
+            self.use_table(places)
+        elif self.wanting():
+            self.bound = max(self.bound, _relaxed(self.loose, budget.part(0.5)))
+            if self.wanting():
+                self.offer(self.search(problem, self.routes, 1.0, budget, effort=30))
+        # On a small day, the integer programme can close the last gap.
+        if problem.n_loads <= 60 and size <= MOST_FOR_BRANCHING and self.wanting(0):
+            exact = discretise(self.loose, widths=(2, 1, 0.5, 0.25), most_arcs=2000, budget=budget)
+            self.bound = max(self.bound, exact.lower_bound)
+            if problem.is_feasible(exact.routes):
+                self.offer(exact.routes)
+        stopped = "the search ended" if budget.seconds_left else budget.cut_short
+        met = self.cost <= self.bound + 2 * GAP
+        return Solution(problem, self.routes, self.bound, "the bounds met" if met else stopped)
+
+    def use_table(self, places: Places) -> None:
+        ascent, time = Ascent(places, self.cost), self.budget.part(0.35)
+        while ascent.blur > self.bound / 8 and self.wanting() and time.seconds_left:
+            ascent.stage(128 if ascent.stages < 2 else 256, time)
+            self.bound = max(self.bound, ascent.bound)
+        start = ascent.prizes, ascent.softness
+        if self.wanting():
+            self.dive(places, *start, self.problem.n_trucks, self.budget.part(0.75))
+        while ascent.blur > max(self.bound / 150, (self.cost - self.bound) / 3) and self.wanting():
+            ascent.stage(512, self.budget)
+            self.bound = max(self.bound, ascent.bound)
+        count = max(2 * SEARCHED, round(REDIVED * self.problem.n_trucks))
+        for _ in range(DIVES - 1):
+            if self.wanting():
+                self.dive(places, *start, count, self.budget)
+
+    def dive(
+        self, places: Places, prizes: np.ndarray, softness: float, count: int, budget: Budget
+    ) -> None:
+        """Plan afresh for this many trucks, drawn at random."""
+        problem = self.problem
+        drawn = self.rng.permutation(problem.n_trucks).tolist()
+        routes = {truck: self.routes[truck] for truck in drawn[count:]}
+        first = drawn[:count][:-SEARCHED]
+        routes |= dive(problem, places.without(routes), first, prizes, softness, budget.part(0.8))
+
+        rest = places.without(routes)
+        loads, trucks = np.flatnonzero(rest.open).tolist(), np.flatnonzero(rest.free).tolist()
+        if not self.budget.seconds_left:
+            return
+        last = problem.only(loads, trucks)
+        found = last.to_ids(self.search(last, None, 1.0, budget.part(0.4)))
+        routes |= dict(zip(trucks, problem.from_ids(found), strict=True))
+        plan = [routes[truck] for truck in range(problem.n_trucks)]
+        self.offer(self.search(problem, plan, 0.3, budget) if budget.seconds_left else plan)
+
+    def search(
+        self, problem: Problem, start: Routes | None, heat: float, budget: Budget, effort: int = 1
+    ) -> Routes:
+        """An iteration takes longer on a larger problem, which so gets fewer."""
+        n = problem.n_loads
+        iterations = effort * min(2000 + 400 * n, max(5000, 2_500_000 // (n + problem.n_trucks)))
+        seed = int(self.rng.integers(2**32))
+        return search_routes(problem, iterations, seed=seed, start=start, heat=heat)

@@ -1,48 +1,25 @@
 """The window-partitioned integer programme (2.0)–(2.6), written in PuLP."""
 
 import math
-import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 import pulp
 
+from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.highs import SolverError, finished, obey_stop, on_own_thread
+from truckload_baselines.planners.moves import paying_changes, with_move_charges
 from truckload_baselines.planners.network import Network, build_network
 from truckload_baselines.planners.relaxation import Relaxation, relax
 from truckload_baselines.planners.solution import GAP
 from truckload_baselines.planners.windows import partition, service_times
 from truckload_gym.days.problem import Problem, Routes
-from truckload_gym.errors import InputError, suggest
+from truckload_gym.days.tolerance import ROUNDING
+from truckload_gym.errors import InputError
 
 FIRST_ALLOWANCE = 0.1  # The reduced cost, in miles, of the dearest arcs that the solver first gets.
-
-
-@dataclass(frozen=True)
-class Budget:
-    """Limits on solving. Only `seconds` makes results depend on the machine.
-
-    `nodes` limits each branch-and-bound tree of HiGHS. `solver` names another PuLP solver for
-    the integer programmes; as those report no bound, the linear relaxation's is used.
-    """
-
-    nodes: int = 200
-    seconds: float = math.inf
-    solver: str = "HiGHS"
-    began: float = field(default_factory=time.monotonic, repr=False, compare=False)
-
-    def __post_init__(self) -> None:
-        if not self.seconds >= 0 or self.nodes < 1:
-            raise InputError("a budget needs 0 or more seconds, and 1 or more nodes")
-        if self.solver != "HiGHS" and self.solver not in (known := pulp.listSolvers(True)):
-            raise InputError(
-                f"PuLP has no solver '{self.solver}' here; {suggest(self.solver, known)}"
-            )
-
-    @property
-    def seconds_left(self) -> float:
-        return max(0.0, self.began + self.seconds - time.monotonic())
 
 
 @dataclass(frozen=True)
@@ -59,6 +36,8 @@ def solve_whole(network: Network, budget: Budget) -> Outcome:
     nothing = Outcome(np.zeros(0, np.int64), network.offset, -math.inf)
     if len(network.cost) == 0:
         return Outcome(nothing.arcs, network.offset, network.offset)
+    if not budget.seconds_left:
+        return nothing
     model = pulp.LpProblem("dispatch", pulp.LpMinimize)
     x = [model.add_variable(f"x{arc:07d}", 0, 1, "Integer") for arc in range(len(network.cost))]
     model += _sum(x, network.cost)
@@ -69,20 +48,25 @@ def solve_whole(network: Network, budget: Budget) -> Outcome:
             model += (
                 _sum([x[arc] for arc in rows.indices[start:end]], rows.data[start:end]) <= limit
             )
-    if budget.seconds_left == 0:
-        return nothing
     try:
-        model.solve(_solver(budget))
+        on_own_thread(model.solve, _solver(budget))
     except KeyError as error:
         # PuLP 3 has no name for stopping at the node limit, though it has read the solution.
         if error.args != (highspy.HighsModelStatus.kSolutionLimit,):
             raise
 
-    bound = -math.inf
+    values = [variable.varValue for variable in x]
+    bound, complete = -math.inf, bool(budget.seconds_left)
     if budget.solver == "HiGHS":
-        bound = network.offset + model.solverModel.getInfo().mip_dual_bound
-    chosen = np.array([(variable.varValue or 0) > 0.5 for variable in x])
-    if (matrix @ chosen.astype(float) > limits).any():
+        complete = finished(model.solverModel)
+        if math.isfinite(proven := model.solverModel.getInfo().mip_dual_bound):
+            bound = network.offset + proven
+    chosen = np.array([(value or 0) > 0.5 for value in values])
+    if None in values or (matrix @ chosen.astype(float) > limits).any():
+        if complete:
+            raise SolverError(
+                f"{budget.solver} ended without a solution that meets the constraints"
+            )
         chosen[:] = False
     return Outcome(
         np.flatnonzero(chosen), network.offset + float(network.cost[chosen].sum()), bound
@@ -101,8 +85,18 @@ def _solver(budget: Budget) -> Any:
     if budget.seconds < math.inf:
         options["timeLimit"] = budget.seconds_left
     if budget.solver == "HiGHS":
-        return pulp.HiGHS(mip_max_nodes=budget.nodes, **options)
+        return _Highs(budget, options)
     return pulp.getSolver(budget.solver, **options)
+
+
+class _Highs(pulp.HiGHS):
+    def __init__(self, budget: Budget, options: dict[str, Any]) -> None:
+        super().__init__(mip_max_nodes=budget.nodes, **options)
+        self._budget = budget
+
+    def callSolver(self, model: Any) -> None:
+        obey_stop(model.solverModel, self._budget)
+        super().callSolver(model)
 
 
 def solve_network(
@@ -113,7 +107,7 @@ def solve_network(
     An arc whose reduced cost exceeds the gap between the bounds is in no better solution. So the
     solver first gets only the arcs that cost next to nothing, and more only while a gap remains.
     """
-    relaxed = relaxed or relax(network, budget.seconds_left)
+    relaxed = relaxed or relax(network, budget)
     best = Outcome(np.zeros(0, np.int64), network.offset, relaxed.bound)
     if budget.solver == "HiGHS" and np.allclose(relaxed.flow, np.rint(relaxed.flow), 0, 1e-6):
         arcs = np.flatnonzero(relaxed.flow > 0.5)
@@ -141,19 +135,30 @@ def mip_routes(
     *,
     start: Routes | None = None,
     budget: Budget | None = None,
+    move_miles: float = 0.0,
 ) -> Routes:
     """The best routes in the over-constrained network of one width.
 
     Windows are also cut at the pickups of `start`, a feasible plan, and the result is no worse.
+    That still holds with `move_miles` charged for each load of `start` that changes trucks, but the
+    routes are then not always the best.
     """
     if not width_hours > 0:
         raise InputError(f"the width must be above 0 hours, not {width_hours}")
+    if not 0 <= move_miles < math.inf:
+        raise InputError(f"a move must cost 0 or more miles, not {move_miles}")
     routes = start or [[] for _ in range(problem.n_trucks)]
     if not problem.is_feasible(routes):
         raise InputError("start is not a feasible plan; correct it or leave it out")
-    subs = partition(problem, 60 * width_hours, service_times(problem, routes))
-    network = build_network(problem, subs, over=True)
+    subs = partition(problem, 60 * width_hours, service_times(problem, routes), tolerance=ROUNDING)
+    charged = move_miles > 0 and any(routes)
+    network = build_network(problem, subs, over=True, merge=not charged)
+    if charged:
+        network = with_move_charges(network, routes, move_miles)
     outcome = solve_network(network, budget or Budget(), cutoff=problem.cost(routes))
     found = network.routes(outcome.arcs)
-    improves = problem.is_feasible(found) and problem.cost(found) < problem.cost(routes) - GAP
-    return found if improves else routes
+    if not problem.is_feasible(found):
+        raise SolverError("the integer programme's routes cannot be driven")
+    if charged:
+        return paying_changes(problem, routes, found, move_miles)
+    return found if problem.cost(found) < problem.cost(routes) - GAP else routes

@@ -6,16 +6,18 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from truckload_baselines.planners.windows import SubLoads, first_arrivals, gap_minutes
-from truckload_gym.days.problem import ROUNDING, Problem, Routes
+from truckload_baselines.planners.windows import SubLoads, alike, first_arrivals, gap_minutes
+from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.days.tolerance import BOUND_TOLERANCE, ROUNDING
 
 
 @dataclass(frozen=True)
 class Network:
     """Arcs from `tail` to `head`. Nodes are the sub-loads, and then one for each of `sources`.
 
-    A source is a group of trucks that are alike. An arc's `cost` is its empty miles less the cost
-    of an unserved load, the report's −M + c_ij; `offset` turns a sum of those into a day's cost.
+    A source is a group of trucks that are alike. An arc's `cost` is its empty miles less the price
+    of the load that it enters, the report's −M + c_ij, plus the change in the miles home. `offset`,
+    the cost of serving nothing, turns a sum of those into a day's cost.
     """
 
     problem: Problem
@@ -27,7 +29,7 @@ class Network:
 
     @property
     def offset(self) -> float:
-        return self.problem.outsource_miles * self.problem.n_loads
+        return float(self.problem.prices.sum() + self.problem.unused_miles.sum())
 
     def only(self, arcs: np.ndarray) -> "Network":
         return replace(self, tail=self.tail[arcs], head=self.head[arcs], cost=self.cost[arcs])
@@ -63,55 +65,53 @@ class Network:
 
 
 def build_network(
-    problem: Problem,
-    subs: SubLoads,
-    *,
-    over: bool,
-    prune: bool = True,
-    allowed: np.ndarray | None = None,
+    problem: Problem, subs: SubLoads, *, over: bool, prune: bool = True, merge: bool = True
 ) -> Network:
     """Link sub-loads from the end of each window if `over`, and otherwise from its start.
 
-    `prune` merges trucks that are alike and, of the arcs from one node into another load, keeps
-    only that to the earliest sub-load, from which every later move is open too. Without it, the
-    model is as printed. `allowed` (loads, loads) rules out pairs of loads.
+    Of the arcs from one node into another load, `prune` keeps only that to the earliest sub-load,
+    from which every later move is open too. With `merge`, it also joins trucks that are alike.
+    Without it, the model is as printed.
     """
-    sources = alike_trucks(problem) if prune else [[truck] for truck in range(problem.n_trucks)]
-    leaders = [trucks[0] for trucks in sources]
+    crew_of = np.zeros(problem.n_trucks, np.int64)
+    for number, crew in enumerate(subs.crews):
+        crew_of[crew] = number
+    sources = [[truck] for truck in range(problem.n_trucks)]
+    if prune and merge:
+        sources = alike(crew_of, problem.ready, problem.first_miles, problem.unused_miles)
+    leaders = np.array([trucks[0] for trucks in sources])
+    # What a node has behind it: a row of the tables below, a time, and a way home.
+    row = np.append(subs.load, problem.n_loads + leaders)
+    leaves = np.append(subs.latest if over else subs.earliest, np.zeros(len(leaders)))
+    home = problem.home_miles[[crew[0] for crew in subs.crews]][subs.crew, subs.load]
+    home = np.append(home, problem.unused_miles[leaders])
     gaps = gap_minutes(problem)
-    if allowed is not None:
-        gaps[~allowed] = np.inf
-    leaves = subs.latest if over else subs.earliest
-    arrival = np.vstack([leaves[:, None] + gaps[subs.load], first_arrivals(problem)[leaders]])
-    miles = np.vstack([problem.link_miles[subs.load], problem.first_miles[leaders]])
+    minutes_to = np.vstack([gaps, first_arrivals(problem)]).T.copy()
 
     tails, heads = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     # The two networks err on opposite sides, so that rounding spoils neither plan nor bound.
-    slack = ROUNDING / 100 if over else 20 * ROUNDING
-    first = np.searchsorted(subs.load, np.arange(problem.n_loads + 1))
-    for load in range(problem.n_loads):
-        ends = subs.latest[first[load] : first[load + 1]]
-        soonest = np.searchsorted(ends + slack, arrival[:, load])
-        if prune:
-            tail = np.flatnonzero(soonest < len(ends))
-            head = soonest[tail]
-        else:
-            tail, head = np.nonzero(soonest[:, None] <= np.arange(len(ends)))
-        tails.append(tail)
-        heads.append(first[load] + head)
+    slack = ROUNDING / 100 if over else BOUND_TOLERANCE
+    for number in range(len(subs.crews)):
+        nodes = np.flatnonzero(np.append(subs.crew, crew_of[leaders]) == number)
+        copies = subs.crew * problem.n_loads + subs.load
+        first = np.searchsorted(copies, number * problem.n_loads + np.arange(problem.n_loads + 1))
+        for load in range(problem.n_loads):
+            ends = subs.latest[first[load] : first[load + 1]]
+            soonest = np.searchsorted(ends + slack, leaves[nodes] + minutes_to[load, row[nodes]])
+            if prune:
+                tail = np.flatnonzero(soonest < len(ends))
+                head = soonest[tail]
+            else:
+                tail, head = np.nonzero(soonest[:, None] <= np.arange(len(ends)))
+            tails.append(nodes[tail])
+            heads.append(first[load] + head)
     tail, head = np.concatenate(tails), np.concatenate(heads)
-    cost = miles[tail, subs.load[head]] - problem.outsource_miles
+    miles = np.vstack([problem.link_miles, problem.first_miles])[row[tail], subs.load[head]]
+    cost = miles + (home[head] - home[tail]) - problem.prices[subs.load[head]]
     network = Network(problem, subs, sources, tail, head, cost)
     if over and (gaps <= slack).any():
         network = _without_cycles(network)
     return _reachable_part(network) if prune else network
-
-
-def alike_trucks(problem: Problem) -> list[list[int]]:
-    groups: dict[tuple[float, bytes], list[int]] = {}
-    for truck, ready in enumerate(problem.ready.tolist()):
-        groups.setdefault((ready, problem.first_miles[truck].tobytes()), []).append(truck)
-    return list(groups.values())
 
 
 def _without_cycles(network: Network) -> Network:

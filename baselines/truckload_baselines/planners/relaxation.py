@@ -3,51 +3,44 @@
 import math
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy import sparse
 
+from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.highs import LinearProgramme
 from truckload_baselines.planners.network import Network, build_network
 from truckload_baselines.planners.windows import gap_minutes, partition
 from truckload_gym.days.problem import Problem
 
-PRIMAL_SIMPLEX = 4  # HiGHS's number for the method that suits a model that has gained columns.
 NEW_ARCS_PER_NODE = 4
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A lower bound, the flow on each arc, and what using each arc must add to the bound.
-
-    `prizes` holds what each load adds to the cost at the margin.
-    """
+    """A lower bound, the flow on each arc, and what using each arc must add to the bound."""
 
     bound: float
     flow: np.ndarray
     reduced_cost: np.ndarray
-    prizes: np.ndarray
 
 
-def relax(network: Network, seconds: float = math.inf) -> Relaxation:
+def relax(network: Network, budget: Budget) -> Relaxation:
     """Solve the network's linear programme, bringing arcs in as their prices call for them.
 
     The bound is worked out here from the prices, so it holds even if the solver is cut short.
     """
     matrix, limits = network.constraints()
-    highs, by_arc = new_highs(limits, seconds), matrix.T.tocsr()
+    programme, by_arc = LinearProgramme(limits, budget), matrix.T.tocsr()
     prices, flow = np.zeros(len(limits)), np.zeros(len(network.cost))
     reduced, active = network.cost, np.zeros(0, np.int64)
     wanted = np.ones(len(flow), bool)
-    while wanted.any():
+    while wanted.any() and budget.seconds_left:
         new = _cheapest_per_node(network, reduced, np.flatnonzero(wanted))
-        _add_columns(highs, matrix[:, new], network.cost[new], np.full(len(new), np.inf))
+        programme.add(matrix[:, new], network.cost[new], np.full(len(new), np.inf))
         active = np.concatenate([active, new])
-        highs.run()
-        solution = highs.getSolution()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if (solution := programme.solve()) is None:
             break
-        highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
-        prices, flow[active] = np.minimum(0, solution.row_dual), solution.col_value
+        flow[active], prices = solution
         reduced = network.cost - by_arc @ prices
         wanted = reduced < -1e-7
         wanted[active] = False
@@ -57,8 +50,7 @@ def relax(network: Network, seconds: float = math.inf) -> Relaxation:
     entered = network.subs.load[network.head]
     np.minimum.at(worst, entered, reduced)
     bound = network.offset + float(prices @ limits + worst.sum())
-    prizes = network.problem.outsource_miles + prices[len(prices) - len(worst) :] + worst
-    return Relaxation(bound, flow, reduced - worst[entered], prizes)
+    return Relaxation(bound, flow, reduced - worst[entered])
 
 
 def _cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) -> np.ndarray:
@@ -72,31 +64,7 @@ def _cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) 
     return np.sort(arcs[chosen])
 
 
-def new_highs(limits: np.ndarray, seconds: float) -> highspy.Highs:
-    highs = highspy.Highs()
-    options = {
-        "output_flag": False,
-        "threads": 1,
-        "presolve": "off",
-        "time_limit": max(0.0, seconds),
-    }
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    none = np.zeros(0, np.int32)
-    highs.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, none, none, np.zeros(0))
-    return highs
-
-
-def _add_columns(
-    highs: highspy.Highs, matrix: sparse.csc_array, cost: np.ndarray, upper: np.ndarray
-) -> None:
-    starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    highs.addCols(
-        len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, starts, rows, matrix.data
-    )
-
-
-def original_relaxation(problem: Problem, seconds: float = math.inf) -> float:
+def original_relaxation(problem: Problem, budget: Budget) -> float:
     """The report's L1: (1.0)–(1.6) relaxed, with the windows linearised as in (2.4′).
 
     Each arc gets the least M that is valid. The variables are the arcs, then each T_i − a_i.
@@ -121,8 +89,7 @@ def original_relaxation(problem: Problem, seconds: float = math.inf) -> float:
 
     limits = np.concatenate([limits, spans[tail]])
     cost, upper = np.append(network.cost, np.zeros(nodes)), np.append(np.ones(count), spans)
-    highs = new_highs(limits, seconds)
-    _add_columns(highs, matrix, cost, upper)
-    highs.run()
-    prices = np.minimum(0, np.nan_to_num(highs.getSolution().row_dual))
+    programme = LinearProgramme(limits, budget)
+    programme.add(matrix, cost, upper)
+    prices = solution[1] if (solution := programme.solve()) else np.zeros(len(limits))
     return network.offset + float(prices @ limits + np.minimum(0, cost - matrix.T @ prices) @ upper)

@@ -38,7 +38,7 @@ class Solution:
     def __post_init__(self) -> None:
         if not self.problem.is_feasible(self.routes):
             raise RuntimeError("a planner returned an infeasible plan")
-        if self.lower_bound > self.cost + 10 * GAP + 1e-9 * self.problem.outsource_miles:
+        if self.lower_bound > self.cost + 10 * GAP + 1e-9 * self.problem.prices.max(initial=0):
             raise RuntimeError(f"the bound {self.lower_bound} is above a plan's cost, {self.cost}")
         object.__setattr__(self, "lower_bound", min(max(0.0, self.lower_bound), self.cost))
 
@@ -71,6 +71,8 @@ class Solution:
                 for truck, route in enumerate(self.routes)
             ],
         }
+        if problem.scenario.shifts:
+            document["home_miles"] = [problem.miles_home(*pair) for pair in enumerate(self.routes)]
         if self.iterations:
             document["iterations"] = [vars(iteration) for iteration in self.iterations]
         return document

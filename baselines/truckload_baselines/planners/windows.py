@@ -1,19 +1,42 @@
 """Time window reduction and partitioning (Regan 2001, "Time Window Reduction and Partitioning")."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from truckload_gym.days.problem import ROUNDING, Problem, Routes
+from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.days.tolerance import BOUND_TOLERANCE
+from truckload_gym.errors import InputError
+
+MOST_LINKS = 20_000_000  # Between loads, over all crews.
 
 
 @dataclass(frozen=True)
 class SubLoads:
-    """Parts of the loads' windows, ordered by load and then by time."""
+    """Parts of the loads' windows, ordered by crew, by load and then by time.
 
+    A crew is the trucks whose days end alike. Each has its own copy of the loads, with the
+    windows that its shift leaves, so that no route starts in one crew and ends in another.
+    """
+
+    crews: list[list[int]]
+    crew: np.ndarray
     load: np.ndarray
     earliest: np.ndarray
     latest: np.ndarray
+
+
+def alike(*tables: np.ndarray) -> list[list[int]]:
+    """The groups of rows that are the same in each of these tables."""
+    groups: dict[bytes, list[int]] = {}
+    for row, entries in enumerate(zip(*tables, strict=True)):
+        groups.setdefault(b"".join(entry.tobytes() for entry in entries), []).append(row)
+    return list(groups.values())
+
+
+def crews_of(problem: Problem) -> list[list[int]]:
+    return alike(problem.deadlines, problem.home_miles)
 
 
 def gap_minutes(problem: Problem) -> np.ndarray:
@@ -28,15 +51,15 @@ def first_arrivals(problem: Problem) -> np.ndarray:
     return problem.ready[:, None] + problem.first_miles * problem.minutes_per_mile
 
 
-def soonest_pickups(problem: Problem) -> np.ndarray:
-    """The reduced start of each window: infinite for a load that no truck can reach in time.
+def soonest_pickups(problem: Problem, crew: list[int], tolerance: float) -> np.ndarray:
+    """The reduced start of each window: infinite for a load that the crew cannot reach in time.
 
     Ways through other loads count, as they can be quicker where miles break the triangle rule.
     """
-    gaps, arrival = gap_minutes(problem), first_arrivals(problem).min(axis=0)
+    gaps, arrival = gap_minutes(problem), first_arrivals(problem)[crew].min(axis=0)
     while True:
         pickup = np.maximum(arrival, problem.earliest)
-        pickup[pickup > problem.latest + ROUNDING] = np.inf
+        pickup[pickup > problem.deadlines[crew[0]] + tolerance] = np.inf
         sooner = np.minimum(arrival, (pickup[:, None] + gaps).min(axis=0, initial=np.inf))
         if np.array_equal(sooner, arrival):
             return pickup
@@ -58,24 +81,31 @@ def partition(
     cuts: dict[int, list[float]] | None = None,
     *,
     first_point: bool = True,
+    tolerance: float = BOUND_TOLERANCE,
 ) -> SubLoads:
     """Cut each reduced window at `cuts`, then each piece evenly into parts of `width` at most.
 
     With `first_point`, the window's first instant is a sub-load too. Together with a cut at each
     pickup of a plan, that keeps the plan in the over-constrained network.
     """
-    parts: list[tuple[int, float, float]] = []
-    windows = zip(soonest_pickups(problem).tolist(), problem.latest.tolist(), strict=True)
-    for load, (start, end) in enumerate(windows):
-        if start == np.inf:
-            continue
-        if first_point or start >= end:
-            parts.append((load, start, start))
-        for cut in [*sorted((cuts or {}).get(load, [])), end]:
-            if (cut := min(cut, end)) > start:
-                count = max(1, int(np.ceil((cut - start) / width - 1e-9)))
-                ends = [start + (cut - start) * k / count for k in range(1, count)] + [cut]
-                parts += [(load, a, b) for a, b in zip([start, *ends], ends, strict=False)]
-                start = cut
-    table = np.array(parts, dtype=np.float64).reshape(-1, 3)
-    return SubLoads(table[:, 0].astype(np.int64), table[:, 1], table[:, 2])
+    crews, parts = crews_of(problem), list[tuple[int, int, float, float]]()
+    if len(crews) > 1 and len(crews) * problem.n_loads**2 > MOST_LINKS:
+        raise InputError(
+            f"the integer programme is too large for {problem.n_loads:,} loads and {len(crews)} "
+            "different ends of shift; use the method 'best', or a policy that searches"
+        )
+    for number, crew in enumerate(crews):
+        starts, deadlines = soonest_pickups(problem, crew, tolerance), problem.deadlines[crew[0]]
+        for load, (start, end) in enumerate(zip(starts.tolist(), deadlines.tolist(), strict=True)):
+            if start == np.inf:
+                continue
+            if first_point or start >= end:
+                parts.append((number, load, start, start))
+            for cut in [*sorted((cuts or {}).get(load, [])), end]:
+                if (cut := min(cut, end)) > start:
+                    count = max(1, int(np.ceil((cut - start) / width - 1e-9)))
+                    ends = [start + (cut - start) * k / count for k in range(1, count)] + [cut]
+                    parts += [(number, load, *pair) for pair in pairwise([start, *ends])]
+                    start = cut
+    table = np.array(parts, dtype=np.float64).reshape(-1, 4).T
+    return SubLoads(crews, table[0].astype(np.int64), table[1].astype(np.int64), table[2], table[3])
