@@ -3,15 +3,19 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import truckload_gym as tg
-from sample_days import days, line_day, load, make, with_delays
+from sample_days import days, line_day, load, make, random_day, with_delays
 from truckload_baselines import SteeredPolicy, SteerSearch, solve
-from truckload_gym.evaluation.policies import policy_names
+from truckload_gym.evaluation.policies.loading import policy_names
 from truckload_gym.roads.region import Region
 
 QUICK = {"rolling", "subfleets", "anticipatory", "hybrid"}
 EVERY_POLICY = [name + ",iterations=50" * (name in QUICK) for name in policy_names()]
+PLANNERS = [
+    name for name in EVERY_POLICY if not name.startswith(("random", "ppo", "matching", "attention"))
+]
 
 
 def played(policy, day):
@@ -32,6 +36,16 @@ def test_no_policy_makes_a_mistake_or_beats_the_hindsight_bound(day):
         assert run.failures == {}
         assert run.values("cost") >= bound - 1e-6
         assert run.values("mistakes") == 0
+
+
+@settings(max_examples=20)
+@given(st.booleans(), st.booleans(), st.integers(0, 10**6))
+def test_every_planner_plays_a_working_day_by_the_rules(committed, delays, seed):
+    day = random_day(seed, 9, dynamic=True, delays=delays, working=True, committed=committed)
+    for run in tg.evaluate(PLANNERS, day=day).values():
+        assert run.failures == {}
+        assert run.values("mistakes") == 0
+        assert delays or run.values("broken") == 0
 
 
 def test_the_bound_allows_for_a_diversion_used_as_a_shortcut():

@@ -11,9 +11,8 @@ from truckload_baselines.policies.rolling import Rolling
 from truckload_baselines.steering.levers import loads_to_come
 from truckload_gym import Decision, InputError, Plan, Problem, Situation, generate_day
 
-MOST_REGRET = (
-    30.0  # Miles. Beyond this a move is simply bad, and one sample must not swamp the rest.
-)
+# Miles. Beyond this a move is simply bad, and one sample must not swamp the rest.
+MOST_REGRET = 30.0
 
 
 @dataclass(frozen=True)
@@ -57,14 +56,14 @@ class Anticipatory(Rolling):
     def _mean_regrets(self, situation: Situation) -> np.ndarray:
         """(loads + trucks, loads + 1). The last column is the best move to no known load."""
         n, trucks = len(situation.open_loads), len(situation.routes)
-        total = np.zeros((n + trucks, n + 1))
+        total, known = np.zeros((n + trucks, n + 1)), np.r_[:n, -trucks:0]
         for sample in range(self.samples):
             seed = (self.seed * 2**20 + int(100 * situation.now)) * 2**16 + sample
             imagined = situation.problem_with(situation.sample_arrivals(seed))
-            day_end = float(np.quantile(imagined.latest, 0.7))
-            table = regrets(imagined, self.prices.idle, day_end).clip(max=MOST_REGRET)
-            table = np.vstack([table[:n], table[-trucks:]])
-            total += np.column_stack([table[:, :n], table[:, n:].min(axis=1)])
+            day_end = np.sort(imagined.latest)[int(0.7 * (imagined.n_loads - 1))]
+            table = regrets(imagined, self.prices.idle, day_end)[known]
+            table[:, n] = table[:, n:].min(axis=1)
+            total += np.minimum(table[:, : n + 1], MOST_REGRET)
         return total / self.samples
 
     def _steering(self, situation: Situation) -> Steering:

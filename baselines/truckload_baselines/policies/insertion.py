@@ -3,7 +3,7 @@
 from typing import Any
 
 from truckload_baselines.planners.mip import Budget, mip_routes
-from truckload_baselines.policies.planning import PlanningPolicy, unplanned
+from truckload_baselines.policies.planning import PlanningPolicy, at_stake, unplanned
 from truckload_gym import Decision, Plan, Problem, Situation
 from truckload_gym.days.problem import Routes
 
@@ -14,7 +14,7 @@ class Insertion(PlanningPolicy):
     The truck with the least added empty miles wins or, if `literal`, that with the least total.
     A load that a delay pushes off a route is inserted again. `width_hours` and `solver` are the
     MIP's. Loads whose window opens at `defer_from` or later are left out of the opening plan,
-    and inserted two hours before that time.
+    and inserted two hours before that time, unless commitments call for an answer at once.
     """
 
     def __init__(
@@ -32,15 +32,21 @@ class Insertion(PlanningPolicy):
 
     def act(self, decision: Decision) -> Plan:
         situation = decision.situation
-        problem, wake_at = situation.problem, self.next_wake_up(situation)
-        if self.defer_from is not None and situation.now < (due := self.defer_from - 120):
+        problem, wake_at = at_stake(situation), self.next_wake_up(situation)
+        may_wait = situation.scenario.commitments is None
+        if (
+            may_wait
+            and self.defer_from is not None
+            and situation.now < (due := self.defer_from - 120)
+        ):
             problem = problem.only((problem.earliest < self.defer_from).nonzero()[0].tolist())
             wake_at = min(due, wake_at or due)
         routes = problem.from_ids(situation.routes)
         if situation.reason == "opening":
             routes = self.reoptimize(problem, routes)
+        holders = situation.last_truck[problem.ids]
         for load in unplanned(problem, routes):
-            self.insert(problem, routes, load, self.literal)
+            self.insert(problem, routes, load, self.literal, holders[load])
         routes = self.revise(situation, problem, routes)
         return Plan(problem.to_ids(routes), wake_at=wake_at)
 

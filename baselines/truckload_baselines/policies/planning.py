@@ -1,15 +1,16 @@
-"""What the planning policies share: a safety margin for delays, and compiling before the day."""
+"""What the planning policies share: a margin for delays, the price of promises, and compiling."""
 
 import functools
 from dataclasses import replace
 
 import numpy as np
 
-from truckload_baselines.planners.search import search_routes
+from truckload_baselines.planners.search import Steering, room_to_improve, search_routes
 from truckload_baselines.planners.tsptw import best_sequence, insert_load
-from truckload_baselines.planners.windows import first_arrivals, service_times
-from truckload_gym import PLAN, Problem, generate_day
+from truckload_baselines.planners.windows import first_arrivals
+from truckload_gym import PLAN, Problem, Situation, generate_day
 from truckload_gym.days.problem import Routes
+from truckload_gym.days.working_day import Commitments
 
 # Chosen on the validation days of `delays`.
 DELAY_MARGIN = 35.0
@@ -18,7 +19,8 @@ DELAY_MARGIN = 35.0
 class PlanningPolicy:
     """A policy for `Plan-v0` that aims to start each pickup `margin` minutes before it must.
 
-    By default the margin is 0, or `DELAY_MARGIN` in a scenario that has delays.
+    It leaves the same margin at the end of each shift. By default the margin is 0, or
+    `DELAY_MARGIN` in a scenario that has delays.
     """
 
     env_id = PLAN
@@ -30,23 +32,51 @@ class PlanningPolicy:
         _compile_planners()
 
     def cautious(self, problem: Problem, keep: Routes | None = None) -> Problem:
-        """The problem with windows closed early, but never so early as to rule out `keep`."""
+        """The problem with windows and shifts closed early, but never so as to rule out `keep`."""
         margin = (
             DELAY_MARGIN * bool(problem.scenario.delays) if self.margin is None else self.margin
         )
         if margin == 0:
             return problem
-        soonest = np.maximum(first_arrivals(problem).min(axis=0), problem.earliest)
-        for load, (pickup,) in service_times(problem, keep or []).items():
-            soonest[load] = pickup
+        pickups = np.maximum(first_arrivals(problem), problem.earliest)
+        soonest = np.where(pickups <= problem.deadlines, pickups, np.inf).min(axis=0)
+        until = problem.until - margin
+        for truck, route in enumerate(keep or []):
+            soonest[route] = problem.pickups(truck, route)
+            drive_home = problem.home_miles[truck, route] * problem.minutes_per_mile
+            until[truck] = (soonest[route] + problem.duration[route] + drive_home).max(
+                initial=until[truck]
+            )
         latest = np.minimum(problem.latest, np.maximum(problem.latest - margin, soonest))
-        return replace(problem, latest=latest)
+        return replace(problem, latest=latest, until=np.minimum(until, problem.until))
 
-    def insert(self, problem: Problem, routes: Routes, load: int, literal: bool = False) -> None:
-        """Insert a load with the margin if possible, else without, else leave it open."""
-        cautious = self.cautious(problem, routes)
-        if not insert_load(cautious, routes, load, literal=literal) and cautious is not problem:
-            insert_load(problem, routes, load, literal=literal)
+    def insert(
+        self, problem: Problem, routes: Routes, load: int, literal: bool = False, holder: int = -1
+    ) -> None:
+        """Insert a load with the margin if possible, else without, else leave it open.
+
+        Under commitments, any truck but its `holder` costs a move. A request that has no holder
+        is not accepted without the margin, if breaking the promise would cost more than its price.
+        """
+        terms, cautious = commitments_of(problem), self.cautious(problem, routes)
+        fees = terms.move_miles * (holder >= 0) * (np.arange(problem.n_trucks) != holder)
+        placed = insert_load(cautious, routes, load, literal=literal, fees=fees)
+        too_risky = holder < 0 and terms.broken_miles > problem.prices[load]
+        if not (placed or too_risky or cautious is problem):
+            insert_load(problem, routes, load, literal=literal, fees=fees)
+
+
+def commitments_of(problem: Problem) -> Commitments:
+    """The prices of a move and of a broken promise, which are 0 where nothing is promised."""
+    return problem.scenario.commitments or Commitments()
+
+
+def at_stake(situation: Situation) -> Problem:
+    """The open loads, each priced at what losing it would cost: more, once it is accepted."""
+    problem = situation.problem
+    if not (broken_miles := commitments_of(problem).broken_miles):
+        return problem
+    return replace(problem, prices=problem.prices + broken_miles * situation.accepted[problem.ids])
 
 
 def unplanned(problem: Problem, routes: Routes) -> list[int]:
@@ -58,5 +88,7 @@ def unplanned(problem: Problem, routes: Routes) -> list[int]:
 @functools.cache
 def _compile_planners() -> None:
     """Otherwise the first decision would be charged with the compiler's time."""
-    problem = Problem.from_day(generate_day("tiny", 0))
-    best_sequence(problem, 0, search_routes(problem, 1)[0])
+    problem, steering = Problem.from_day(generate_day("tiny", 0)), Steering(move=1.0)
+    routes = search_routes(problem, 1, start=search_routes(problem, 1), steering=steering)
+    room_to_improve(problem, routes, steering)
+    best_sequence(problem, 0, routes[0])

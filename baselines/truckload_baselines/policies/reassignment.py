@@ -31,9 +31,10 @@ class Reassignment(Insertion):
         }
         planned = sum(map(len, routes))
         worst = sorted(ratios, key=ratios.__getitem__, reverse=True)
+        holders = situation.last_truck[problem.ids]
         for load in worst[: math.ceil(self.share * planned - 1e-9)]:
             trial = [[other for other in route if other != load] for route in routes]
-            self.insert(problem, trial, load, self.literal)
+            self.insert(problem, trial, load, self.literal, holders[load])
             # Where miles break the triangle rule, taking a load out can make its route late.
             if sum(map(len, trial)) == planned and problem.is_feasible(trial):
                 routes = trial

@@ -1,52 +1,116 @@
 """`rolling`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
-from truckload_baselines.planners.search import Steering, search_routes
-from truckload_baselines.policies.planning import PlanningPolicy, unplanned
-from truckload_gym import Decision, Plan, Situation
+import numpy as np
+
+from truckload_baselines.planners.search import Steering, room_to_improve, search_routes
+from truckload_baselines.policies.planning import (
+    PlanningPolicy,
+    at_stake,
+    commitments_of,
+    unplanned,
+)
+from truckload_gym import Decision, InputError, Plan, Problem, Situation
+from truckload_gym.days.problem import Routes
 
 OPENING_EFFORT = 10
 LOOK_AGAIN_MINUTES = 15.0
+FIRST_LOOK = 1 / 6  # The share of the iterations after which the bound is consulted.
+FIRST_HEAT, SECOND_HEAT = 0.2, 0.4
+# In miles: the least that a move must save, and how near to the bound a plan is good enough.
+# Steered costs are guesses that change at every decision, so small savings in them mean less.
+LEAST_SAVING, NEAR = 0.02, 0.3
+LEAST_STEERED_SAVING, NEAR_STEERED = 0.1, 1.5
+
+
+@dataclass(frozen=True)
+class Effort:
+    """One decision's search. It may end at a first look that is `near` the bound, in miles."""
+
+    iterations: int
+    seed: int
+    near: float | None
+
+    def search(self, problem: Problem, start: Routes, steering: Steering) -> Routes:
+        search = partial(search_routes, problem, steering=steering)
+        # Two loads without a truck show a full fleet, where the bound is of no use.
+        if self.near is None or len(unplanned(problem, start)) > 1:
+            return search(self.iterations, seed=self.seed, start=start)
+        first = int(FIRST_LOOK * self.iterations)
+        routes = search(first, seed=self.seed, start=start, heat=FIRST_HEAT)
+        if room_to_improve(problem, routes, steering) <= self.near:
+            return routes
+        return search(self.iterations - first, seed=self.seed + 1, start=routes, heat=SECOND_HEAT)
 
 
 class Rolling(PlanningPolicy):
     """Search for the cheapest plan of the known loads at every decision, from the plan in hand.
 
-    `iterations` is the budget of each search; the opening one gets ten times that.
-    `move_price` charges that many miles for each load moved from one truck to another.
+    `iterations` is the budget of each search; the opening one gets ten times that. A search ends
+    early if it comes close to a lower bound. A load moves to another truck only if that saves
+    `move_price` miles, or the scenario's price of a move if that is higher. The default price
+    is just enough to stop the moves that buy nothing.
     """
 
     def __init__(
         self,
         *,
         iterations: int = 3000,
-        move_price: float = 0.0,
+        move_price: float | None = None,
         seed: int = 0,
         margin: float | None = None,
     ) -> None:
         super().__init__(margin)
+        if move_price is not None and not 0 <= move_price < np.inf:
+            raise InputError(f"move_price must be 0 or more miles, not {move_price}")
         self.iterations, self.move_price, self.seed = iterations, move_price, seed
 
     def act(self, decision: Decision) -> Plan:
         return self.plan(decision.situation)
 
     def plan(self, situation: Situation, steering: Steering | None = None) -> Plan:
-        problem = situation.problem
+        """A `steering` may ask for a higher price of moves, for all loads or for some."""
+        problem = at_stake(situation)
+        price, near = (LEAST_STEERED_SAVING, NEAR_STEERED) if steering else (LEAST_SAVING, NEAR)
+        price = price if self.move_price is None else self.move_price
         # Only a steered plan asks to be woken, so an unsteered wake-up is the last, true search.
         thorough = situation.reason == "opening" or (situation.reason == "wake-up" and not steering)
-        cautious = self.cautious(problem)
-        routes = search_routes(
-            cautious,
-            self.iterations * (OPENING_EFFORT if thorough else 1),
-            seed=self.seed * 2**32 + int(100 * situation.now),
-            start=problem.from_ids(situation.routes),
-            steering=replace(steering or Steering(), move=self.move_price),
+        steering = steering or Steering()
+        steering = replace(
+            steering,
+            move=np.maximum(steering.move, max(price, commitments_of(problem).move_miles)),
+            holders=situation.last_truck[problem.ids],
         )
-        if cautious is not problem:
-            for load in unplanned(problem, routes):
-                self.insert(problem, routes, load)
+        effort = Effort(
+            self.iterations * (OPENING_EFFORT if thorough else 1),
+            self.seed * 2**32 + int(100 * situation.now),
+            None if thorough else near,
+        )
+        routes = self.improve(problem, problem.from_ids(situation.routes), steering, effort)
         return Plan(problem.to_ids(routes))
+
+    def improve(
+        self, problem: Problem, in_hand: Routes, steering: Steering, effort: Effort
+    ) -> Routes:
+        """Plan with the margin for delays, and then place what it leaves no room for."""
+        cautious, holders = self.cautious(problem), steering.holders
+        assert holders is not None
+        routes = effort.search(cautious, in_hand, steering)
+        if cautious is problem:
+            return routes
+        for load in unplanned(problem, routes):
+            self.insert(problem, routes, load, holder=holders[load])
+        lost = [load for load in unplanned(problem, routes) if holders[load] >= 0]
+        if not (lost and problem.scenario.commitments):
+            return routes
+        # No promise is broken for the sake of a margin: try again with the margins in hand.
+        lenient = self.cautious(problem, in_hand)
+        latest = lenient.latest.copy()
+        latest[lost] = problem.latest[lost]
+        kept = effort.search(replace(lenient, latest=latest), in_hand, steering)
+        return min(kept, routes, key=problem.cost)
 
     def plan_ahead(self, situation: Situation, steering: Steering) -> Plan:
         """A steered plan is right only for its first moves, so it is looked at again soon."""

@@ -1,51 +1,51 @@
 """`subfleets`."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
-from truckload_baselines.planners.search import search_routes
-from truckload_baselines.policies.planning import PlanningPolicy
-from truckload_baselines.policies.rolling import OPENING_EFFORT
-from truckload_gym import Decision, InputError, Plan, Scenario
+from truckload_baselines.planners.search import Steering
+from truckload_baselines.policies.rolling import Effort, Rolling
+from truckload_gym import Decision, InputError, Plan, Problem, Scenario
+from truckload_gym.days.problem import Routes
 from truckload_gym.render.geometry import map_of
 
 
-class SubFleets(PlanningPolicy):
+class SubFleets(Rolling):
     """`rolling`, but each truck stays with the customers of one of `regions` sectors.
 
-    The sectors fan out from the first yard, and hold equal shares of the expected work.
+    The sectors fan out from the first yard, and hold equal shares of the expected work. Trucks
+    are dealt to them in turn, and they share the `iterations`.
     """
 
-    def __init__(self, *, regions: int = 2, iterations: int = 3000) -> None:
-        super().__init__()
+    def __init__(self, *, regions: int = 2, iterations: int = 3000, **options: Any) -> None:
         if regions < 1:
             raise InputError(f"regions must be 1 or more, not {regions}")
-        self.regions, self.iterations = regions, iterations
+        super().__init__(iterations=iterations, **options)
+        self.regions = regions
 
     def act(self, decision: Decision) -> Plan:
         situation = decision.situation
-        problem, routes, effort = (
-            self.cautious(situation.problem),
-            list(situation.routes),
-            self.iterations,
-        )
-        regions = min(self.regions, problem.n_trucks)
         if situation.reason == "opening":
-            self._sector, effort = _sectors(situation.scenario, regions), effort * OPENING_EFFORT
-        outbound = np.isin(problem.origin, situation.scenario.yards)
+            self._sector = _sectors(situation.scenario, min(self.regions, len(situation.routes)))
+        return self.plan(situation)
+
+    def improve(
+        self, problem: Problem, in_hand: Routes, steering: Steering, effort: Effort
+    ) -> Routes:
+        assert steering.holders is not None
+        regions, routes = min(self.regions, problem.n_trucks), problem.to_ids(in_hand)
+        outbound = np.isin(problem.origin, problem.scenario.yards)
         sector = self._sector[np.where(outbound, problem.destination, problem.origin)]
+        effort = replace(effort, iterations=effort.iterations // regions)
         for region in range(regions):
-            trucks = slice(region, None, regions)
-            part = problem.only(
-                np.flatnonzero(sector == region).tolist(), range(problem.n_trucks)[trucks]
-            )
-            found = search_routes(
-                part,
-                effort // regions,
-                seed=int(100 * situation.now),
-                start=part.from_ids(routes[trucks]),
-            )
+            trucks, loads = slice(region, None, regions), np.flatnonzero(sector == region)
+            part = problem.only(loads.tolist(), range(problem.n_trucks)[trucks])
+            own = replace(steering, holders=steering.holders[loads] // regions)
+            found = super().improve(part, part.from_ids(routes[trucks]), own, effort)
             routes[trucks] = part.to_ids(found)
-        return Plan(routes)
+        return problem.from_ids(routes)
 
 
 def _sectors(scenario: Scenario, regions: int) -> np.ndarray:
