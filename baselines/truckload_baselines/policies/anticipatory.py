@@ -7,6 +7,7 @@ import numpy as np
 
 from truckload_baselines.planners.regret import regrets
 from truckload_baselines.planners.search import Steering
+from truckload_baselines.planners.tsptw import own_prices
 from truckload_baselines.policies.rolling import Rolling
 from truckload_baselines.steering.levers import loads_to_come
 from truckload_gym import Decision, InputError, Plan, Problem, Situation, generate_day
@@ -27,6 +28,7 @@ class Prices:
     patience: float = 1.3  # Miles charged for starting now a load that can wait four hours.
     hurry: float = 0.0015  # Miles for each minute that a pickup is put off.
     idle: float = 0.02  # Miles for each minute that a truck would stand waiting.
+    refusal: float = 2.0  # Times the regret of giving up a load that has a price of its own.
 
 
 class Anticipatory(Rolling):
@@ -82,5 +84,6 @@ class Anticipatory(Rolling):
             link=prices.later * of_loads[:, :-1] - waived * problem.link_miles,
             last=prices.last * of_loads[:, -1],
             unused=prices.first * of_trucks[:, -1],
+            unserved=prices.refusal * of_loads.diagonal() * np.isfinite(own_prices(problem)),
             per_minute=prices.hurry,
         )

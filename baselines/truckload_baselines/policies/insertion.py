@@ -2,8 +2,14 @@
 
 from typing import Any
 
-from truckload_baselines.planners.mip import Budget, mip_routes
-from truckload_baselines.policies.planning import PlanningPolicy, at_stake, unplanned
+from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.mip import mip_routes
+from truckload_baselines.policies.planning import (
+    PlanningPolicy,
+    at_stake,
+    commitments_of,
+    unplanned,
+)
 from truckload_gym import Decision, Plan, Problem, Situation
 from truckload_gym.days.problem import Routes
 
@@ -52,7 +58,10 @@ class Insertion(PlanningPolicy):
 
     def reoptimize(self, problem: Problem, routes: Routes) -> Routes:
         cautious = self.cautious(problem, routes)
-        return mip_routes(cautious, self.width_hours, start=routes, budget=self.budget)
+        move_miles = commitments_of(problem).move_miles
+        return mip_routes(
+            cautious, self.width_hours, start=routes, budget=self.budget, move_miles=move_miles
+        )
 
     def revise(self, situation: Situation, problem: Problem, routes: Routes) -> Routes:
         """What the report's other cases add, once new loads are inserted."""
