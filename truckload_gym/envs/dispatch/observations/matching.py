@@ -1,0 +1,392 @@
+"""The `matching` observation of `Dispatch-v0`: the loads in order of regret.
+
+A day's miles are set by which delivery is followed by which pickup. At each decision that is solved
+as an assignment, over the loads that no truck has, with each truck where and when its present load
+ends. A choice's *regret* is what the best assignment would gain in cost if it had to make it.
+
+The assignment cannot see whether the fleet has time for it all. So a *rehearsal* hands the loads,
+in order of their latest delivery, each to the truck that is free first. A load's *spare* time is
+how long before its window closes it is then picked up.
+
+`rows` is 24 by default, whatever the fleet. If the truck could take more loads than that, the rows
+show those with the least regret + 0.03 × slack + 0.15 × wait. That also orders equal regrets.
+
+| Context | Meaning |
+| --- | --- |
+| `time` | Minutes after noon |
+| `yard_miles`, `shift_left` | From this truck to the nearest yard; its minutes of duty left, at most 480 |
+| `assignment_miles` | The assignment's cost per truck |
+| `stop_regret`, `least_regret` | Of ending this truck's day; of its best load |
+| `open_outbound`, `open_inbound` | Loads that start at a yard, and the others |
+| `coming_outbound`, `coming_inbound` | Those that the scenario leads one to expect yet |
+| `spare_in_90min`, `spare_in_4h`, `spare` | The least spare time of the loads that close by then, and of all |
+| `late` | Loads that the rehearsal picks up too late |
+| `work` | The minutes that the rehearsal takes, per truck |
+| `free_trucks`, `free_in_30min`, `free_in_90min` | Trucks that are free now, or by then |
+| `bound_for_yard` | Trucks that will be free at a yard |
+| `has_delays` | 1 if the scenario has delays |
+
+| Row | Meaning |
+| --- | --- |
+| `present` | 1 |
+| `regret` | In miles |
+| `empty_miles`, `wait` | The drive to the pickup, and the minutes before the truck leaves |
+| `slack` | Minutes from the pickup to the end of the window |
+| `duration` | Handling and loaded driving |
+| `from_yard` | 1 if the origin is a yard |
+| `origin_yard_miles`, `destination_yard_miles` | From each end to the nearest yard |
+| `next_miles` | To the load that follows it in the assignment |
+| `next_wait`, `next_slack` | Those of that load, after taking this one now |
+| `ends_route` | 1 if nothing follows it in the assignment |
+| `next_regret` | The least reduced cost of what could follow it, with 0.15 miles for each minute of waiting |
+| `prior_miles`, `after_truck` | From what precedes it in the assignment; 1 if that is a truck |
+| `rivals` | With k other trucks that can reach it in time, k / (k + 3) |
+| `rival_slack` | The slack of the first of the other trucks to get there |
+| `spare_before` | The least spare time of the loads rehearsed before it, with this truck away for 90 minutes |
+| `spare_after` | The least spare time of this load and those rehearsed after it |
+| `partner_miles` | The likely miles from its customer to the nearest that requests a load the other way before it closes |
+| `home_slack` | Minutes from its delivery to the end of this truck's shift, at most 480 |
+
+Slack and spare times are held within −120 and 480 minutes, and unknown miles show as 60.
+"""  # noqa: E501
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from truckload_gym.compiling import as_int, compiled, inlined, inner
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.envs.dispatch.rules import chosen_load, may_take
+from truckload_gym.envs.layout import (
+    PER_MILE,
+    PER_MINUTE,
+    Layout,
+    clip_and_pad,
+    features,
+    layout_of,
+    time_of_day,
+)
+from truckload_gym.envs.matching.assignment import NEVER, price_regrets, reduced
+from truckload_gym.envs.matching.outlook import (
+    FAR,
+    forecast_of,
+    likely_miles,
+    loads_to_come,
+    rehearse,
+)
+from truckload_gym.envs.matching.succession import (
+    MOST_LOADS,
+    UNITS,
+    Succession,
+    blank_memory,
+    blank_succession,
+    forget,
+    hand_over,
+    match,
+    put_load,
+    put_truck,
+)
+from truckload_gym.envs.parts import BEGIN, SKIP, Observation
+from truckload_gym.simulator.records import GRACE, NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.routes import locate, route_end
+from truckload_gym.simulator.travel import miles_to, yard_miles
+
+CONTEXT = features(
+    """time yard_miles shift_left assignment_miles stop_regret least_regret
+    open_outbound open_inbound coming_outbound coming_inbound spare_in_90min spare_in_4h spare
+    late work free_trucks free_in_30min free_in_90min bound_for_yard has_delays"""
+)
+ROW = features(
+    """present regret empty_miles wait slack duration from_yard
+    origin_yard_miles destination_yard_miles next_miles next_wait next_slack ends_route next_regret
+    prior_miles after_truck rivals rival_slack spare_before spare_after partner_miles home_slack"""
+)
+_CONTEXT_SIZE = CONTEXT.itemsize // 4
+SLACK_PRICE, WAIT_PRICE = 0.03, 0.15  # Miles for each minute.
+AWAY_MINUTES = 90.0
+
+
+class Notes(NamedTuple):
+    memory: np.ndarray
+    before: np.ndarray  # The truck that was asked last.
+    forecast: np.ndarray
+    within: np.ndarray
+
+
+class Sheet(NamedTuple):
+    """Room to work in: a figure for each load of the assignment, or for each truck."""
+
+    approach: np.ndarray
+    spare_before: np.ndarray
+    spare_after: np.ndarray
+    free_at: np.ndarray
+    rank: np.ndarray
+    order: np.ndarray
+
+
+def _layout(scenario: Scenario, rows: int) -> Layout:
+    return layout_of(CONTEXT, loads=(rows, ROW))
+
+
+def _notes(scenario: Scenario, days: int, loads: int) -> Notes:
+    memory = blank_memory(len(scenario.trucks), days, loads)
+    return Notes(memory, np.zeros(days, np.int64), *forecast_of(scenario))
+
+
+@compiled
+def observe(
+    world: World,
+    books: Books,
+    notes: Notes,
+    shown: np.ndarray,
+    actions: np.ndarray,
+    observations: np.ndarray,
+    masks: np.ndarray,
+) -> None:
+    succession = blank_succession(books)
+    line = np.empty((5, len(succession.nodes)))
+    sheet = Sheet(line[0], line[1], line[2], line[3], line[4], np.empty(line.shape[1], np.int64))
+    for day in range(len(actions)):
+        if actions[day] != SKIP:
+            _observe_day(
+                world,
+                books,
+                notes,
+                succession,
+                sheet,
+                day,
+                actions[day],
+                shown[day],
+                observations[day],
+                masks[day],
+            )
+
+
+OBSERVATION = Observation(observe, _layout, _notes, rows=24)
+
+
+@inner
+def _observe_day(
+    world: World,
+    books: Books,
+    notes: Notes,
+    succession: Succession,
+    sheet: Sheet,
+    day: int,
+    action: int,
+    shown: np.ndarray,
+    observation: np.ndarray,
+    mask: np.ndarray,
+) -> None:
+    sim, memory = day_of(world, books, day), notes.memory[day]
+    if action == BEGIN:
+        forget(memory)
+    elif action >= 0 and chosen_load(shown, mask, action) != NONE:
+        hand_over(sim, memory, chosen_load(shown, mask, action), notes.before[day])
+    notes.before[day], count = sim.clock.asked, 0
+    clip_and_pad(observation, 0)
+    context, rows = (
+        observation[:_CONTEXT_SIZE].view(CONTEXT)[0],
+        observation[_CONTEXT_SIZE:].view(ROW),
+    )
+    context.time = time_of_day(sim.clock.now)
+    if not sim.clock.over:
+        n = _put_nodes(sim, succession.nodes)
+        miles = match(sim, succession, n, memory)
+        context.assignment_miles = miles * PER_MILE / len(sim.trucks)
+        price_regrets(succession.problem, n + len(sim.trucks), n + sim.clock.asked)
+        _rehearse(sim, succession, n, sheet, context)
+        count = _choose_rows(sim, succession, n, sheet, len(rows))
+        for row in range(count):
+            index = sheet.order[row]
+            shown[row] = succession.nodes[index].load
+            _describe_load(sim, succession, n, index, rows[row])
+            _describe_neighbours(sim, succession, n, index, rows[row])
+            _describe_prospects(sim, notes, succession.nodes[index], rows[row])
+            rows[row].spare_before = _minutes(sheet.spare_before[index])
+            rows[row].spare_after = _minutes(sheet.spare_after[index])
+        context.least_regret = rows[0].regret
+        _describe_day(sim, notes.forecast[0], succession, n, context)
+    shown[count] = NONE
+    clip_and_pad(observation, len(observation))
+    for choice in range(len(mask)):
+        mask[choice] = (choice < count) | (choice == len(rows))
+
+
+@inlined
+def _minutes(minutes: float) -> float:
+    return min(max(minutes, -120.0), 480.0) * PER_MINUTE
+
+
+@inner
+def _put_nodes(sim: Sim, nodes: np.ndarray) -> int:
+    """The unassigned loads in order of their latest delivery, then the trucks. Counts the loads."""
+    n = 0
+    for slot in range(sim.clock.n_open):
+        index = as_int(sim.queue[slot])
+        load, place = sim.loads[index], n
+        if load.truck == NONE and n < MOST_LOADS:
+            while place and nodes[place - 1].last > load.latest + load.duration:
+                nodes[place].load, nodes[place].last = nodes[place - 1].load, nodes[place - 1].last
+                place -= 1
+            nodes[place].load, nodes[place].last, n = index, load.latest + load.duration, n + 1
+    for place in range(n):
+        put_load(sim, nodes[place], as_int(nodes[place].load))
+    for index in range(len(sim.trucks)):
+        truck = sim.trucks[index]
+        locate(sim, truck)
+        end = truck.free_place if truck.first == NONE else sim.loads[truck.first].destination
+        put_truck(sim, nodes[n + index], index, as_int(end), route_end(sim, truck))
+    return n
+
+
+@inlined
+def _miles_between(sim: Sim, first: Any, second: Any) -> float:
+    return miles_to(sim.world, as_int(first.place), as_int(second.origin))
+
+
+@inlined
+def _arrival(sim: Sim, first: Any, leaves: float, second: Any) -> float:
+    return leaves + _miles_between(sim, first, second) * sim.world.rules[0].minutes_per_mile
+
+
+@inner
+def _rehearse(sim: Sim, succession: Succession, n: int, sheet: Sheet, context: Any) -> None:
+    nodes, trucks, now, work = succession.nodes, len(sim.trucks), sim.clock.now, 0.0
+    for index in range(n):
+        before, sheet.approach[index] = succession.problem.column_of[index], np.inf
+        if before != index:
+            sheet.approach[index] = _arrival(sim, nodes[before], 0.0, nodes[index])
+            work += sheet.approach[index] + nodes[index].duration
+    for slack, away in (sheet.spare_before, AWAY_MINUTES), (sheet.spare_after, 0.0):
+        for truck in range(trucks):
+            sheet.free_at[truck] = nodes[n + truck].soonest
+        sheet.free_at[sim.clock.asked] += away
+        rehearse(nodes, sheet.approach[:n], sheet.free_at[:trucks], slack)
+
+    least = in_90min = in_4h = np.inf
+    for index in range(n):
+        sheet.spare_before[index], least = least, min(least, sheet.spare_before[index])
+    least, late = np.inf, 0
+    for index in range(n - 1, -1, -1):
+        spare, closes_in = sheet.spare_after[index], nodes[index].latest - now
+        in_90min = min(in_90min, spare) if closes_in <= 90 else in_90min
+        in_4h = min(in_4h, spare) if closes_in <= 240 else in_4h
+        least, late = min(least, spare), late + (spare < 0)
+        sheet.spare_after[index] = least
+    context.spare_in_90min, context.spare_in_4h = _minutes(in_90min), _minutes(in_4h)
+    context.spare, context.late = _minutes(least), late / trucks
+    context.work = work * PER_MINUTE / trucks
+
+
+@inner
+def _choose_rows(sim: Sim, succession: Succession, n: int, sheet: Sheet, rows: int) -> int:
+    """Put the loads to show at the head of `sheet.order`, and count them."""
+    nodes, problem, asked = succession.nodes, succession.problem, n + sim.clock.asked
+    order, rank, count = sheet.order, sheet.rank, 0
+    for index in range(n):
+        node = nodes[index]
+        if may_take(sim, sim.trucks[sim.clock.asked], sim.loads[node.load]):
+            arrival = _arrival(sim, nodes[asked], sim.clock.now, node)
+            pickup = max(arrival, node.earliest)
+            rank[index] = reduced(problem, index, asked) / UNITS
+            rank[index] += SLACK_PRICE * (node.latest - pickup) + WAIT_PRICE * (pickup - arrival)
+            place = min(count, rows)
+            while place and rank[order[place - 1]] > rank[index]:
+                order[place], place = order[place - 1], place - 1
+            order[place], count = index, min(count + 1, rows)
+    for row in range(1, count):
+        index, place = order[row], row
+        while place and reduced(problem, order[place - 1], asked) > reduced(problem, index, asked):
+            order[place], place = order[place - 1], place - 1
+        order[place] = index
+    return count
+
+
+@inner
+def _describe_load(sim: Sim, succession: Succession, n: int, index: int, row: Any) -> None:
+    nodes, problem, sites = succession.nodes, succession.problem, sim.world.sites
+    load, truck = nodes[index], nodes[n + sim.clock.asked]
+    arrival = _arrival(sim, truck, sim.clock.now, load)
+    pickup = max(arrival, load.earliest)
+    delivery = pickup + load.duration
+    row.present, row.regret = 1, reduced(problem, index, n + sim.clock.asked) / UNITS * PER_MILE
+    row.empty_miles = _miles_between(sim, truck, load) * PER_MILE
+    row.wait, row.slack = (pickup - arrival) * PER_MINUTE, _minutes(load.latest - pickup)
+    row.duration, row.from_yard = load.duration * PER_MINUTE, sites[load.origin].is_yard
+    row.origin_yard_miles = sites[load.origin].yard_miles * PER_MILE
+    row.destination_yard_miles = sites[load.place].yard_miles * PER_MILE
+    row.home_slack = _minutes(truck.until - delivery)
+
+    following = problem.row_of[index]
+    row.ends_route = following >= n or following == index
+    if not row.ends_route:
+        onward = _arrival(sim, load, delivery, nodes[following])
+        row.next_miles = _miles_between(sim, load, nodes[following]) * PER_MILE
+        row.next_wait = max(0.0, nodes[following].earliest - onward) * PER_MINUTE
+        row.next_slack = _minutes(nodes[following].latest - onward)
+    least = min(FAR, reduced(problem, n, index) / UNITS)
+    for other in range(n):
+        regret = reduced(problem, other, index) * (1 / UNITS)
+        if regret < least and other != index:
+            onward = _arrival(sim, load, delivery, nodes[other])
+            if onward <= nodes[other].latest + GRACE / 2:
+                least = min(least, regret + WAIT_PRICE * max(0.0, nodes[other].earliest - onward))
+    row.next_regret = least * PER_MILE
+
+
+@inner
+def _describe_neighbours(sim: Sim, succession: Succession, n: int, index: int, row: Any) -> None:
+    nodes, load, before = (
+        succession.nodes,
+        succession.nodes[index],
+        succession.problem.column_of[index],
+    )
+    row.after_truck = before >= n
+    row.prior_miles = (
+        FAR if before == index else _miles_between(sim, nodes[before], load)
+    ) * PER_MILE
+    rivals, first = 0, np.inf
+    for truck in range(n, n + len(sim.trucks)):
+        if truck != n + sim.clock.asked:
+            rivals += succession.problem.cost[index, truck] < NEVER
+            first = min(first, _arrival(sim, nodes[truck], nodes[truck].soonest, load))
+    row.rivals, row.rival_slack = rivals / (rivals + 3), _minutes(load.latest - first)
+
+
+@inlined
+def _describe_prospects(sim: Sim, notes: Notes, load: Any, row: Any) -> None:
+    forecast, outbound = notes.forecast[0], sim.world.sites[load.origin].is_yard
+    share = 1 - forecast.outbound_share if outbound else forecast.outbound_share
+    requests = share * loads_to_come(forecast, sim.clock.now, load.latest)
+    customer = load.place if outbound else load.origin
+    row.partner_miles = likely_miles(notes.within[customer], requests) * PER_MILE
+
+
+@inner
+def _describe_day(sim: Sim, forecast: Any, succession: Succession, n: int, context: Any) -> None:
+    nodes, now, share, asked = (
+        succession.nodes,
+        sim.clock.now,
+        1 / len(sim.trucks),
+        n + sim.clock.asked,
+    )
+    context.yard_miles = yard_miles(sim.world, as_int(nodes[asked].place)) * PER_MILE
+    context.shift_left, context.has_delays = _minutes(nodes[asked].until - now), forecast.has_delays
+    context.stop_regret = reduced(succession.problem, n, asked) / UNITS * PER_MILE
+    outbound = free = in_30min = in_90min = bound_for_yard = 0
+    for index in range(n):
+        outbound += sim.world.sites[nodes[index].origin].is_yard
+    context.open_outbound, context.open_inbound = outbound * share, (n - outbound) * share
+    coming = loads_to_come(forecast, now, np.inf) * share
+    context.coming_outbound = coming * forecast.outbound_share
+    context.coming_inbound = coming * (1 - forecast.outbound_share)
+    for index in range(n, n + len(sim.trucks)):
+        truck = nodes[index]
+        if truck.soonest < truck.until:
+            free += truck.soonest <= now
+            in_30min += truck.soonest <= now + 30
+            in_90min += truck.soonest <= now + 90
+            bound_for_yard += yard_miles(sim.world, as_int(truck.place)) == 0
+    context.free_trucks, context.bound_for_yard = free * share, bound_for_yard * share
+    context.free_in_30min, context.free_in_90min = in_30min * share, in_90min * share

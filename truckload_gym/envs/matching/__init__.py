@@ -1,0 +1,1 @@
+"""What the `matching` observations of both discrete environments are made of."""

@@ -1,0 +1,165 @@
+"""A square assignment problem, solved from a warm start by shortest augmenting paths.
+
+Costs are whole numbers, so every machine finds the same answer. The inner loops keep to 32 bits
+and have no branch, which lets them compile to vector instructions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from truckload_gym.compiling import as_int, inlined, inner, pasted
+
+NEVER = 2**28  # The cost of a pair that is ruled out. Some whole assignment must avoid it.
+FREE = -1
+_DONE = np.int32(2**30)
+
+
+class Assignment(NamedTuple):
+    """Room for a problem. Functions take its `size`, and use the leading part of each array.
+
+    A pair's reduced cost is its `cost` less its `row_price` and its `column_price`.
+    """
+
+    cost: np.ndarray
+    row_price: np.ndarray
+    column_price: np.ndarray
+    column_of: np.ndarray
+    row_of: np.ndarray
+    distance: np.ndarray
+    reached_from: np.ndarray
+    done: np.ndarray
+
+
+@pasted
+def blank_assignment(room: int) -> Assignment:
+    line = np.empty((7, room), np.int32)
+    cost = np.empty((room, room), np.int32)
+    return Assignment(cost, line[0], line[1], line[2], line[3], line[4], line[5], line[6])
+
+
+@inner
+def solve(problem: Assignment, size: int) -> None:
+    """Make the assignment optimal. On entry, `column_price` and `column_of` are guesses.
+
+    Any guesses will do, and a price of NEVER says that there is none.
+    """
+    _price_rows(problem, size)
+    for column in range(size):
+        problem.row_of[column] = FREE
+    for row in range(size):
+        column, problem.column_of[row] = problem.column_of[row], FREE
+        if column != FREE and problem.row_of[column] == FREE and reduced(problem, row, column) == 0:
+            problem.column_of[row], problem.row_of[column] = column, row
+    for row in range(size):
+        if problem.column_of[row] == FREE:
+            _augment(problem, size, row)
+
+
+@inlined
+def reduced(problem: Assignment, row: int, column: int) -> int:
+    return problem.cost[row, column] - problem.row_price[row] - problem.column_price[column]
+
+
+@inlined
+def _price_rows(problem: Assignment, size: int) -> None:
+    """Raise the rows' prices, then those of the new columns, as far as reduced costs allow."""
+    prices, is_new = problem.column_price[:size], problem.done
+    for column in range(size):
+        is_new[column] = prices[column] == NEVER
+        prices[column] = -NEVER if is_new[column] else prices[column]
+    for row in range(size):
+        costs, least = problem.cost[row], _DONE
+        for column in range(size):
+            least = min(least, np.int32(costs[column] - prices[column]))
+        problem.row_price[row] = least if least < NEVER // 2 else 0
+    for column in range(size):
+        if is_new[column]:
+            prices[column] = NEVER
+            for row in range(size):
+                margin = problem.cost[row, column] - problem.row_price[row]
+                prices[column] = min(prices[column], margin)
+
+
+@inlined
+def _start_paths(problem: Assignment, size: int) -> None:
+    for column in range(size):
+        problem.distance[column], problem.done[column] = _DONE, 0
+
+
+@inlined
+def _extend_paths(problem: Assignment, size: int, row: int, so_far: int) -> int:
+    """Go on from a row to every column. Returns the least distance of those not yet done."""
+    costs, prices, distance = problem.cost[row], problem.column_price, problem.distance
+    reached_from, done = problem.reached_from, problem.done
+    base, source, least = np.int32(so_far - problem.row_price[row]), np.int32(row), _DONE
+    for column in range(size):
+        old, new = distance[column], np.int32(base + costs[column] - prices[column])
+        reached_from[column] = source if new < old else reached_from[column]
+        distance[column] = min(old, new)
+        least = min(least, np.int32(min(old, new) | done[column]))
+    return least
+
+
+@inlined
+def _close_nearest(problem: Assignment, size: int, least: int) -> int:
+    """Of the columns at this distance, a free one if there is one, since it ends the search."""
+    best = np.int32(2 * size)
+    for column in range(size):
+        rank = np.int32(column + (size if problem.row_of[column] != FREE else 0))
+        open_at = np.int32(problem.distance[column] | problem.done[column])
+        best = min(best, rank if open_at == np.int32(least) else np.int32(2 * size))
+    column = best - size if best >= size else best
+    problem.done[column] = _DONE
+    return column
+
+
+@inner
+def _augment(problem: Assignment, size: int, start: int) -> None:
+    _start_paths(problem, size)
+    row, length, column = start, as_int(0), as_int(FREE)
+    while row != FREE:
+        length = as_int(_extend_paths(problem, size, row, length))
+        column = _close_nearest(problem, size, length)
+        row = problem.row_of[column]
+    problem.row_price[start] += length
+    for other in range(size):
+        if problem.done[other] and other != column:
+            problem.column_price[other] -= length - problem.distance[other]
+            problem.row_price[problem.row_of[other]] += length - problem.distance[other]
+    while row != start:
+        row = problem.reached_from[column]
+        problem.row_of[column] = row
+        problem.column_of[row], column = column, problem.column_of[row]
+
+
+@inner
+def price_regrets(problem: Assignment, size: int, column: int) -> None:
+    """Move the optimal prices to where each reduced cost in this column is its exact regret.
+
+    A pair's regret is what the best assignment would gain in cost if it had to hold that pair.
+    Apart from a constant these prices are unique, so they do not depend on the warm start.
+    """
+    _start_paths(problem, size)
+    row, length = as_int(problem.row_of[column]), as_int(0)
+    for _ in range(size):
+        length = as_int(_extend_paths(problem, size, row, length))
+        row = problem.row_of[_close_nearest(problem, size, length)]
+    for other in range(size):
+        # No chain of swaps frees such a column, so the pair that it is in cannot be broken.
+        shift = min(problem.distance[other], NEVER // 4)
+        problem.column_price[other] += shift
+        problem.row_price[problem.row_of[other]] -= shift
+
+
+@inner
+def transpose(problem: Assignment, size: int) -> None:
+    """Exchange rows with columns, in place."""
+    for row in range(size):
+        for column in range(row):
+            ours, theirs = problem.cost[row, column], problem.cost[column, row]
+            problem.cost[row, column], problem.cost[column, row] = theirs, ours
+        ours, theirs = problem.row_price[row], problem.column_price[row]
+        problem.row_price[row], problem.column_price[row] = theirs, ours
+        ours, theirs = problem.row_of[row], problem.column_of[row]
+        problem.row_of[row], problem.column_of[row] = theirs, ours

@@ -1,0 +1,80 @@
+"""What the scenario says of the loads to come, and whether the fleet has time for those in hand."""
+
+import weakref
+from typing import Any
+
+import numpy as np
+
+from truckload_gym.compiling import inlined, inner
+from truckload_gym.days.scenario import Scenario
+
+FAR = 60.0
+RANKS = 8
+FORECAST = np.dtype(
+    [(name, "f8") for name in ("start", "end", "per_minute", "outbound_share", "has_delays")]
+)
+
+_TABLES: weakref.WeakKeyDictionary[Scenario, tuple[np.ndarray, np.ndarray]]
+_TABLES = weakref.WeakKeyDictionary()
+
+
+def forecast_of(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+    """One FORECAST; and for each site, the miles within which lie 1, 1/2, 1/4… of the requests."""
+    if scenario not in _TABLES:
+        forecast, demand, miles = np.zeros(1, FORECAST), scenario.demand, scenario.region.miles
+        forecast["has_delays"], within = bool(scenario.delays), np.full((len(miles), RANKS), FAR)
+        if demand is not None and demand.arrivals:
+            forecast["start"], forecast["end"] = demand.arrivals_from, demand.arrivals_until
+            forecast["per_minute"] = demand.arrivals / (
+                demand.arrivals_until - demand.arrivals_from
+            )
+            forecast["outbound_share"] = demand.outbound_share
+            sites, weights, _ = map(np.array, zip(*demand.customers, strict=True))
+            within[:] = np.quantile(
+                miles[:, sites], 0.5 ** np.arange(RANKS), 1, weights=weights, method="inverted_cdf"
+            ).T
+        _TABLES[scenario] = forecast, within
+    return _TABLES[scenario]
+
+
+@inlined
+def loads_to_come(forecast: Any, now: float, until: float) -> float:
+    return forecast.per_minute * max(0.0, min(until, forecast.end) - max(now, forecast.start))
+
+
+@inlined
+def likely_miles(within: np.ndarray, requests: float) -> float:
+    """The typical miles from a site to the nearest of this many requests."""
+    if requests <= 0:
+        return FAR
+    rank, share = 0, 1 + requests
+    while share >= 2 and rank < RANKS - 2:
+        rank, share = rank + 1, share / 2
+    between = within[rank] + (within[rank + 1] - within[rank]) * min(share - 1, 1.0)
+    return min(between, FAR)
+
+
+@inner
+def rehearse(
+    nodes: np.ndarray, approach: np.ndarray, free_at: np.ndarray, slack: np.ndarray
+) -> None:
+    """Give each load in turn to the truck that is free first, and note its minutes to spare.
+
+    `nodes` holds the loads and then the trucks. `approach` is the empty driving before each load,
+    in minutes, and is infinite for one that is left out. `free_at` is used up.
+    """
+    n = len(approach)
+    for index in range(n):
+        load, slack[index] = nodes[index], np.inf if approach[index] == np.inf else -np.inf
+        while slack[index] == -np.inf:
+            first = 0
+            for truck in range(1, len(free_at)):
+                first = truck if free_at[truck] < free_at[first] else first
+            if free_at[first] == np.inf:
+                break
+            pickup = max(free_at[first] + approach[index], load.earliest)
+            free_at[first] = pickup + load.duration
+            if free_at[first] > nodes[n + first].until - load.end_miles:
+                free_at[first] = np.inf  # Its shift is over.
+            else:
+                slack[index] = load.latest - pickup
