@@ -58,10 +58,11 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
 
     ## Reward and episode end
 
-    A step's reward is minus the change in booked cost: empty miles driven or planned, plus
-    `outsource_miles` for each load given up. Rewards sum to minus the day's cost. The episode
-    terminates when every load is delivered or given up, and is never truncated. Its last `info`
-    holds `cost`, `empty_miles`, `served`, `unserved` and `mistakes`.
+    A step's reward is minus the change in booked cost: empty miles driven or planned, those home
+    included; the price of each load given up; and what moves and broken promises cost. Rewards
+    sum to minus the day's cost. The episode terminates when every load is delivered or given up,
+    and is never truncated. Its last `info` holds `cost`, `empty_miles`, `served`, `unserved` and
+    `mistakes`.
 
     ## Masks
 

@@ -25,9 +25,7 @@ class DrawnDays:
         self.scenario, self.span, self._single = scenario, span, single
         days, loads = span.stop - span.start, scenario.demand.most_loads
         self.books = blank_books(days, len(scenario.trucks), loads, 0)
-        self._desk = Desk(
-            single.game, single.observation_name, scenario, self.books, single._choices
-        )
+        self._desk = Desk(single.game, single.observation_name, scenario, single.layout, self.books)
 
     def open(self, rows: np.ndarray) -> None:
         world, odds = world_of(self.scenario), odds_of(self.scenario)

@@ -41,7 +41,7 @@ class DiscreteEnv(TruckloadEnv):
 
     def _blank_desk(self) -> Desk:
         books = self._simulator.books
-        return Desk(self.game, self.observation_name, self.scenario, books, self._choices)
+        return Desk(self.game, self.observation_name, self.scenario, self.layout, books)
 
     def _open(self, day: Day | None) -> None:
         super()._open(day)

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,11 +24,20 @@ def features(names: str) -> np.dtype:
 
 @dataclass(frozen=True)
 class Table:
-    """A block of an observation: `rows` rows, each with the named `features`."""
+    """A block of an observation: `rows` rows, each with the named `features`.
+
+    A table of pairs has that many `columns` of them in each row.
+    """
 
     name: str
     rows: int
     features: tuple[str, ...]
+    columns: int | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        pairs = () if self.columns is None else (self.columns,)
+        return self.rows, *pairs, len(self.features)
 
 
 @dataclass(frozen=True)
@@ -39,7 +49,7 @@ class Layout:
 
     @property
     def size(self) -> int:
-        return len(self.context) + sum(table.rows * len(table.features) for table in self.tables)
+        return len(self.context) + sum(math.prod(table.shape) for table in self.tables)
 
     def space(self) -> spaces.Box:
         """Environments of one size share the arrays of bounds, which outweigh an observation."""
@@ -50,8 +60,8 @@ class Layout:
         start = len(self.context)
         parts = {"context": observation[..., :start]}
         for table in self.tables:
-            end = start + table.rows * len(table.features)
-            shape = *observation.shape[:-1], table.rows, len(table.features)
+            end = start + math.prod(table.shape)
+            shape = *observation.shape[:-1], *table.shape
             parts[table.name], start = observation[..., start:end].reshape(shape), end
         return parts
 
@@ -69,8 +79,9 @@ def _box(size: int) -> spaces.Box:
     return spaces.Box(-BOUND, BOUND, (size,), np.float32)
 
 
-def layout_of(context: np.dtype, **tables: tuple[int, np.dtype]) -> Layout:
-    blocks = (Table(name, rows, row.names or ()) for name, (rows, row) in tables.items())
+def layout_of(context: np.dtype, **tables: tuple[Any, ...]) -> Layout:
+    """Each table is its rows, its features and, for pairs, its columns."""
+    blocks = (Table(name, rows, row.names, *rest) for name, (rows, row, *rest) in tables.items())
     return Layout(context.names or (), tuple(blocks))
 
 
@@ -83,6 +94,12 @@ def clip_and_pad(observation: np.ndarray, used: int) -> None:
         head[index] -= size - min(size, _BOUND_BITS)
     for index in range(len(tail)):
         tail[index] = 0
+
+
+@inlined
+def slack_feature(minutes: float) -> float:
+    """Beyond these limits, more time to spare or to make up changes no decision."""
+    return min(max(minutes, -120.0), 480.0) * PER_MINUTE
 
 
 @inlined

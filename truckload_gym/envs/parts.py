@@ -19,7 +19,7 @@ from truckload_gym.simulator.records import NONE, Books, World
 BEGIN, OBSERVE, SKIP = -1, -2, -3
 
 
-def no_notes(scenario: Scenario, days: int, loads: int) -> tuple[np.ndarray, ...]:
+def no_notes(scenario: Scenario, layout: Layout, days: int, loads: int) -> tuple[np.ndarray, ...]:
     return (np.zeros(0),)
 
 
@@ -30,7 +30,7 @@ class Observation:
     `layout(scenario, rows)` names the features. Its first table has an action for each row, and
     one more action follows them. `rows` is the default of that argument, if it is a fixed one.
 
-    `notes(scenario, days, loads)` makes a tuple of scratch arrays, which only this observation
+    `notes(scenario, layout, days, loads)` makes a tuple of scratch arrays, which nothing else
     reads. Any axis over loads is indexed by id, so that a fork can copy the part that it knows.
 
     `observe(world, books, notes, shown, actions, observations, masks)` is a kernel, called after
@@ -41,7 +41,7 @@ class Observation:
 
     observe: Callable[..., None]
     layout: Callable[[Scenario, int], Layout]
-    notes: Callable[[Scenario, int, int], tuple[np.ndarray, ...]] = no_notes
+    notes: Callable[[Scenario, Layout, int, int], tuple[np.ndarray, ...]] = no_notes
     rows: int | None = None
 
 
@@ -78,13 +78,13 @@ class Desk:
     """Plays and observes some days of one scenario, and keeps what their observation needs."""
 
     def __init__(
-        self, game: Game, observation: str, scenario: Scenario, books: Books, choices: int
+        self, game: Game, observation: str, scenario: Scenario, layout: Layout, books: Books
     ) -> None:
         days, self.loads = books.loads.shape
-        self.scenario, self._name = scenario, observation
+        self.scenario, self._layout, self._name = scenario, layout, observation
         self._game, self._play, self._observation = game, game.play, game.observation(observation)
-        self.notes = self._observation.notes(scenario, days, self.loads)
-        self.shown = np.full((days, choices), NONE, np.int32)
+        self.notes = self._observation.notes(scenario, layout, days, self.loads)
+        self.shown = np.full((days, layout.tables[0].rows + 1), NONE, np.int32)
 
     def play(
         self,
@@ -106,7 +106,7 @@ class Desk:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         twin.loads, twin.shown = books.loads.shape[1], self.shown[day : day + 1].copy()
-        twin.notes = self._observation.notes(self.scenario, 1, twin.loads)
+        twin.notes = self._observation.notes(self.scenario, self._layout, 1, twin.loads)
         for mine, theirs in zip(self.notes, twin.notes, strict=True):
             if mine is not theirs and mine.size:  # A table of the scenario's is shared.
                 both = tuple(slice(size) for size in map(min, mine.shape[1:], theirs.shape[1:]))

@@ -12,9 +12,10 @@ import numpy as np
 
 from truckload_gym.compiling import as_int, inlined, inner, pasted
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, features
+from truckload_gym.envs.dispatch.outlook import outlook_of
+from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, Layout, features
 from truckload_gym.simulator.records import NONE, OPEN, Sim
-from truckload_gym.simulator.routes import locate, pickup_time, route_end
+from truckload_gym.simulator.routes import pickup_time
 from truckload_gym.simulator.shifts import deadline
 from truckload_gym.simulator.travel import miles_to
 
@@ -54,7 +55,7 @@ class Board(NamedTuple):
     has_card: np.ndarray
 
 
-def blank_boards(scenario: Scenario, days: int, loads: int) -> Board:
+def blank_boards(scenario: Scenario, layout: Layout, days: int, loads: int) -> Board:
     return Board(
         np.zeros(days, TALLY),
         np.zeros((days, loads), CARD),
@@ -105,10 +106,8 @@ def note_choice(sim: Sim, board: Board, index: int) -> None:
 @inner
 def _update_outlooks(sim: Sim, board: Board) -> None:
     for index in range(len(sim.trucks)):
-        truck, outlook = sim.trucks[index], board.outlooks[index]
-        locate(sim, truck)
-        place = truck.free_place if truck.first == NONE else sim.loads[truck.first].destination
-        outlook.end_place, outlook.end_at = place, route_end(sim, truck)
+        kept = board.outlooks[index]
+        kept.end_place, kept.end_at = outlook_of(sim, sim.trucks[index])
 
 
 @inlined

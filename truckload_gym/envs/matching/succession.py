@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from truckload_gym.compiling import as_int, inlined, inner, pasted
+from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.envs.matching.assignment import FREE, NEVER, Assignment, blank_assignment, solve
-from truckload_gym.simulator.records import GRACE, NONE, Books, Sim
+from truckload_gym.simulator.records import NONE, Books, Sim
+from truckload_gym.simulator.shifts import home_miles
 from truckload_gym.simulator.travel import miles_to
 
 UNITS = 100  # Costs are whole hundredths of a mile.
@@ -71,14 +73,15 @@ def put_load(sim: Sim, node: Any, index: int) -> None:
         load.destination,
     )
     node.earliest, node.latest, node.duration = load.earliest, load.latest, load.duration
-    node.price, node.slot = sim.world.rules[0].outsource_miles, len(sim.trucks) + index
+    node.price, node.slot = load.price, len(sim.trucks) + index
 
 
 @inlined
 def put_truck(sim: Sim, node: Any, index: int, place: int, free_at: float) -> None:
     node.load, node.owner, node.place, node.slot = NONE, index, place, index
     node.soonest = node.last = max(free_at, sim.clock.now)
-    node.until, node.home, node.end_miles = np.inf, NONE, 0.0
+    truck = sim.trucks[index]
+    node.until, node.home, node.end_miles = truck.until, truck.home, home_miles(sim, truck, place)
 
 
 @inner
@@ -113,7 +116,7 @@ def _may_pair(first: Any, second: Any) -> bool:
 def _pair_cost(first: Any, second: Any, miles: float, minutes_per_mile: float) -> int:
     drive = miles * minutes_per_mile
     idle = max(0.0, second.earliest - first.last - drive)
-    fits = (first.soonest + drive <= second.latest + GRACE / 2) & _may_pair(first, second)
+    fits = (first.soonest + drive <= second.latest + TOLERANCE) & _may_pair(first, second)
     return whole(miles + IDLE_PRICE * idle) if fits else NEVER
 
 
@@ -127,11 +130,11 @@ def _cost_first_moves(sim: Sim, nodes: np.ndarray, n: int, problem: Assignment) 
         for column in range(n, len(nodes)):
             truck = nodes[column]
             miles = miles_to(world, as_int(truck.place), as_int(load.origin))
-            home = 0.0 if truck.home == NONE else world.miles[load.place, truck.home]
+            home = home_miles(sim, truck, as_int(load.place))
             arrives = truck.soonest + miles * minutes_per_mile
             deadline = truck.until - home * minutes_per_mile - load.duration
             costs[column] = NEVER
-            if max(arrives, load.earliest) <= deadline + GRACE / 2 and _may_pair(truck, load):
+            if max(arrives, load.earliest) <= deadline + TOLERANCE and _may_pair(truck, load):
                 costs[column] = _pair_cost(truck, load, miles, minutes_per_mile)
                 arrival, end_miles = min(arrival, arrives), min(end_miles, home)
                 closes = max(closes, deadline)

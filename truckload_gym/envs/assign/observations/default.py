@@ -94,11 +94,11 @@ def _describe(sim: Sim, tour: Tour, observation: np.ndarray, mask: np.ndarray) -
         truck, mask[index] = sim.trucks[index], False
         if not sim.clock.over:
             added = sequence(sim, tour, truck)
-            _describe_truck(sim, tour, truck, rows[index])
+            describe_truck(sim, tour, truck, rows[index])
             if added < np.inf:
                 mask[index], least = True, min(least, added)
                 rows[index].feasible, rows[index].added_miles = 1, added * PER_MILE
-                _describe_route(sim, tour, truck, rows[index])
+                describe_route(sim, tour, truck, rows[index])
     mask[len(rows)] = True
     for index in range(len(rows)):
         if mask[index]:
@@ -106,12 +106,12 @@ def _describe(sim: Sim, tour: Tour, observation: np.ndarray, mask: np.ndarray) -
             context.feasible_trucks += 1 / len(rows)
             rows[index].extra_miles = rows[index].added_miles - context.least_added_miles
     if not sim.clock.over:
-        _describe_loads(sim, context)
+        describe_loads(sim, context)
     clip_and_pad(observation, len(observation))
 
 
 @inlined
-def _describe_truck(sim: Sim, tour: Tour, truck: Any, row: Any) -> None:
+def describe_truck(sim: Sim, tour: Tour, truck: Any, row: Any) -> None:
     count, place = tour.search[0].n_stops - 1, truck.free_place
     if count:
         place = sim.loads[tour.stops[count - 1].load].destination
@@ -121,7 +121,7 @@ def _describe_truck(sim: Sim, tour: Tour, truck: Any, row: Any) -> None:
 
 
 @inlined
-def _describe_route(sim: Sim, tour: Tour, truck: Any, row: Any) -> None:
+def describe_route(sim: Sim, tour: Tour, truck: Any, row: Any) -> None:
     """Describe the route that the truck would have with the asked load."""
     search, now = tour.search[0], sim.clock.now
     new, previous = search.n_stops - 1, search.n_stops
@@ -145,7 +145,7 @@ def _describe_route(sim: Sim, tour: Tour, truck: Any, row: Any) -> None:
 
 
 @inlined
-def _describe_loads(sim: Sim, context: Any) -> None:
+def describe_loads(sim: Sim, context: Any) -> None:
     world, asked, share = sim.world, sim.loads[sim.clock.asked], 1 / len(sim.trucks)
     origin, destination = world.sites[asked.origin], world.sites[asked.destination]
     context.opens_in = max(0.0, asked.earliest - sim.clock.now) * PER_MINUTE

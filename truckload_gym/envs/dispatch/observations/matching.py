@@ -15,7 +15,7 @@ show those with the least regret + 0.03 × slack + 0.15 × wait. That also order
 | --- | --- |
 | `time` | Minutes after noon |
 | `yard_miles`, `shift_left` | From this truck to the nearest yard; its minutes of duty left, at most 480 |
-| `assignment_miles` | The assignment's cost per truck |
+| `assignment_miles` | The assignment's cost per truck, less the miles home that are already booked |
 | `stop_regret`, `least_regret` | Of ending this truck's day; of its best load |
 | `open_outbound`, `open_inbound` | Loads that start at a yard, and the others |
 | `coming_outbound`, `coming_inbound` | Those that the scenario leads one to expect yet |
@@ -56,6 +56,8 @@ import numpy as np
 
 from truckload_gym.compiling import as_int, compiled, inlined, inner
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.tolerance import TOLERANCE
+from truckload_gym.envs.dispatch.outlook import outlook_of
 from truckload_gym.envs.dispatch.rules import chosen_load, may_take
 from truckload_gym.envs.layout import (
     PER_MILE,
@@ -64,14 +66,15 @@ from truckload_gym.envs.layout import (
     clip_and_pad,
     features,
     layout_of,
+    slack_feature,
     time_of_day,
 )
 from truckload_gym.envs.matching.assignment import NEVER, price_regrets, reduced
-from truckload_gym.envs.matching.outlook import (
+from truckload_gym.envs.matching.prospects import (
     FAR,
     forecast_of,
-    likely_miles,
     loads_to_come,
+    partner_miles,
     rehearse,
 )
 from truckload_gym.envs.matching.succession import (
@@ -87,8 +90,7 @@ from truckload_gym.envs.matching.succession import (
     put_truck,
 )
 from truckload_gym.envs.parts import BEGIN, SKIP, Observation
-from truckload_gym.simulator.records import GRACE, NONE, Books, Sim, World, day_of
-from truckload_gym.simulator.routes import locate, route_end
+from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
 from truckload_gym.simulator.travel import miles_to, yard_miles
 
 CONTEXT = features(
@@ -128,7 +130,7 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
     return layout_of(CONTEXT, loads=(rows, ROW))
 
 
-def _notes(scenario: Scenario, days: int, loads: int) -> Notes:
+def _notes(scenario: Scenario, layout: Layout, days: int, loads: int) -> Notes:
     memory = blank_memory(len(scenario.trucks), days, loads)
     return Notes(memory, np.zeros(days, np.int64), *forecast_of(scenario))
 
@@ -193,6 +195,8 @@ def _observe_day(
     if not sim.clock.over:
         n = _put_nodes(sim, succession.nodes)
         miles = match(sim, succession, n, memory)
+        for truck in range(len(sim.trucks)):
+            miles -= succession.nodes[n + truck].end_miles
         context.assignment_miles = miles * PER_MILE / len(sim.trucks)
         price_regrets(succession.problem, n + len(sim.trucks), n + sim.clock.asked)
         _rehearse(sim, succession, n, sheet, context)
@@ -202,20 +206,16 @@ def _observe_day(
             shown[row] = succession.nodes[index].load
             _describe_load(sim, succession, n, index, rows[row])
             _describe_neighbours(sim, succession, n, index, rows[row])
-            _describe_prospects(sim, notes, succession.nodes[index], rows[row])
-            rows[row].spare_before = _minutes(sheet.spare_before[index])
-            rows[row].spare_after = _minutes(sheet.spare_after[index])
+            partner = partner_miles(sim, notes.forecast[0], notes.within, sim.loads[shown[row]])
+            rows[row].partner_miles = partner * PER_MILE
+            rows[row].spare_before = slack_feature(sheet.spare_before[index])
+            rows[row].spare_after = slack_feature(sheet.spare_after[index])
         context.least_regret = rows[0].regret
         _describe_day(sim, notes.forecast[0], succession, n, context)
     shown[count] = NONE
     clip_and_pad(observation, len(observation))
     for choice in range(len(mask)):
         mask[choice] = (choice < count) | (choice == len(rows))
-
-
-@inlined
-def _minutes(minutes: float) -> float:
-    return min(max(minutes, -120.0), 480.0) * PER_MINUTE
 
 
 @inner
@@ -233,10 +233,8 @@ def _put_nodes(sim: Sim, nodes: np.ndarray) -> int:
     for place in range(n):
         put_load(sim, nodes[place], as_int(nodes[place].load))
     for index in range(len(sim.trucks)):
-        truck = sim.trucks[index]
-        locate(sim, truck)
-        end = truck.free_place if truck.first == NONE else sim.loads[truck.first].destination
-        put_truck(sim, nodes[n + index], index, as_int(end), route_end(sim, truck))
+        place, free_at = outlook_of(sim, sim.trucks[index])
+        put_truck(sim, nodes[n + index], index, place, free_at)
     return n
 
 
@@ -274,8 +272,8 @@ def _rehearse(sim: Sim, succession: Succession, n: int, sheet: Sheet, context: A
         in_4h = min(in_4h, spare) if closes_in <= 240 else in_4h
         least, late = min(least, spare), late + (spare < 0)
         sheet.spare_after[index] = least
-    context.spare_in_90min, context.spare_in_4h = _minutes(in_90min), _minutes(in_4h)
-    context.spare, context.late = _minutes(least), late / trucks
+    context.spare_in_90min, context.spare_in_4h = slack_feature(in_90min), slack_feature(in_4h)
+    context.spare, context.late = slack_feature(least), late / trucks
     context.work = work * PER_MINUTE / trucks
 
 
@@ -312,11 +310,11 @@ def _describe_load(sim: Sim, succession: Succession, n: int, index: int, row: An
     delivery = pickup + load.duration
     row.present, row.regret = 1, reduced(problem, index, n + sim.clock.asked) / UNITS * PER_MILE
     row.empty_miles = _miles_between(sim, truck, load) * PER_MILE
-    row.wait, row.slack = (pickup - arrival) * PER_MINUTE, _minutes(load.latest - pickup)
+    row.wait, row.slack = (pickup - arrival) * PER_MINUTE, slack_feature(load.latest - pickup)
     row.duration, row.from_yard = load.duration * PER_MINUTE, sites[load.origin].is_yard
     row.origin_yard_miles = sites[load.origin].yard_miles * PER_MILE
     row.destination_yard_miles = sites[load.place].yard_miles * PER_MILE
-    row.home_slack = _minutes(truck.until - delivery)
+    row.home_slack = slack_feature(truck.until - delivery)
 
     following = problem.row_of[index]
     row.ends_route = following >= n or following == index
@@ -324,13 +322,13 @@ def _describe_load(sim: Sim, succession: Succession, n: int, index: int, row: An
         onward = _arrival(sim, load, delivery, nodes[following])
         row.next_miles = _miles_between(sim, load, nodes[following]) * PER_MILE
         row.next_wait = max(0.0, nodes[following].earliest - onward) * PER_MINUTE
-        row.next_slack = _minutes(nodes[following].latest - onward)
+        row.next_slack = slack_feature(nodes[following].latest - onward)
     least = min(FAR, reduced(problem, n, index) / UNITS)
     for other in range(n):
         regret = reduced(problem, other, index) * (1 / UNITS)
         if regret < least and other != index:
             onward = _arrival(sim, load, delivery, nodes[other])
-            if onward <= nodes[other].latest + GRACE / 2:
+            if onward <= nodes[other].latest + TOLERANCE:
                 least = min(least, regret + WAIT_PRICE * max(0.0, nodes[other].earliest - onward))
     row.next_regret = least * PER_MILE
 
@@ -351,16 +349,7 @@ def _describe_neighbours(sim: Sim, succession: Succession, n: int, index: int, r
         if truck != n + sim.clock.asked:
             rivals += succession.problem.cost[index, truck] < NEVER
             first = min(first, _arrival(sim, nodes[truck], nodes[truck].soonest, load))
-    row.rivals, row.rival_slack = rivals / (rivals + 3), _minutes(load.latest - first)
-
-
-@inlined
-def _describe_prospects(sim: Sim, notes: Notes, load: Any, row: Any) -> None:
-    forecast, outbound = notes.forecast[0], sim.world.sites[load.origin].is_yard
-    share = 1 - forecast.outbound_share if outbound else forecast.outbound_share
-    requests = share * loads_to_come(forecast, sim.clock.now, load.latest)
-    customer = load.place if outbound else load.origin
-    row.partner_miles = likely_miles(notes.within[customer], requests) * PER_MILE
+    row.rivals, row.rival_slack = rivals / (rivals + 3), slack_feature(load.latest - first)
 
 
 @inner
@@ -372,7 +361,10 @@ def _describe_day(sim: Sim, forecast: Any, succession: Succession, n: int, conte
         n + sim.clock.asked,
     )
     context.yard_miles = yard_miles(sim.world, as_int(nodes[asked].place)) * PER_MILE
-    context.shift_left, context.has_delays = _minutes(nodes[asked].until - now), forecast.has_delays
+    context.shift_left, context.has_delays = (
+        slack_feature(nodes[asked].until - now),
+        forecast.has_delays,
+    )
     context.stop_regret = reduced(succession.problem, n, asked) / UNITS * PER_MILE
     outbound = free = in_30min = in_90min = bound_for_yard = 0
     for index in range(n):

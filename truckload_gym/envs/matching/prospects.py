@@ -7,6 +7,7 @@ import numpy as np
 
 from truckload_gym.compiling import inlined, inner
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.simulator.records import Sim
 
 FAR = 60.0
 RANKS = 8
@@ -43,7 +44,16 @@ def loads_to_come(forecast: Any, now: float, until: float) -> float:
 
 
 @inlined
-def likely_miles(within: np.ndarray, requests: float) -> float:
+def partner_miles(sim: Sim, forecast: Any, within: np.ndarray, load: Any) -> float:
+    """From a load's customer to the nearest likely to request one the other way before it closes."""
+    outbound = sim.world.sites[load.origin].is_yard
+    share = 1 - forecast.outbound_share if outbound else forecast.outbound_share
+    requests = share * loads_to_come(forecast, sim.clock.now, load.latest)
+    return _likely_miles(within[load.destination if outbound else load.origin], requests)
+
+
+@inlined
+def _likely_miles(within: np.ndarray, requests: float) -> float:
     """The typical miles from a site to the nearest of this many requests."""
     if requests <= 0:
         return FAR
