@@ -58,7 +58,8 @@ def solve(problem: Assignment, size: int) -> None:
 
 @inlined
 def reduced(problem: Assignment, row: int, column: int) -> int:
-    return problem.cost[row, column] - problem.row_price[row] - problem.column_price[column]
+    i, j = np.uint32(row), np.uint32(column)
+    return problem.cost[i, j] - problem.row_price[i] - problem.column_price[j]
 
 
 @inlined

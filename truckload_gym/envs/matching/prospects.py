@@ -77,12 +77,13 @@ def rehearse(
     for index in range(n):
         load, slack[index] = nodes[index], np.inf if approach[index] == np.inf else -np.inf
         while slack[index] == -np.inf:
-            first = 0
-            for truck in range(1, len(free_at)):
-                first = truck if free_at[truck] < free_at[first] else first
-            if free_at[first] == np.inf:
+            first, soonest = 0, np.inf
+            for truck in range(len(free_at)):
+                sooner = free_at[truck] < soonest
+                first, soonest = truck if sooner else first, free_at[truck] if sooner else soonest
+            if soonest == np.inf:
                 break
-            pickup = max(free_at[first] + approach[index], load.earliest)
+            pickup = max(soonest + approach[index], load.earliest)
             free_at[first] = pickup + load.duration
             if free_at[first] > nodes[n + first].until - load.end_miles:
                 free_at[first] = np.inf  # Its shift is over.

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from truckload_gym.compiling import as_int, inlined, inner, pasted
+from truckload_gym.compiling import inlined, inner, pasted
 from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.envs.matching.assignment import FREE, NEVER, Assignment, blank_assignment, solve
 from truckload_gym.simulator.records import NONE, Books, Sim
-from truckload_gym.simulator.shifts import home_miles
+from truckload_gym.simulator.shifts import home_miles, must_leave_at
 from truckload_gym.simulator.travel import miles_to
 
 UNITS = 100  # Costs are whole hundredths of a mile.
@@ -26,7 +26,8 @@ ENDS, NEW = -2, -3  # In a memory, in place of the load that comes next.
 # that have different owners cannot pair. `until` and `home` are a truck's; `end_miles` take
 # either home.
 NODE = np.dtype(
-    [(name, "i4") for name in ("load", "owner", "origin", "place", "home", "slot")]
+    [(name, "i4") for name in ("load", "owner", "home")]
+    + [(name, "u4") for name in ("origin", "place", "slot")]
     + [(name, "f8") for name in ("earliest", "latest", "duration", "soonest", "last")]
     + [(name, "f8") for name in ("price", "until", "end_miles")]
 )
@@ -35,10 +36,18 @@ MEMORY = np.dtype([("price", "i4"), ("next", "i4"), ("node", "i4")])
 
 
 class Succession(NamedTuple):
-    """Room for one day's assignment. `nodes` holds its `n` loads, and then the trucks."""
+    """Room for one day's assignment. `nodes` holds its `n` loads, and then the trucks.
+
+    `miles` runs from each node, by column, to each load's pickup, by row. `soonest`, `last` and
+    `owner` repeat those fields of the nodes side by side, as vector instructions need them.
+    """
 
     nodes: np.ndarray
     problem: Assignment
+    miles: np.ndarray
+    soonest: np.ndarray
+    last: np.ndarray
+    owner: np.ndarray
 
 
 @pasted
@@ -48,7 +57,10 @@ def blank_succession(books: Books) -> Succession:
     for row in range(len(books.clock)):
         loads = max(loads, books.clock[row].n_open)
     room = min(loads, MOST_LOADS) + books.trucks.shape[1]
-    return Succession(np.empty(room, NODE), blank_assignment(room))
+    lines = np.empty((room + 3, room))
+    return Succession(
+        np.empty(room, NODE), blank_assignment(room), lines[3:], lines[0], lines[1], lines[2]
+    )
 
 
 @inlined
@@ -88,8 +100,9 @@ def put_truck(sim: Sim, node: Any, index: int, place: int, free_at: float) -> No
 def match(sim: Sim, succession: Succession, n: int, memory: np.ndarray) -> float:
     """Solve the assignment of the nodes that have been put. Returns its cost in miles."""
     nodes, problem, size = succession.nodes, succession.problem, n + len(sim.trucks)
-    _cost_first_moves(sim, nodes[:size], n, problem)
-    _cost_links(sim, nodes[:size], n, problem)
+    _measure(sim, nodes[:size], n, succession.miles)
+    _time_loads(sim, nodes[:size], n, succession.miles)
+    _cost_pairs(sim, succession, n, size)
     _cost_ends(sim, nodes[:size], n, problem)
     _recall(sim, nodes[:size], n, problem, memory)
     solve(problem, size)
@@ -104,56 +117,79 @@ def match(sim: Sim, succession: Succession, n: int, memory: np.ndarray) -> float
 
 @inlined
 def whole(miles: float) -> int:
-    return as_int(min(miles, MOST_MILES) * UNITS + 0.5)
+    return np.int32((miles if miles < MOST_MILES else MOST_MILES) * UNITS + 0.5)  # type: ignore[return-value]
 
 
 @inlined
-def _may_pair(first: Any, second: Any) -> bool:
-    return (first.owner == second.owner) | (first.owner == NONE) | (second.owner == NONE)
-
-
-@inlined
-def _pair_cost(first: Any, second: Any, miles: float, minutes_per_mile: float) -> int:
-    drive = miles * minutes_per_mile
-    idle = max(0.0, second.earliest - first.last - drive)
-    fits = (first.soonest + drive <= second.latest + TOLERANCE) & _may_pair(first, second)
-    return whole(miles + IDLE_PRICE * idle) if fits else NEVER
-
-
-@inlined
-def _cost_first_moves(sim: Sim, nodes: np.ndarray, n: int, problem: Assignment) -> None:
-    """This also gives each load its times: no pickup is before the first truck can come."""
-    world, minutes_per_mile = sim.world, sim.world.rules[0].minutes_per_mile
+def _measure(sim: Sim, nodes: np.ndarray, n: int, miles: np.ndarray) -> None:
+    """Half of all loads start at a yard, so a row is often the same as the last such row."""
+    like = 0
     for row in range(n):
-        load, costs, arrival, end_miles = nodes[row], problem.cost[row], np.inf, MOST_MILES
-        closes = -np.inf
-        for column in range(n, len(nodes)):
+        origin, line, other = np.uint32(nodes[row].origin), miles[row], miles[like]
+        if like < row and nodes[like].origin == origin:
+            for column in range(len(nodes)):
+                line[column] = other[column]
+        else:
+            like = row if sim.world.sites[origin].is_yard else like
+            for column in range(len(nodes)):
+                line[column] = miles_to(sim.world, nodes[column].place, origin)
+
+
+@inlined
+def _latest_for(sim: Sim, truck: Any, load: Any, arrival: float) -> float:
+    """The last pickup that the truck's shift allows; minus infinity if it cannot make one."""
+    if load.owner != NONE and load.owner != truck.owner:
+        return -np.inf
+    latest = must_leave_at(sim, truck, load.place) - load.duration
+    return latest if max(arrival, load.earliest) <= latest + TOLERANCE else -np.inf
+
+
+@inlined
+def _time_loads(sim: Sim, nodes: np.ndarray, n: int, miles: np.ndarray) -> None:
+    """No pickup is before the first truck can come, or after the last must make for home."""
+    minutes_per_mile = sim.world.rules[0].minutes_per_mile
+    for row in range(n):
+        load, line, first, closes, end_miles = nodes[row], miles[row], np.inf, -np.inf, MOST_MILES
+        for column in range(np.uint32(n), np.uint32(len(nodes))):
             truck = nodes[column]
-            miles = miles_to(world, as_int(truck.place), as_int(load.origin))
-            home = home_miles(sim, truck, as_int(load.place))
-            arrives = truck.soonest + miles * minutes_per_mile
-            deadline = truck.until - home * minutes_per_mile - load.duration
-            costs[column] = NEVER
-            if max(arrives, load.earliest) <= deadline + TOLERANCE and _may_pair(truck, load):
-                costs[column] = _pair_cost(truck, load, miles, minutes_per_mile)
-                arrival, end_miles = min(arrival, arrives), min(end_miles, home)
-                closes = max(closes, deadline)
+            arrival = truck.soonest + line[column] * minutes_per_mile
+            latest = _latest_for(sim, truck, load, arrival)
+            if latest > -np.inf:
+                first, closes = min(first, arrival), max(closes, latest)
+                end_miles = min(end_miles, home_miles(sim, truck, load.place))
         load.latest, load.end_miles = min(load.latest, closes), end_miles
-        load.soonest = max(arrival, load.earliest) + load.duration
+        load.soonest = max(first, load.earliest) + load.duration
         load.last = load.latest + load.duration
 
 
-@inlined
-def _cost_links(sim: Sim, nodes: np.ndarray, n: int, problem: Assignment) -> None:
+@inner
+def _cost_pairs(sim: Sim, succession: Succession, n: int, size: int) -> None:
+    nodes, soonest, last, owner = (
+        succession.nodes,
+        succession.soonest,
+        succession.last,
+        succession.owner,
+    )
     minutes_per_mile = sim.world.rules[0].minutes_per_mile
+    for column in range(size):
+        node = nodes[column]
+        soonest[column], last[column], owner[column] = node.soonest, node.last, node.owner
     for row in range(n):
-        load, costs = nodes[row], problem.cost[row]
-        to_here = sim.world.miles[:, load.origin]
-        for column in range(n):
-            before = nodes[column]
-            miles = to_here[np.uint32(before.place)]
-            costs[column] = _pair_cost(before, load, miles, minutes_per_mile)
+        load, costs, miles = nodes[row], succession.problem.cost[row], succession.miles[row]
+        earliest, latest, mine = load.earliest, load.latest + TOLERANCE, np.float64(load.owner)
+        for column in range(size):
+            drive = miles[column] * minutes_per_mile
+            idle = earliest - last[column] - drive
+            cost = whole(miles[column] + IDLE_PRICE * (idle if idle > 0 else 0.0))
+            may_pair = (mine == NONE) | (owner[column] == NONE) | (owner[column] == mine)
+            costs[column] = (
+                cost if may_pair & (soonest[column] + drive <= latest) else np.int32(NEVER)
+            )
         costs[row] = whole(load.price)
+        for column in range(n, size if sim.world.rules[0].has_shifts else n):
+            arrival = soonest[column] + miles[column] * minutes_per_mile
+            if _latest_for(sim, nodes[column], load, arrival) == -np.inf:
+                costs[column] = NEVER
 
 
 @inlined

@@ -91,7 +91,7 @@ from truckload_gym.envs.matching.succession import (
 )
 from truckload_gym.envs.parts import BEGIN, SKIP, Observation
 from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
-from truckload_gym.simulator.travel import miles_to, yard_miles
+from truckload_gym.simulator.travel import yard_miles
 
 CONTEXT = features(
     """time yard_miles shift_left assignment_miles stop_regret least_regret
@@ -106,6 +106,7 @@ ROW = features(
 _CONTEXT_SIZE = CONTEXT.itemsize // 4
 SLACK_PRICE, WAIT_PRICE = 0.03, 0.15  # Miles for each minute.
 AWAY_MINUTES = 90.0
+_ONE = np.uint64(1)  # An unsigned index needs no check for a negative one.
 
 
 class Notes(NamedTuple):
@@ -193,7 +194,7 @@ def _observe_day(
     )
     context.time = time_of_day(sim.clock.now)
     if not sim.clock.over:
-        n = _put_nodes(sim, succession.nodes)
+        n = _put_nodes(sim, succession.nodes, sheet)
         miles = match(sim, succession, n, memory)
         for truck in range(len(sim.trucks)):
             miles -= succession.nodes[n + truck].end_miles
@@ -219,33 +220,31 @@ def _observe_day(
 
 
 @inner
-def _put_nodes(sim: Sim, nodes: np.ndarray) -> int:
+def _put_nodes(sim: Sim, nodes: np.ndarray, sheet: Sheet) -> int:
     """The unassigned loads in order of their latest delivery, then the trucks. Counts the loads."""
-    n = 0
+    n, order, ends = 0, sheet.order, sheet.rank
     for slot in range(sim.clock.n_open):
-        index = as_int(sim.queue[slot])
-        load, place = sim.loads[index], n
+        load, place = sim.loads[sim.queue[slot]], np.uint64(n)
         if load.truck == NONE and n < MOST_LOADS:
-            while place and nodes[place - 1].last > load.latest + load.duration:
-                nodes[place].load, nodes[place].last = nodes[place - 1].load, nodes[place - 1].last
-                place -= 1
-            nodes[place].load, nodes[place].last, n = index, load.latest + load.duration, n + 1
-    for place in range(n):
-        put_load(sim, nodes[place], as_int(nodes[place].load))
+            end = load.latest + load.duration
+            while place and ends[place - _ONE] > end:
+                order[place], ends[place] = order[place - _ONE], ends[place - _ONE]
+                place -= _ONE
+            order[place], ends[place], n = sim.queue[slot], end, n + 1
+    for index in range(n):
+        put_load(sim, nodes[index], order[index])
     for index in range(len(sim.trucks)):
-        place, free_at = outlook_of(sim, sim.trucks[index])
-        put_truck(sim, nodes[n + index], index, place, free_at)
+        site, free_at = outlook_of(sim, sim.trucks[index])
+        put_truck(sim, nodes[n + index], index, site, free_at)
     return n
 
 
 @inlined
-def _miles_between(sim: Sim, first: Any, second: Any) -> float:
-    return miles_to(sim.world, as_int(first.place), as_int(second.origin))
-
-
-@inlined
-def _arrival(sim: Sim, first: Any, leaves: float, second: Any) -> float:
-    return leaves + _miles_between(sim, first, second) * sim.world.rules[0].minutes_per_mile
+def _drive(sim: Sim, succession: Succession, before: int, load: int) -> float:
+    """The minutes of empty driving from a node to a load."""
+    return (
+        succession.miles[np.uint32(load), np.uint32(before)] * sim.world.rules[0].minutes_per_mile
+    )
 
 
 @inner
@@ -254,7 +253,7 @@ def _rehearse(sim: Sim, succession: Succession, n: int, sheet: Sheet, context: A
     for index in range(n):
         before, sheet.approach[index] = succession.problem.column_of[index], np.inf
         if before != index:
-            sheet.approach[index] = _arrival(sim, nodes[before], 0.0, nodes[index])
+            sheet.approach[index] = _drive(sim, succession, before, index)
             work += sheet.approach[index] + nodes[index].duration
     for slack, away in (sheet.spare_before, AWAY_MINUTES), (sheet.spare_after, 0.0):
         for truck in range(trucks):
@@ -285,7 +284,7 @@ def _choose_rows(sim: Sim, succession: Succession, n: int, sheet: Sheet, rows: i
     for index in range(n):
         node = nodes[index]
         if may_take(sim, sim.trucks[sim.clock.asked], sim.loads[node.load]):
-            arrival = _arrival(sim, nodes[asked], sim.clock.now, node)
+            arrival = sim.clock.now + _drive(sim, succession, asked, index)
             pickup = max(arrival, node.earliest)
             rank[index] = reduced(problem, index, asked) / UNITS
             rank[index] += SLACK_PRICE * (node.latest - pickup) + WAIT_PRICE * (pickup - arrival)
@@ -293,9 +292,10 @@ def _choose_rows(sim: Sim, succession: Succession, n: int, sheet: Sheet, rows: i
             while place and rank[order[place - 1]] > rank[index]:
                 order[place], place = order[place - 1], place - 1
             order[place], count = index, min(count + 1, rows)
-    for row in range(1, count):
+    for row in range(count):  # A stable sort by regret, which takes the place of each rank.
         index, place = order[row], row
-        while place and reduced(problem, order[place - 1], asked) > reduced(problem, index, asked):
+        rank[index] = reduced(problem, index, asked)
+        while place and rank[order[place - 1]] > rank[index]:
             order[place], place = order[place - 1], place - 1
         order[place] = index
     return count
@@ -304,30 +304,30 @@ def _choose_rows(sim: Sim, succession: Succession, n: int, sheet: Sheet, rows: i
 @inner
 def _describe_load(sim: Sim, succession: Succession, n: int, index: int, row: Any) -> None:
     nodes, problem, sites = succession.nodes, succession.problem, sim.world.sites
-    load, truck = nodes[index], nodes[n + sim.clock.asked]
-    arrival = _arrival(sim, truck, sim.clock.now, load)
+    load, asked = nodes[index], n + sim.clock.asked
+    arrival = sim.clock.now + _drive(sim, succession, asked, index)
     pickup = max(arrival, load.earliest)
     delivery = pickup + load.duration
-    row.present, row.regret = 1, reduced(problem, index, n + sim.clock.asked) / UNITS * PER_MILE
-    row.empty_miles = _miles_between(sim, truck, load) * PER_MILE
+    row.present, row.regret = 1, reduced(problem, index, asked) / UNITS * PER_MILE
+    row.empty_miles = succession.miles[index, asked] * PER_MILE
     row.wait, row.slack = (pickup - arrival) * PER_MINUTE, slack_feature(load.latest - pickup)
     row.duration, row.from_yard = load.duration * PER_MINUTE, sites[load.origin].is_yard
     row.origin_yard_miles = sites[load.origin].yard_miles * PER_MILE
     row.destination_yard_miles = sites[load.place].yard_miles * PER_MILE
-    row.home_slack = slack_feature(truck.until - delivery)
+    row.home_slack = slack_feature(nodes[asked].until - delivery)
 
     following = problem.row_of[index]
     row.ends_route = following >= n or following == index
     if not row.ends_route:
-        onward = _arrival(sim, load, delivery, nodes[following])
-        row.next_miles = _miles_between(sim, load, nodes[following]) * PER_MILE
+        onward = delivery + _drive(sim, succession, index, following)
+        row.next_miles = succession.miles[following, index] * PER_MILE
         row.next_wait = max(0.0, nodes[following].earliest - onward) * PER_MINUTE
         row.next_slack = slack_feature(nodes[following].latest - onward)
     least = min(FAR, reduced(problem, n, index) / UNITS)
     for other in range(n):
         regret = reduced(problem, other, index) * (1 / UNITS)
         if regret < least and other != index:
-            onward = _arrival(sim, load, delivery, nodes[other])
+            onward = delivery + _drive(sim, succession, index, other)
             if onward <= nodes[other].latest + TOLERANCE:
                 least = min(least, regret + WAIT_PRICE * max(0.0, nodes[other].earliest - onward))
     row.next_regret = least * PER_MILE
@@ -341,14 +341,12 @@ def _describe_neighbours(sim: Sim, succession: Succession, n: int, index: int, r
         succession.problem.column_of[index],
     )
     row.after_truck = before >= n
-    row.prior_miles = (
-        FAR if before == index else _miles_between(sim, nodes[before], load)
-    ) * PER_MILE
+    row.prior_miles = (FAR if before == index else succession.miles[index, before]) * PER_MILE
     rivals, first = 0, np.inf
     for truck in range(n, n + len(sim.trucks)):
         if truck != n + sim.clock.asked:
             rivals += succession.problem.cost[index, truck] < NEVER
-            first = min(first, _arrival(sim, nodes[truck], nodes[truck].soonest, load))
+            first = min(first, nodes[truck].soonest + _drive(sim, succession, truck, index))
     row.rivals, row.rival_slack = rivals / (rivals + 3), slack_feature(load.latest - first)
 
 
