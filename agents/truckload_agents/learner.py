@@ -1,0 +1,154 @@
+"""PPO for the `matching` observations, in a loop that does nothing but learn.
+
+Two things set it apart from stock PPO. The assignment's cost is a potential, so a choice is charged
+its regret at once, and not hours later when the miles are driven. And the weights that are validated
+and kept are a running average, which steadies the swing between saving miles and losing loads.
+"""
+
+import copy
+from typing import Any, NamedTuple
+
+import gymnasium
+import torch
+from torch import Tensor
+from torch.nn.functional import smooth_l1_loss
+
+from truckload_agents.config import Ppo, TrainingConfig
+from truckload_agents.curriculum import Curriculum
+from truckload_agents.journal import Journal
+from truckload_agents.saved import ScorerAgent
+from truckload_agents.scorer import Chooser
+from truckload_agents.validation import mean_cost
+from truckload_gym.envs.layout import PER_MILE
+from truckload_gym.evaluation.playing.workers import progress_bar
+
+CLIP = 0.2
+VALUE_UNIT = 5.0  # The critic's outputs are in this many scaled rewards.
+AVERAGING = 0.1  # The share of each update's weights in the running average.
+MOST_GRADIENT = 2.0
+
+
+class Rollout(NamedTuple):
+    observations: Tensor
+    actions: Tensor
+    log_chances: Tensor
+    advantages: Tensor
+    returns: Tensor
+
+
+class Days:
+    """The batch of training days, which goes on from one rollout to the next."""
+
+    def __init__(self, agent: ScorerAgent, curriculum: Curriculum, settings: Ppo, seed: int) -> None:
+        options = curriculum.env_options | agent.env_options
+        self.envs: Any = gymnasium.make_vec(
+            agent.env_id, settings.envs, autoreset_mode="SameStep", threads=1, **options
+        )
+        self.network, self.settings = agent.network, settings
+        self.device = next(agent.network.parameters()).device
+        seeds = [seed + day // settings.group for day in range(settings.envs)]
+        self.observations = self._tensor(self.envs.reset(seed=seeds)[0])
+        self.column = self.envs.layout.context.index("assignment_miles")
+        fleets = [len(scenario.trucks) for scenario in self.envs.get_attr("scenario")]
+        self.miles_per_unit = self._tensor(fleets) / PER_MILE
+        self.costs: list[float] = []
+
+    def _tensor(self, values: Any) -> Tensor:
+        return torch.as_tensor(values, dtype=torch.float32, device=self.device)
+
+    @torch.no_grad()
+    def rollout(self) -> Rollout:
+        settings, steps, self.costs = self.settings, self.settings.rollout_steps, []
+        seen = self.observations.new_empty(steps + 1, *self.observations.shape)
+        log_chances, rewards, goes_on, advantages, values = seen.new_zeros(5, steps + 1, settings.envs)
+        actions = torch.empty(steps, settings.envs, 1, dtype=torch.long, device=self.device)
+        seen[0] = self.observations
+        for step in range(steps):
+            logits, value = self.network(seen[step])
+            logs = logits.log_softmax(1)
+            below = logs.exp().cumsum(1)
+            actions[step] = (below <= torch.rand_like(value) * below[:, -1:]).sum(1, keepdim=True)
+            actions[step].clamp_(max=logs.shape[1] - 1)
+            log_chances[step], values[step] = logs.gather(1, actions[step])[:, 0], value[:, 0]
+            following, reward, over, _, infos = self.envs.step(actions[step, :, 0].cpu().numpy())
+            seen[step + 1], rewards[step], goes_on[step] = map(self._tensor, (following, reward, ~over))
+            if over.any():
+                self.costs += infos["final_info"]["cost"][over].tolist()
+        self.observations, values[steps] = seen[steps], self.network(seen[steps])[1][:, 0]
+
+        to_come = seen[:, :, self.column] * self.miles_per_unit
+        rewards[:-1] += to_come[:-1] - goes_on[:-1] * to_come[1:]
+        rewards *= settings.reward_scale / VALUE_UNIT
+        for step in reversed(range(steps)):
+            later = values[step + 1] + settings.gae_lambda * advantages[step + 1]
+            advantages[step] = rewards[step] + goes_on[step] * later - values[step]
+        advantages, returns = advantages[:-1], (advantages + values)[:-1]
+        if settings.group > 1:  # A group plays the same days, so what it shares is luck.
+            together = advantages.view(steps, -1, settings.group)
+            together -= together.mean(2, keepdim=True)
+        advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
+        parts = seen[:-1], actions, log_chances[:-1], advantages, returns
+        return Rollout(*(part.flatten(0, 1) for part in parts))
+
+
+def train_matcher(
+    config: TrainingConfig,
+    curriculum: Curriculum,
+    journal: Journal,
+    device: torch.device,
+    progress: bool,
+) -> None:
+    settings, steps = config.ppo, journal.steps
+    if steps >= settings.steps:
+        return
+    torch.manual_seed(config.seed)
+    agent = ScorerAgent(config.agent, config.hidden)
+    network = agent.network.to(device)
+    optimizer = torch.optim.Adam(network.parameters(), eps=1e-5, fused=True)
+    journal.restore(network, optimizer)
+    averaged = copy.deepcopy(agent)
+    # A resumed run must not meet the same days again.
+    days = Days(agent, curriculum, settings, (config.seed * 1_000_003 + steps) % 2**31)
+
+    def validate() -> None:
+        cost = mean_cost(averaged, curriculum.validation)
+        journal.record(steps, cost, averaged.network, optimizer)
+
+    if not journal.history:
+        validate()
+    period = settings.steps / config.validations
+    with progress_bar("Training" if progress else None, settings.steps, steps) as advance:
+        while steps < settings.steps:
+            left, rollout = 1 - steps / settings.steps, days.rollout()
+            optimizer.param_groups[0]["lr"] = settings.learning_rate * max(0.02, left)
+            _update(network, optimizer, rollout, settings, settings.entropy * left)
+            with torch.no_grad():
+                for mean, weights in zip(averaged.network.parameters(), network.parameters(), strict=True):
+                    mean.lerp_(weights, AVERAGING)
+            steps += len(rollout.actions)
+            advance(len(rollout.actions))
+            if days.costs:
+                journal.board.add_scalar("rollout/cost", sum(days.costs) / len(days.costs), steps)
+            if steps // period > journal.steps // period or steps >= settings.steps:
+                validate()
+
+
+def _update(
+    network: Chooser, optimizer: torch.optim.Optimizer, rollout: Rollout, settings: Ppo, bonus: float
+) -> None:
+    for _ in range(settings.epochs):
+        for chosen in torch.randperm(len(rollout.actions)).split(settings.batch_size):
+            batch = Rollout(*(part[chosen] for part in rollout))
+            logits, values = network(batch.observations)
+            logs = logits.log_softmax(1)
+            ratio = (logs.gather(1, batch.actions)[:, 0] - batch.log_chances).exp()
+            gain = torch.min(
+                ratio * batch.advantages, ratio.clamp(1 - CLIP, 1 + CLIP) * batch.advantages
+            )
+            # Entropy alone never brings back the last action once it has become rare.
+            variety = logs[:, -1] - (logs.exp() * logs).sum(1)
+            loss = smooth_l1_loss(values[:, 0], batch.returns) / 2 - (gain + bonus * variety).mean()
+            optimizer.zero_grad()
+            loss.backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), MOST_GRADIENT, foreach=True)
+            optimizer.step()
