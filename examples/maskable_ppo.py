@@ -1,18 +1,29 @@
-"""Stock MaskablePPO. Usage: python examples/maskable_ppo.py [STEPS]"""
+"""Stock MaskablePPO. Usage: python examples/maskable_ppo.py [STEPS]
+
+In the `matching` observation the best loads come first, so a plain MLP can learn from it.
+"""
 
 import sys
 
 import truckload_gym as tg
 from truckload_agents import Sb3VecEnv  # Without the `agents` extra, this says what to install.
 
-steps = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
+STEPS = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
 
 from sb3_contrib import MaskablePPO  # noqa: E402
 
-env = Sb3VecEnv(tg.ASSIGN, 32, scenario="tiny", reward_scale=0.01)
-model = MaskablePPO("MlpPolicy", env, n_steps=64, batch_size=256, gamma=1.0, seed=0).learn(steps)
+env = Sb3VecEnv(tg.DISPATCH, 64, observation="matching", rows=6, reward_scale=0.02)
+model = MaskablePPO(
+    "MlpPolicy",
+    env,
+    1e-3,
+    n_steps=32,
+    batch_size=512,
+    n_epochs=4,
+    gamma=1.0,
+    gae_lambda=0.9,
+    seed=0,
+).learn(STEPS)
 
-for name, run in tg.evaluate(
-    {"mine": model, "insertion": "insertion"}, "tiny", "1000:1020"
-).items():
+for name, run in tg.evaluate({"mine": model, "nearest": "nearest"}, "paper", "1000:1010").items():
     print(f"{name}: mean cost {run.values('cost').mean():.0f}")

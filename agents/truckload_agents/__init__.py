@@ -7,12 +7,13 @@ from truckload_gym.errors import needing_extra
 
 if TYPE_CHECKING:
     from truckload_agents.sb3 import Sb3VecEnv
+    from truckload_agents.sb3_policy import ScorerPolicy
     from truckload_agents.training import train
 
-__all__ = ["Sb3VecEnv", "torchrl_env", "train"]
+__all__ = ["Sb3VecEnv", "ScorerPolicy", "torchrl_env", "train"]
 
 # Playing a saved agent needs neither Stable-Baselines3 nor TensorBoard, which are slow to load.
-_HOMES = {"Sb3VecEnv": "sb3", "train": "training"}
+_HOMES = {"Sb3VecEnv": "sb3", "ScorerPolicy": "sb3_policy", "train": "training"}
 
 
 def torchrl_env(env_id: str, num_envs: int, **options: Any) -> Any:

@@ -2,16 +2,17 @@
 
 import dataclasses
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
-from truckload_gym import ASSIGN, DISPATCH, InputError
+from truckload_agents.kinds import AGENTS, STEERERS
+from truckload_gym import InputError
 from truckload_gym.days.scenario_file import named_in
 from truckload_gym.errors import suggest
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_toml
 
 FORMAT = 1
-AGENTS = {"ppo-dispatch": DISPATCH, "ppo-assign": ASSIGN, "hybrid": None}
 Settings = TypeVar("Settings")
 
 
@@ -21,7 +22,7 @@ def _within(default: float, least: float, most: float) -> Any:
 
 @dataclass(frozen=True)
 class Ppo:
-    """MaskablePPO's settings. The learning rate and the entropy bonus fall linearly to zero.
+    """PPO's settings. The learning rate and the entropy bonus fall linearly to zero.
 
     There is no discount: with one, an agent learns to wait, since more steps push costs away.
     """
@@ -58,12 +59,14 @@ class Evolution:
     learning_rate: float = _within(0.03, 0, 10)
     iterations: int = _within(200, 0, 1e7)
     playing_iterations: int = _within(3000, 0, 1e7)
+    samples: int = _within(4, 1, 1000)
 
 
 @dataclass(frozen=True)
 class TrainingConfig:
     agent: str = "ppo-dispatch"
-    scenario: str = "paper"
+    scenario: tuple[str, ...] = ("paper",)
+    days: str = ""
     seed: int = _within(0, 0, 2**31 - 1)
     hidden: int = _within(32, 1, 4096)
     threads: int = _within(1, 1, 1024)
@@ -74,18 +77,34 @@ class TrainingConfig:
     imitation: Imitation = Imitation()
     evolution: Evolution = Evolution()
 
+    @property
+    def total_steps(self) -> int:
+        """PPO's steps, or the days that an evolution strategy plays."""
+        days = 2 * self.evolution.pairs * self.evolution.generations
+        return days if self.agent in STEERERS else self.ppo.steps
+
 
 def read_config(path: PathLike) -> TrainingConfig:
     document = read_toml(path)
     with located(path):
         check_format(document, FORMAT, default=1)
         Fields(document, None).text("agent")  # The one key that has no default.
+        if isinstance(document.get("scenario"), str):
+            document["scenario"] = [document["scenario"]]
+        if "scenario" in document and "days" in document:
+            raise InputError("both 'scenario' and 'days' are given; give one of them")
         config = _read(TrainingConfig, {k: v for k, v in document.items() if k != "format"}, "")
         if config.ppo.envs % config.ppo.group:
             raise InputError("ppo.envs must be a multiple of ppo.group")
         if config.agent not in AGENTS:
             raise InputError(f"unknown agent '{config.agent}'; {suggest(config.agent, AGENTS)}")
-    return dataclasses.replace(config, scenario=named_in(path, config.scenario))
+        if config.imitation.rounds and config.agent.startswith("ppo-match"):
+            raise InputError("only ppo-dispatch and ppo-assign take [imitation]; remove it")
+    return dataclasses.replace(
+        config,
+        scenario=tuple(named_in(path, name) for name in config.scenario),
+        days=config.days and str(Path(path).parent / config.days),
+    )
 
 
 def _read(kind: type[Settings], table: Any, where: str) -> Settings:

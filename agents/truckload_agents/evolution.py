@@ -1,10 +1,11 @@
-"""Training `hybrid` with an evolution strategy.
+"""Training `hybrid` and `guided` with an evolution strategy.
 
 Two mirrored trials play the same day, so the difference in their costs is free of the day's own
 luck, which is several times larger than anything a policy changes.
 """
 
 from contextlib import nullcontext
+from typing import Any
 
 import gymnasium
 import numpy as np
@@ -12,17 +13,16 @@ import torch
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from truckload_agents.config import TrainingConfig
-from truckload_agents.hybrid import LeverNetwork
+from truckload_agents.curriculum import Curriculum
 from truckload_agents.journal import Journal
-from truckload_baselines import SteerSearch
-from truckload_gym import PLAN, Scenario
-from truckload_gym.days.seeds import SUITES, training_seed
+from truckload_agents.kinds import steerer
+from truckload_gym import PLAN, Day
 from truckload_gym.evaluation.playing.workers import local_processes, progress_bar, run_tasks
 
 
-def train_hybrid(
+def train_steerer(
     config: TrainingConfig,
-    scenario: Scenario,
+    curriculum: Curriculum,
     journal: Journal,
     device: torch.device,
     jobs: int,
@@ -30,7 +30,7 @@ def train_hybrid(
 ) -> None:
     settings, per_generation = config.evolution, 2 * config.evolution.pairs
     torch.manual_seed(config.seed)
-    network = LeverNetwork(config.hidden).to(device)
+    network = _agent(config).network.to(device)
     optimizer = torch.optim.Adam(network.parameters(), settings.learning_rate, betas=(0.7, 0.99))
     journal.restore(network, optimizer)
     done, period = (
@@ -43,16 +43,13 @@ def train_hybrid(
         progress_bar(label, settings.generations, done) as advance,
     ):
 
-        def costs(trials: list[tuple[torch.Tensor, int]]) -> np.ndarray:
-            tasks = [
-                (config, scenario, weights.cpu().numpy(), seed, device) for weights, seed in trials
-            ]
+        def costs(trials: list[tuple[torch.Tensor, Day]]) -> np.ndarray:
+            tasks = [(config, weights.cpu().numpy(), day, device) for weights, day in trials]
             return np.array([cost for _, cost in sorted(run_tasks(_play, tasks, executor=pool))])
 
         def validate(generation: int) -> None:
             weights = parameters_to_vector(network.parameters()).detach()
-            seeds = SUITES["validation"][: config.validation_days]
-            cost = float(costs([(weights, seed) for seed in seeds]).mean())
+            cost = float(costs([(weights, day) for day in curriculum.validation]).mean())
             journal.record(generation * per_generation, cost, network, optimizer)
 
         if not journal.history:
@@ -62,7 +59,7 @@ def train_hybrid(
             chance = torch.Generator().manual_seed(config.seed * 1_000_003 + generation)
             noise = torch.randn(settings.pairs, len(weights), generator=chance).to(device)
             days = [
-                training_seed(config.seed, generation * settings.pairs + k)
+                curriculum.training_day(config.seed, generation * settings.pairs + k)
                 for k in range(settings.pairs)
             ]
             trials = [
@@ -88,13 +85,18 @@ def train_hybrid(
                 validate(generation + 1)
 
 
-def _play(
-    config: TrainingConfig, scenario: Scenario, weights: np.ndarray, seed: int, device: torch.device
-) -> float:
-    network = LeverNetwork(config.hidden).to(device)
-    vector_to_parameters(torch.from_numpy(weights).to(device), network.parameters())
-    env = SteerSearch(gymnasium.make(PLAN, scenario=scenario), config.evolution.iterations)
-    observation, over = env.reset(options={"day_seed": seed})[0], False
+def _agent(config: TrainingConfig) -> Any:
+    budget = {"samples": config.evolution.samples} if config.agent == "guided" else {}
+    return steerer(config.agent, config.hidden, iterations=config.evolution.iterations, **budget)
+
+
+def _play(config: TrainingConfig, weights: np.ndarray, day: Day, device: torch.device) -> float:
+    agent, env = _agent(config), gymnasium.make(PLAN, day=day)
+    vector_to_parameters(
+        torch.from_numpy(weights).to(device), agent.network.to(device).parameters()
+    )
+    env.reset()
+    over = False
     while not over:
-        observation, _, over, _, info = env.step(network.weigh(observation))
+        _, _, over, _, info = env.step(agent.act(env.get_wrapper_attr("decision")()))
     return info["cost"]

@@ -1,19 +1,26 @@
-"""`hybrid`: a network that sets the weights of the search's levers."""
+"""`hybrid` and `guided`: networks that set the weights by which the search is steered."""
+
+from dataclasses import astuple, fields
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from truckload_baselines import SteeredPolicy, SteerSearch
+from truckload_baselines import SteeredPolicy, Steering, SteerSearch
+from truckload_baselines.policies.anticipatory import Anticipatory, Prices
+from truckload_baselines.steering.levers import context, steering_of
+from truckload_gym import Situation
+
+LEVER_SHARE = 0.5  # The regrets already do much of what the levers can.
 
 
 class LeverNetwork(nn.Module):
-    """From the context to one weight per lever. It starts at zero, which is `rolling`."""
+    """From the context to one weight per lever, and `more`. It starts at zero, which steers nothing."""
 
-    def __init__(self, hidden: int) -> None:
+    def __init__(self, hidden: int, more: int = 0) -> None:
         super().__init__()
         self.hidden = nn.Linear(len(SteerSearch.features), hidden)
-        self.out = nn.Linear(hidden, len(SteerSearch.levers))
+        self.out = nn.Linear(hidden, len(SteerSearch.levers) + more)
         nn.init.zeros_(self.out.weight)
         nn.init.zeros_(self.out.bias)
 
@@ -33,3 +40,23 @@ class Hybrid(SteeredPolicy):
 
     def weigh(self, observation: np.ndarray) -> np.ndarray:
         return self.network.weigh(observation)
+
+
+class Guided(Anticipatory):
+    """`hybrid`'s levers on top of sampled regrets, whose prices the same network sets.
+
+    Each price is from a quarter of `anticipatory`'s to four times it, so all zeros is that policy.
+    """
+
+    def __init__(self, hidden: int, **budget: int) -> None:
+        super().__init__(**budget)  # type: ignore[arg-type]
+        self.network = LeverNetwork(hidden, more=len(fields(Prices)))
+        self.method: str | None = None
+
+    def _steering(self, situation: Situation) -> Steering:
+        weights = self.network.weigh(context(situation)).astype(np.float64)
+        on_levers, on_prices = np.split(weights, [len(SteerSearch.levers)])
+        self.prices = Prices(*(astuple(Prices()) * 4**on_prices))
+        parts = super()._steering(situation), steering_of(situation, LEVER_SHARE * on_levers)
+        sums = {name: sum(getattr(part, name) for part in parts) for name in vars(parts[0])}
+        return Steering(**sums)

@@ -9,25 +9,25 @@ import torch
 from torch.nn import functional
 
 from truckload_agents.config import Imitation
-from truckload_agents.scorer import CandidateScorer
+from truckload_agents.curriculum import Curriculum
+from truckload_agents.scorer import Chooser
 from truckload_agents.teacher import Teacher
-from truckload_gym import Scenario
 
 BATCH_SIZE = 256
 LEARNING_RATE = 3e-3
 
 
 def imitate(
-    scorer: CandidateScorer,
+    scorer: Chooser,
     env_id: str,
-    scenario: Scenario,
+    curriculum: Curriculum,
     settings: Imitation,
     reward_scale: float,
     seed: int,
     advance: Callable[[float], None],
 ) -> None:
     """Train the scorer in place. Its critic learns the returns of the same days."""
-    env = gymnasium.make(env_id, scenario=scenario).unwrapped
+    env = gymnasium.make(env_id, **curriculum.env_options).unwrapped
     env.reset(seed=seed)
     device, lessons = next(scorer.parameters()).device, []
     for round_number in range(settings.rounds):
@@ -58,7 +58,7 @@ def imitate(
             schedule.step()
 
 
-def _play(env: Any, teacher: Teacher, student: CandidateScorer | None) -> tuple[np.ndarray, ...]:
+def _play(env: Any, teacher: Teacher, student: Chooser | None) -> tuple[np.ndarray, ...]:
     observation, over, steps = env.reset()[0], False, []
     while not over:
         mask = env.action_masks()

@@ -3,7 +3,6 @@
 import dataclasses
 import io
 import json
-import shutil
 import time
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,12 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 
 from truckload_agents.config import TrainingConfig
-from truckload_agents.saved import save_agent
-from truckload_gym import InputError, Scenario
-from truckload_gym.days.scenario_json import scenario_hash
+from truckload_agents.curriculum import Curriculum
+from truckload_agents.kinds import STEERERS
+from truckload_agents.saved import CONFIG, WEIGHTS, save_agent
+from truckload_gym import InputError
 from truckload_gym.fields import check_format, located
-from truckload_gym.files import write_file
+from truckload_gym.files import read_json, write_file
 
 FORMAT = 1
 CHECKPOINT, HISTORY, AGENT, BOARD, CURVE = (
@@ -28,54 +28,62 @@ CHECKPOINT, HISTORY, AGENT, BOARD, CURVE = (
 )
 
 
+def settings_of(config: TrainingConfig, curriculum: Curriculum) -> dict[str, Any]:
+    """All that decides which weights come out."""
+    settings = dataclasses.asdict(config) | {"scenario": curriculum.hash}
+    return {k: v for k, v in settings.items() if k not in ("baselines", "threads", "days")}
+
+
 class Journal:
     """`history` holds one entry per validation: `steps`, `cost` and `seconds` of training so far."""
 
     def __init__(
-        self, folder: Path, config: TrainingConfig, scenario: Scenario, method: str, overwrite: bool
+        self,
+        folder: Path,
+        config: TrainingConfig,
+        curriculum: Curriculum,
+        method: str,
+        overwrite: bool,
     ) -> None:
         self.folder, self.config, self.method = folder, config, method
-        settings = dataclasses.asdict(config) | {"scenario": scenario_hash(scenario)}
-        self._settings = {k: v for k, v in settings.items() if k not in ("baselines", "threads")}
-        self._scenario_name = scenario.name
-        self.history: list[dict[str, float]] = []
-        self._stored: dict[str, Any] | None = None
-        if overwrite:
-            (folder / CHECKPOINT).unlink(missing_ok=True)
-            for name in AGENT, BOARD, "baselines":
-                shutil.rmtree(folder / name, ignore_errors=True)
-        elif (folder / CHECKPOINT).exists():
-            self._stored = self._read_checkpoint()
-            self.history = self._stored["history"]
-        elif any((folder / name).exists() for name in (AGENT, HISTORY, CURVE)):
-            raise InputError(
-                f"{folder} holds an agent already; choose another folder, or --overwrite it"
-            )
+        self._settings, self._curriculum = settings_of(config, curriculum), curriculum
+        self._overwrote = overwrite
+        self._stored = self._checkpoint_to_resume(overwrite)
+        self.history: list[dict[str, float]] = self._stored["history"] if self._stored else []
+        if self._stored:
+            self._publish(self._stored)
         self._began = time.monotonic() - (self.history[-1]["seconds"] if self.history else 0)
-        try:
-            self.board = SummaryWriter(
-                folder / BOARD, purge_step=self.steps + 1 if self.history else None
-            )
-        except OSError as error:
-            raise InputError(
-                f"cannot write in {folder}: {error.strerror}; choose another folder"
-            ) from None
+        # TensorBoard hides what earlier runs logged from this step on.
+        self.board = SummaryWriter(folder / BOARD, purge_step=self.steps + bool(self.history))
 
-    def _read_checkpoint(self) -> dict[str, Any]:
-        path = self.folder / CHECKPOINT
-        try:
-            stored = torch.load(path, map_location="cpu", weights_only=True)
-        except Exception:
-            raise InputError(f"{path} is damaged; ask to --overwrite the run") from None
-        with located(path):
-            check_format(stored, FORMAT)
-        for name, value in stored["settings"].items():
-            if self._settings.get(name) != value:
-                raise InputError(
-                    f"{self.folder} holds a run with other settings for '{name}'; "
-                    "choose another folder, or ask to --overwrite it"
+    def _checkpoint_to_resume(self, overwrite: bool) -> dict[str, Any] | None:
+        """Nothing is deleted: a new run replaces our own files as it writes them."""
+        path, stored = self.folder / CHECKPOINT, _read_checkpoint(self.folder / CHECKPOINT)
+        ours = CHECKPOINT, HISTORY, CURVE, f"{AGENT}/{CONFIG}", f"{AGENT}/{WEIGHTS}"
+        taken = [name for name in ours if (self.folder / name).exists()]
+        if taken and stored is None and not _is_agent(self.folder / AGENT / CONFIG):
+            raise InputError(
+                f"{self.folder / taken[0]} is not from a training run; choose another folder"
+            )
+        if stored is None:
+            if taken and not overwrite:
+                fault = (
+                    f"{path} is damaged"
+                    if path.exists()
+                    else f"{self.folder} holds an agent already"
                 )
-        self._publish(stored)
+                raise InputError(f"{fault}; choose another folder, or ask to --overwrite it")
+            return None
+        changed = _first_change(stored["settings"], self._settings)
+        if overwrite:
+            # Repeating an interrupted command goes on with the run that it began.
+            unfinished = stored["history"][-1]["steps"] < self.config.total_steps
+            return stored if stored.get("overwrote") and unfinished and not changed else None
+        if changed:
+            raise InputError(
+                f"{self.folder} holds a run with other settings for '{changed}'; "
+                "choose another folder, or ask to --overwrite it"
+            )
         return stored
 
     @property
@@ -99,6 +107,7 @@ class Journal:
         self._stored = {
             "format": FORMAT,
             "settings": self._settings,
+            "overwrote": self._overwrote,
             "history": self.history,
             "network": weights,
             "optimizer": optimizer.state_dict(),
@@ -114,14 +123,46 @@ class Journal:
     def _publish(self, stored: dict[str, Any]) -> None:
         config, best = self.config, min(stored["history"], key=lambda entry: entry["cost"])
         description = {"agent": config.agent, "hidden": config.hidden, "method": self.method}
-        if config.agent == "hybrid":
+        if config.agent in STEERERS:
             description["iterations"] = config.evolution.playing_iterations
         trained = {
-            "scenario": self._scenario_name,
+            "scenario": self._curriculum.name,
             "seed": config.seed,
-            "validation_days": config.validation_days,
+            "validation_days": len(self._curriculum.validation),
         }
         save_agent(self.folder / AGENT, stored["best"], description | {"trained": trained | best})
         write_file(
             self.folder / HISTORY, json.dumps(stored["history"], indent=1) + "\n", overwrite=True
         )
+
+
+def _read_checkpoint(path: Path) -> dict[str, Any] | None:
+    """None if it is missing, damaged, or another program's."""
+    try:
+        stored = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception:
+        return None
+    if not (isinstance(stored, dict) and type(stored.get("format")) is int):
+        return None
+    with located(path):
+        check_format(stored, FORMAT)
+    return stored if {"settings", "history"} <= stored.keys() else None
+
+
+def _is_agent(path: Path) -> bool:
+    try:
+        document = read_json(path)
+    except InputError:
+        return False
+    return isinstance(document, dict) and {"format", "agent", "hidden"} <= document.keys()
+
+
+def _first_change(stored: dict[str, Any], settings: dict[str, Any]) -> str | None:
+    """A key that an earlier release did not have is no change."""
+    for name, value in stored.items():
+        if isinstance(value, dict):
+            if inner := _first_change(value, settings.get(name, {})):
+                return f"{name}.{inner}"
+        elif settings.get(name) != value:
+            return name
+    return None

@@ -39,7 +39,9 @@ class Rollout(NamedTuple):
 class Days:
     """The batch of training days, which goes on from one rollout to the next."""
 
-    def __init__(self, agent: ScorerAgent, curriculum: Curriculum, settings: Ppo, seed: int) -> None:
+    def __init__(
+        self, agent: ScorerAgent, curriculum: Curriculum, settings: Ppo, seed: int
+    ) -> None:
         options = curriculum.env_options | agent.env_options
         self.envs: Any = gymnasium.make_vec(
             agent.env_id, settings.envs, autoreset_mode="SameStep", threads=1, **options
@@ -60,7 +62,9 @@ class Days:
     def rollout(self) -> Rollout:
         settings, steps, self.costs = self.settings, self.settings.rollout_steps, []
         seen = self.observations.new_empty(steps + 1, *self.observations.shape)
-        log_chances, rewards, goes_on, advantages, values = seen.new_zeros(5, steps + 1, settings.envs)
+        log_chances, rewards, goes_on, advantages, values = seen.new_zeros(
+            5, steps + 1, settings.envs
+        )
         actions = torch.empty(steps, settings.envs, 1, dtype=torch.long, device=self.device)
         seen[0] = self.observations
         for step in range(steps):
@@ -71,7 +75,9 @@ class Days:
             actions[step].clamp_(max=logs.shape[1] - 1)
             log_chances[step], values[step] = logs.gather(1, actions[step])[:, 0], value[:, 0]
             following, reward, over, _, infos = self.envs.step(actions[step, :, 0].cpu().numpy())
-            seen[step + 1], rewards[step], goes_on[step] = map(self._tensor, (following, reward, ~over))
+            seen[step + 1], rewards[step], goes_on[step] = map(
+                self._tensor, (following, reward, ~over)
+            )
             if over.any():
                 self.costs += infos["final_info"]["cost"][over].tolist()
         self.observations, values[steps] = seen[steps], self.network(seen[steps])[1][:, 0]
@@ -123,7 +129,9 @@ def train_matcher(
             optimizer.param_groups[0]["lr"] = settings.learning_rate * max(0.02, left)
             _update(network, optimizer, rollout, settings, settings.entropy * left)
             with torch.no_grad():
-                for mean, weights in zip(averaged.network.parameters(), network.parameters(), strict=True):
+                for mean, weights in zip(
+                    averaged.network.parameters(), network.parameters(), strict=True
+                ):
                     mean.lerp_(weights, AVERAGING)
             steps += len(rollout.actions)
             advance(len(rollout.actions))
@@ -134,7 +142,11 @@ def train_matcher(
 
 
 def _update(
-    network: Chooser, optimizer: torch.optim.Optimizer, rollout: Rollout, settings: Ppo, bonus: float
+    network: Chooser,
+    optimizer: torch.optim.Optimizer,
+    rollout: Rollout,
+    settings: Ppo,
+    bonus: float,
 ) -> None:
     for _ in range(settings.epochs):
         for chosen in torch.randperm(len(rollout.actions)).split(settings.batch_size):

@@ -3,27 +3,27 @@
 from collections.abc import Callable
 from typing import Any
 
-import gymnasium
-import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import KVWriter, Logger
 
 from truckload_agents.config import TrainingConfig
+from truckload_agents.curriculum import Curriculum
 from truckload_agents.imitation import imitate
 from truckload_agents.journal import Journal
 from truckload_agents.saved import ScorerAgent
-from truckload_agents.sb3 import Sb3VecEnv, ScorerPolicy
-from truckload_agents.scorer import CandidateScorer
-from truckload_gym import Scenario
-from truckload_gym.days.seeds import SUITES
+from truckload_agents.sb3 import Sb3VecEnv
+from truckload_agents.sb3_policy import ScorerPolicy
+from truckload_agents.validation import mean_cost
 from truckload_gym.evaluation.playing.workers import progress_bar
+
+KEEP_TRYING = 2.0
 
 
 def train_ppo(
     config: TrainingConfig,
-    scenario: Scenario,
+    curriculum: Curriculum,
     journal: Journal,
     device: torch.device,
     progress: bool,
@@ -34,7 +34,7 @@ def train_ppo(
     torch.manual_seed(config.seed)
     agent = ScorerAgent(config.agent, config.hidden)
     days = Sb3VecEnv(
-        agent.env_id, settings.envs, scenario=scenario, reward_scale=settings.reward_scale
+        agent.env_id, settings.envs, reward_scale=settings.reward_scale, **curriculum.env_options
     )
     model = MaskablePPO(
         ScorerPolicy,
@@ -46,7 +46,7 @@ def train_ppo(
         gamma=1.0,
         gae_lambda=settings.gae_lambda,
         max_grad_norm=10.0,
-        policy_kwargs={"scorer": agent.network},
+        policy_kwargs={"scorer": agent.network, "keep_trying": KEEP_TRYING},
         # A resumed run must not meet the same days again. Day i of the batch adds i to this.
         seed=(config.seed * 1_000_003 + journal.steps) % 2**31,
         device=device,
@@ -57,8 +57,7 @@ def train_ppo(
     journal.restore(agent.network, model.policy.optimizer)
 
     def validate() -> None:
-        seeds = SUITES["validation"][: config.validation_days]
-        cost = mean_cost(agent.network, agent.env_id, scenario, seeds)
+        cost = mean_cost(agent, curriculum.validation)
         journal.record(model.num_timesteps, cost, agent.network, model.policy.optimizer)
 
     if not journal.history:
@@ -68,7 +67,7 @@ def train_ppo(
             imitate(
                 agent.network,
                 agent.env_id,
-                scenario,
+                curriculum,
                 lessons,
                 settings.reward_scale,
                 2**31 + config.seed,
@@ -79,23 +78,6 @@ def train_ppo(
         callback = _Between(config, journal, validate, advance)
         model.learn(settings.steps - journal.steps, callback, reset_num_timesteps=False)
     validate()
-
-
-def mean_cost(scorer: CandidateScorer, env_id: str, scenario: Scenario, seeds: range) -> float:
-    """Play named days side by side, so that the network sees them as one batch."""
-    envs = [gymnasium.make(env_id, scenario=scenario) for _ in seeds]
-    playing = {
-        env: env.reset(options={"day_seed": seed})[0] for env, seed in zip(envs, seeds, strict=True)
-    }
-    device, total = next(scorer.parameters()).device, 0.0
-    while playing:
-        actions = scorer.choose(torch.from_numpy(np.stack(list(playing.values()))).to(device))
-        for env, action in zip(list(playing), actions.tolist(), strict=True):
-            playing[env], _, over, _, info = env.step(action)
-            if over:
-                total += info["cost"]
-                del playing[env]
-    return total / len(seeds)
 
 
 class _Between(BaseCallback):

@@ -32,10 +32,14 @@ class Ranker(Chooser):
         context = spread(observations[:, : self.context_size])
         rows = spread(observations[:, self.context_size :].unflatten(1, (-1, self.row_size)))
         present = rows[:, :, 0]
-        offset, slopes = self.from_context(context).split([self.mix.in_features, 2 * self.row_size], 1)
+        offset, slopes = self.from_context(context).split(
+            [self.mix.in_features, 2 * self.row_size], 1
+        )
         codes = self.mix(self.from_row(rows).add_(offset[:, None]).relu_()).relu_()
         linear = (self.shortcut + 0.1 * slopes)[:, None] @ rows.mT
-        scores = (5 * (self.score(codes)[:, :, 0] + linear[:, 0])).masked_fill(present == 0, IMPOSSIBLE)
+        scores = (5 * (self.score(codes)[:, :, 0] + linear[:, 0])).masked_fill(
+            present == 0, IMPOSSIBLE
+        )
         with torch.no_grad():
             evenly = present / present.sum(1, keepdim=True).clamp(min=1)
             pooled = torch.stack([scores.softmax(1), evenly], 1) @ rows

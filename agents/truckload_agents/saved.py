@@ -10,16 +10,13 @@ import safetensors
 import safetensors.torch
 import torch
 
-from truckload_agents.scorer import CandidateScorer
-from truckload_gym import ASSIGN, DISPATCH, Decision, InputError
-from truckload_gym.envs.assign.observations import default as assign_kernel
-from truckload_gym.envs.dispatch.observations import default as dispatch_kernel
+from truckload_agents.kinds import AGENTS, SCORERS, STEERERS, layout_for, network_for, steerer
+from truckload_gym import Decision, InputError
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_bytes, read_json, write_file
 
 FORMAT = 1
 CONFIG, WEIGHTS = "agent.json", "weights.safetensors"
-_ENVIRONMENTS = {"ppo-dispatch": (DISPATCH, dispatch_kernel), "ppo-assign": (ASSIGN, assign_kernel)}
 
 
 @contextmanager
@@ -33,14 +30,22 @@ def torch_threads(count: int) -> Iterator[None]:
 
 
 class ScorerAgent:
-    """A `CandidateScorer` as a policy."""
+    """A network that scores the rows of an observation, as a policy."""
 
     def __init__(self, kind: str, hidden: int) -> None:
-        self.env_id, kernel = _ENVIRONMENTS[kind]
-        self.network = CandidateScorer(len(kernel.CONTEXT), len(kernel.ROW), hidden)
+        self.env_id, observation = SCORERS[kind]
+        self.env_options = {} if observation == "default" else {"observation": observation}
+        self.network = network_for(SCORERS[kind], hidden)
         self.method: str | None = None
+        self._made_for = SCORERS[kind], layout_for(SCORERS[kind])
 
     def act(self, decision: Decision) -> int:
+        (env_id, observation), layout = self._made_for
+        if decision.layout.context != layout.context:
+            raise InputError(
+                f"these weights were made for {env_id} with observation={observation!r}; "
+                "make the environment with the policy's env_id and env_options"
+            )
         # On a busy machine, threads that wait for each other make so small a task far slower.
         with torch_threads(1):
             return int(self.network.choose(torch.from_numpy(decision.observation[None])))
@@ -69,17 +74,18 @@ def load_agent(path: PathLike) -> Any:
         kind, hidden = fields.text("agent"), fields.whole("hidden")
         check_range("hidden", hidden, 1, 4096)
         agent: Any
-        if kind == "hybrid":
-            from truckload_agents.hybrid import Hybrid
-
-            agent = Hybrid(hidden, iterations=fields.whole("iterations"))
-        elif kind in _ENVIRONMENTS:
+        if kind in STEERERS:
+            agent = steerer(kind, hidden, iterations=fields.whole("iterations"))
+        elif kind in SCORERS:
             agent = ScorerAgent(kind, hidden)
         else:
-            raise fields.wrong("agent", "ppo-dispatch, ppo-assign or hybrid")
+            raise fields.wrong("agent", f"one of {', '.join(AGENTS)}")
         agent.method = fields.text("method", None)
     try:
         agent.network.load_state_dict(safetensors.torch.load(read_bytes(folder / WEIGHTS)))
     except (safetensors.SafetensorError, RuntimeError):
-        raise InputError(f"{folder / WEIGHTS} is damaged, or is not the one for {CONFIG}") from None
+        raise InputError(
+            f"{folder / WEIGHTS} is damaged, or was made for another observation or size "
+            f"than the '{kind}' of {CONFIG}"
+        ) from None
     return agent

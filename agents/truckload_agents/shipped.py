@@ -16,8 +16,32 @@ def ppo_assign() -> Any:
     return load_agent(FOLDER / "ppo-assign")
 
 
+def ppo_match() -> Any:
+    return load_agent(FOLDER / "ppo-match")
+
+
+def ppo_shifts() -> Any:
+    return load_agent(FOLDER / "ppo-shifts")
+
+
+def ppo_committed() -> Any:
+    return load_agent(FOLDER / "ppo-committed")
+
+
+def ppo_working_day() -> Any:
+    return load_agent(FOLDER / "ppo-working-day")
+
+
 def hybrid(iterations: int | None = None) -> Any:
-    agent = load_agent(FOLDER / "hybrid")
+    return _steerer("hybrid", iterations)
+
+
+def guided(iterations: int | None = None) -> Any:
+    return _steerer("guided", iterations)
+
+
+def _steerer(name: str, iterations: int | None) -> Any:
+    agent = load_agent(FOLDER / name)
     if iterations is not None:
         agent.iterations, agent.method = iterations, None
     return agent

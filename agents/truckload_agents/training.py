@@ -1,66 +1,132 @@
 """`truckload train`, as a function."""
 
 import dataclasses
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import gymnasium
 import torch
+from truckload_gym.evaluation.results.keeping import locked
 
-from truckload_agents.config import read_config
+from truckload_agents.config import TrainingConfig, read_config
+from truckload_agents.curriculum import Curriculum
 from truckload_agents.curve import learning_curve
-from truckload_agents.evolution import train_hybrid
-from truckload_agents.journal import AGENT, CURVE, Journal
-from truckload_agents.ppo import train_ppo
+from truckload_agents.journal import AGENT, CURVE, Journal, settings_of
+from truckload_agents.kinds import SCORERS, STEERERS
 from truckload_agents.saved import torch_threads
-from truckload_gym import InputError, Run, evaluate, load_policy, load_scenario
-from truckload_gym.days.seeds import SUITES
+from truckload_gym import InputError, Run, evaluate, load_policy
+from truckload_gym.days.scenario_json import digest
 from truckload_gym.fields import check_range
 from truckload_gym.files import PathLike
 from truckload_gym.render.charts import save_chart
+from truckload_gym.shipped_configs import find_config, shipped_configs
 
 
 def train(
     config: PathLike,
     out: PathLike,
     *,
-    scenario: PathLike | None = None,
+    scenario: PathLike | Sequence[PathLike] | None = None,
+    days: PathLike | None = None,
     seed: int | None = None,
     device: str = "cpu",
     jobs: int = 1,
     overwrite: bool = False,
     progress: bool = False,
 ) -> dict[str, Run]:
-    """Train the agent that a TOML file describes, and compare it with the baselines there.
+    """Train the agent that a TOML file or a shipped name describes, and compare it with baselines.
 
     `out` gets `agent` (the best on validation days), `curve.png`, `history.json`, `tensorboard`
-    and a checkpoint, from which the same call resumes. `scenario` and `seed` replace the file's.
+    and a checkpoint, from which the same call resumes. `seed` replaces the file's. So does
+    `scenario`, which may be a list, or `days`, a folder of day files whose last fifth is held out.
     `jobs` is the number of processes for the baselines and for the evolution strategy.
     Returns the runs of the baselines and the agent on the validation days.
     """
-    settings, folder, name = read_config(config), Path(out), Path(config).stem
+    path, folder = find_config("training", config), Path(out)
+    settings, name, chosen_device = read_config(path), path.stem, _device(device)
     if seed is not None:
         check_range("the seed", seed, 0, 2**31 - 1)
         settings = dataclasses.replace(settings, seed=seed)
-    world, chosen_device = load_scenario(scenario or settings.scenario), _device(device)
+    curriculum = _curriculum(settings, scenario, days)
     for baseline in settings.baselines:
         load_policy(baseline)  # A misspelt one should not wait for the end of training.
+    if settings.agent in SCORERS:
+        env_id, observation = SCORERS[settings.agent]
+        gymnasium.make(env_id, observation=observation, **curriculum.env_options)  # Nor bad days.
 
-    journal = Journal(folder, settings, world, name, overwrite)
-    with torch_threads(settings.threads), journal.board:
-        if settings.agent == "hybrid":
-            train_hybrid(settings, world, journal, chosen_device, jobs, progress)
-        else:
-            train_ppo(settings, world, journal, chosen_device, progress)
+    with locked(folder):
+        journal = Journal(
+            folder, settings, curriculum, _method(name, settings, curriculum), overwrite
+        )
+        with torch_threads(settings.threads), journal.board:
+            _learn(settings, curriculum, journal, chosen_device, jobs, progress)
+        playing = curriculum.held_out | {"jobs": jobs, "progress": progress}
+        runs = _baseline_runs(settings, folder / "baselines", playing)
+        costs = {
+            each: float(run.values("cost").mean()) for each, run in runs.items() if run.complete
+        }
+        unit = "Training days" if settings.agent in STEERERS else "PPO steps"
+        save_chart(
+            learning_curve(name, journal.history, costs, unit), folder / CURVE, overwrite=True
+        )
+        return runs | evaluate({f"{name} (trained)": folder / AGENT}, **playing)
 
-    seeds, runs = SUITES["validation"][: settings.validation_days], {}
-    if settings.baselines:
-        kept = folder / "baselines"
-        runs = evaluate(settings.baselines, world, seeds, out=kept, jobs=jobs, progress=progress)
-    costs = {name: float(run.values("cost").mean()) for name, run in runs.items() if run.complete}
-    unit = "Training days" if settings.agent == "hybrid" else "PPO steps"
-    save_chart(learning_curve(name, journal.history, costs, unit), folder / CURVE, overwrite=True)
-    return runs | evaluate(
-        {f"{name} (trained)": folder / AGENT}, world, seeds, jobs=jobs, progress=progress
-    )
+
+def _curriculum(
+    settings: TrainingConfig, scenario: Any = None, days: PathLike | None = None
+) -> Curriculum:
+    if scenario is not None and days is not None:
+        raise InputError("both a scenario and a folder of days are given; give one of them")
+    if scenario is None and (days := days or settings.days):
+        return Curriculum.of_folder(days, settings.validation_days)
+    chosen = settings.scenario if scenario is None else scenario
+    names = chosen if isinstance(chosen, list | tuple) else [chosen]
+    return Curriculum.of_scenarios(names, settings.validation_days)
+
+
+def _method(name: str, settings: TrainingConfig, curriculum: Curriculum) -> str:
+    """Boards fold the agents of one method, so only those that differ by their seed may share it."""
+    recipe = settings_of(settings, curriculum) | {"seed": 0}
+    if shipped := shipped_configs("training").get(name):
+        theirs = read_config(shipped)
+        if recipe == settings_of(theirs, _curriculum(theirs)) | {"seed": 0}:
+            return name
+    return f"{name}-{digest(recipe)[:6]}"
+
+
+def _learn(
+    settings: TrainingConfig,
+    curriculum: Curriculum,
+    journal: Journal,
+    device: torch.device,
+    jobs: int,
+    progress: bool,
+) -> None:
+    """Each learner is loaded only when it is used, as Stable-Baselines3 is slow to load."""
+    if settings.agent in STEERERS:
+        from truckload_agents.evolution import train_steerer
+
+        train_steerer(settings, curriculum, journal, device, jobs, progress)
+    elif SCORERS[settings.agent].observation == "matching":
+        from truckload_agents.learner import train_matcher
+
+        train_matcher(settings, curriculum, journal, device, progress)
+    else:
+        from truckload_agents.ppo import train_ppo
+
+        train_ppo(settings, curriculum, journal, device, progress)
+
+
+def _baseline_runs(settings: TrainingConfig, kept: Path, playing: dict[str, Any]) -> dict[str, Run]:
+    """They are kept for the next call. Those of other days or another release are left as they are."""
+    runs: dict[str, Run] = {}
+    for baseline in settings.baselines:
+        try:
+            runs |= evaluate(baseline, out=kept, **playing)
+        except InputError:
+            runs |= evaluate(baseline, **playing)
+    return runs
 
 
 def _device(name: str) -> torch.device:

@@ -7,7 +7,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 import truckload_gym as tg
-from sample_days import with_delays
+from sample_days import line_day, load, with_delays
 
 
 def comparable(infos):
@@ -63,3 +63,117 @@ def test_bad_actions_are_refused(actions):
     env.reset(seed=0)
     with pytest.raises(tg.InputError):
         env.step(actions)
+
+
+def play_alike(ours, theirs, steps):
+    assert data_equivalence(ours.reset(seed=4), theirs.reset(seed=4), exact=True)
+    rng, ends = np.random.default_rng(0), 0
+    for _ in range(steps):
+        masks = np.stack(ours.call("action_masks"))
+        assert masks.tolist() == np.stack(theirs.call("action_masks")).tolist()
+        actions = (masks * rng.random(masks.shape)).argmax(axis=1)
+        (*one, our_infos), (*other, their_infos) = ours.step(actions), theirs.step(actions)
+        assert data_equivalence(one, other, exact=True)
+        np.testing.assert_equal(comparable(our_infos), comparable(their_infos))
+        ends += one[2].sum()
+    assert ends >= ours.num_envs
+
+
+@pytest.mark.parametrize("env_id", [tg.DISPATCH, tg.ASSIGN])
+@pytest.mark.parametrize("observation", ["matching", "graph"])
+def test_each_observation_is_the_same_in_a_batch(env_id, observation):
+    options = {"scenario": with_delays(), "observation": observation, "autoreset_mode": "SameStep"}
+    play_alike(*(gym.make_vec(env_id, 3, mode, **options) for mode in (None, "sync")), 80)
+
+
+@pytest.mark.parametrize("vectorization", ["sync", "async"])
+def test_the_native_batchs_arguments_work_in_gymnasiums_own_modes(vectorization):
+    options = {"scenario": "tiny", "autoreset_mode": "SameStep", "threads": 1}
+    stock = gym.make_vec(tg.ASSIGN, 2, vectorization, **options)
+    assert stock.metadata["autoreset_mode"] == AutoresetMode.SAME_STEP
+    play_alike(gym.make_vec(tg.ASSIGN, 2, **options), stock, 50)
+    stock.close()
+
+
+def test_a_folder_of_days_of_different_sizes_plays_as_single_environments_do(tmp_path):
+    for trucks in 1, 2, 3:
+        day = line_day([load(0, k % 4 + 1) for k in range(3 * trucks)], trucks=(0,) * trucks)
+        tg.write_day(day, tmp_path / f"{trucks}.json")
+    ours, theirs = (gym.make_vec(tg.DISPATCH, 4, mode, day=tmp_path) for mode in (None, "sync"))
+    play_alike(ours, theirs, 60)
+    assert len({len(scenario.trucks) for scenario in ours.get_attr("scenario")}) > 1
+    with pytest.raises(tg.InputError, match="day '2' has 2 trucks and day '1' has 1"):
+        gym.make_vec(tg.ASSIGN, 4, day=tmp_path)
+
+
+def test_a_list_of_scenarios_is_dealt_out_and_each_day_is_that_of_its_scenario_alone():
+    options = {"observation": "matching", "threads": 2}
+    mixed = gym.make_vec(tg.DISPATCH, 5, scenario=["tiny", "calm"], **options)
+    assert [each.name for each in mixed.get_attr("scenario")] == ["tiny"] * 2 + ["calm"] * 3
+    alone = [gym.make_vec(tg.DISPATCH, 5, scenario=name, **options) for name in ("tiny", "calm")]
+    for envs in mixed, *alone:
+        envs.reset(seed=0)
+    for _ in range(40):
+        seen, tiny, calm = (envs.step(np.zeros(5, int))[0] for envs in (mixed, *alone))
+        assert (seen == np.vstack([tiny[:2], calm[2:]])).all()
+
+
+def test_a_named_day_opens_in_a_batch_as_in_single_environments():
+    ours, theirs = (gym.make_vec(tg.DISPATCH, 2, mode, scenario="tiny") for mode in (None, "sync"))
+    for envs in ours, theirs:
+        envs.reset(seed=1, options={"day_seed": 7})
+    for _ in range(40):  # Into the training days that follow.
+        assert data_equivalence(ours.step([0, 0])[:3], theirs.step([0, 0])[:3], exact=True)
+
+
+def test_call_get_attr_and_set_attr_reach_each_day():
+    ours, theirs = (gym.make_vec(tg.DISPATCH, 2, mode, scenario="tiny") for mode in (None, "sync"))
+    for envs in ours, theirs:
+        envs.reset(seed=0)
+        envs.step(np.array([0, 1]))
+        envs.set_attr("label", ["a", "b"])
+        envs.set_attr("strict", [False, True])
+    for name in "truck", "shown_loads", "label", "strict", "action_space", "observation_space":
+        assert data_equivalence(ours.get_attr(name), theirs.get_attr(name), exact=True), name
+    routes = ([each.routes for each in envs.call("situation")] for envs in (ours, theirs))
+    assert next(routes) == next(routes)
+    forks = ([each.step(0)[0] for each in envs.call("fork", 3)] for envs in (ours, theirs))
+    assert data_equivalence(*forks, exact=True)
+    ours.step(np.array([15, 0]))
+    with pytest.raises(tg.MistakeError, match="environment 1"):
+        ours.step(np.array([0, 15]))
+    with pytest.raises(tg.InputError, match="'scenario' is fixed"):
+        ours.set_attr("scenario", "calm")
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [np.array([2]), np.array([1, 0]), [True, False], True, np.zeros(2, bool), np.ones(3, bool)],
+)
+def test_a_reset_mask_that_gymnasium_refuses_is_refused(mask):
+    for mode in None, "sync":
+        envs = gym.make_vec(tg.DISPATCH, 2, mode, scenario="tiny")
+        envs.reset(seed=0)
+        with pytest.raises((TypeError, ValueError, AssertionError), match="reset_mask"):
+            envs.reset(options={"reset_mask": mask})
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        gym.wrappers.vector.NormalizeObservation,
+        gym.wrappers.vector.NormalizeReward,
+        gym.wrappers.vector.FlattenObservation,
+        lambda envs: gym.wrappers.vector.ClipReward(envs, -10, 10),
+        lambda envs: gym.wrappers.vector.DtypeObservation(envs, np.float64),
+        gym.wrappers.vector.DictInfoToList,
+    ],
+)
+def test_gymnasiums_vector_wrappers_give_what_they_give_on_its_own_batch(wrap):
+    ours, theirs = (
+        wrap(gym.make_vec(tg.ASSIGN, 2, mode, scenario="tiny")) for mode in (None, "sync")
+    )
+    assert data_equivalence(ours.reset(seed=0), theirs.reset(seed=0), exact=True)
+    for step in range(40):
+        actions = np.array([step % 3, 1])
+        assert data_equivalence(ours.step(actions)[:4], theirs.step(actions)[:4], exact=True)

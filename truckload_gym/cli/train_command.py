@@ -12,17 +12,28 @@ from truckload_gym.evaluation.results.bounds import lower_bounds
 from truckload_gym.evaluation.results.summary import summary_table
 
 EXAMPLES = """
-  truckload train configs/training/quick.toml
-  truckload train configs/training/ppo-assign.toml --seed 1 --out runs/assign-1
-  truckload evaluate runs/assign-1 insertion --seeds test"""
+  truckload train quick
+  truckload train quick --days my-days --out runs/ours
+  truckload train mine.toml --scenario paper --scenario calm --seed 1 --out runs/mine-1
+  truckload evaluate runs/mine-1 insertion --seeds test"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("config", metavar="CONFIG", help="a TOML file, as in configs/training")
+    parser.add_argument(
+        "config",
+        metavar="CONFIG",
+        help="a TOML file, or a name such as quick",
+    )
     parser.add_argument(
         "--out", metavar="DIR", help="the run's folder (default: runs/train-CONFIG)"
     )
-    parser.add_argument("--scenario", metavar="S", help="in place of the config's")
+    parser.add_argument(
+        "--scenario",
+        action="append",
+        metavar="S",
+        help="in place of the config's; repeat to mix",
+    )
+    parser.add_argument("--days", metavar="DIR", help="a folder of day files; a fifth is held out")
     parser.add_argument("--seed", type=int, metavar="N", help="in place of the config's")
     parser.add_argument("--device", default="cpu", help="a torch device, or auto (default: cpu)")
     add_jobs(parser)
@@ -32,7 +43,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> Result:
     out = Path(options.out or f"runs/train-{Path(options.config).stem}")
     passed_on = {
-        name: getattr(options, name) for name in ("scenario", "seed", "device", "jobs", "overwrite")
+        name: getattr(options, name)
+        for name in ("scenario", "days", "seed", "device", "jobs", "overwrite")
     }
     runs = list(truckload_agents.train(options.config, out, progress=True, **passed_on).values())
     if not options.json:

@@ -125,16 +125,24 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         if seed is not None or not self._seeded:
             self._simulator.seed(stream_of(self.np_random))
             self._seeded = True
-        chosen = bool(options) and "day_seed" in Fields(options, ["day_seed"], "options")
-        if chosen and isinstance(self._sources[0], Day):
-            raise InputError("this environment plays given days, so it takes no day_seed")
-        if chosen and len(self._sources) > 1:
-            raise InputError("this environment plays several scenarios, so it takes no day_seed")
-        self._open(draw_day(self.scenario, options["day_seed"]) if options and chosen else None)
+        day_seed = (
+            Fields(options, ["day_seed"], "options").raw("day_seed", None) if options else None
+        )
+        self._open(self.named_day(day_seed))
         first = self._begin()
         if self.render_mode == "human":
             self.render()
         return first
+
+    def named_day(self, day_seed: int | None) -> Day | None:
+        """The day that the reset option `day_seed` stands for."""
+        if day_seed is None:
+            return None
+        if isinstance(self._sources[0], Day):
+            raise InputError("this environment plays given days, so it takes no day_seed")
+        if len(self._sources) > 1:
+            raise InputError("this environment plays several scenarios, so it takes no day_seed")
+        return draw_day(self.scenario, day_seed)
 
     def _open(self, day: Day | None) -> None:
         """Start this day or, given None, the next one of the stream."""

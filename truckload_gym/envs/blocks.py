@@ -27,9 +27,23 @@ class DrawnDays:
         self.books = blank_books(days, len(scenario.trucks), loads, 0)
         self._desk = Desk(single.game, single.observation_name, scenario, single.layout, self.books)
 
-    def open(self, rows: np.ndarray) -> None:
-        world, odds = world_of(self.scenario), odds_of(self.scenario)
-        call(open_training_days, world, odds, self.books, rows)
+    def open(self, rows: np.ndarray, day: Day | None) -> None:
+        if day is None:
+            call(
+                open_training_days,
+                world_of(self.scenario),
+                odds_of(self.scenario),
+                self.books,
+                rows,
+            )
+            return
+        opened, books = Simulator(self.scenario), self.books
+        opened.open(day)
+        streams = books.clock[["stream", "episode"]].copy()
+        books.clock[rows], books.trucks[rows] = opened.books.clock, opened.books.trucks
+        books.clock[["stream", "episode"]] = streams
+        books.loads[rows, : len(day.loads)] = opened.books.loads
+        books.queue[rows, : len(day.loads)] = opened.books.queue
 
     def play(self, *arrays: np.ndarray) -> None:
         self._desk.play(world_of(self.scenario), self.books, *arrays)
@@ -61,8 +75,8 @@ class GivenDays:
     def books(self) -> Books:
         return self._env._simulator.books
 
-    def open(self, rows: np.ndarray) -> None:
-        self._env._open(None)
+    def open(self, rows: np.ndarray, day: Day | None) -> None:
+        self._env._open(day)
 
     def play(self, *arrays: np.ndarray) -> None:
         simulator = self._env._simulator

@@ -11,6 +11,7 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from truckload_gym.days.day import Day
 from truckload_gym.envs.assign import AssignEnv
 from truckload_gym.envs.base import stream_of
 from truckload_gym.envs.blocks import Block, blocks_of
@@ -33,7 +34,7 @@ class TruckloadVectorEnv(VectorEnv):
 
     It takes the arguments of the single one, `autoreset_mode` (any of Gymnasium's three) and
     `threads` (by default, one per 256 days while there are cores). A list of scenarios is dealt
-    out in equal runs. For named seeds, an opening planner or rendering, pass
+    out in equal runs. For an opening planner or rendering, pass
     `vectorization_mode="sync"` to `make_vec`. `action_masks()` has one row per day.
     """
 
@@ -56,13 +57,14 @@ class TruckloadVectorEnv(VectorEnv):
         self.observation_space = batch_space(single.observation_space, num_envs)
         self.action_space = batch_space(single.action_space, num_envs)
 
+        self._template = single
         self._size, self._shares = self.layout.size, blocks_of(single, num_envs, self.threads)
         self._blocks = sorted(
             (block for share in self._shares for block in share), key=lambda block: block.span.start
         )
         self._masks = np.ones((num_envs, self.layout.tables[0].rows + 1), np.int8)
         self.strict: Any = single.strict  # For all days, or one for each.
-        self._attributes: dict[str, list[Any]] = {}
+        self._attributes: dict[str, dict[int, Any]] = {}
         self._ended, self._seeded = np.ones(num_envs, bool), np.zeros(num_envs, bool)
         self._pool: ThreadPoolExecutor | None = None
 
@@ -72,9 +74,12 @@ class TruckloadVectorEnv(VectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        """Day i gets `seed + i`. `options={"reset_mask": mask}` resets some days only."""
+        """Day i gets `seed + i`. `options={"reset_mask": mask}` resets some days only, and
+        `{"day_seed": 7}` opens that day in each.
+        """
         chosen = np.ones(self.num_envs, bool)
-        Fields(options or {}, ["reset_mask"], "options")
+        fields = Fields(options or {}, ["reset_mask", "day_seed"], "options")
+        day = self._template.named_day(fields.raw("day_seed", None))
         if options and "reset_mask" in options:
             chosen = self._checked_mask(options["reset_mask"])
         if not (chosen | self._seeded).all():
@@ -96,7 +101,9 @@ class TruckloadVectorEnv(VectorEnv):
         self._seeded |= chosen
         self._ended &= ~chosen
         observations = self._blank_observations()
-        self._play(self._reopen(chosen, np.full(self.num_envs, OBSERVE, np.int64)), observations)
+        self._play(
+            self._reopen(chosen, np.full(self.num_envs, OBSERVE, np.int64), day), observations
+        )
         return observations, self._mask_info(chosen)
 
     def _checked_mask(self, mask: Any) -> np.ndarray:
@@ -162,11 +169,13 @@ class TruckloadVectorEnv(VectorEnv):
                 raise MistakeError(f"the action of environment {valid.argmin()} is masked")
         return actions
 
-    def _reopen(self, chosen: np.ndarray, actions: np.ndarray) -> np.ndarray:
-        """Draw new days in the chosen rows, and change their actions to begin them."""
+    def _reopen(
+        self, chosen: np.ndarray, actions: np.ndarray, day: Day | None = None
+    ) -> np.ndarray:
+        """Draw new days, or open this one, in the chosen rows, and change their actions to begin them."""
         for block in self._blocks:
             if len(rows := chosen[block.span].nonzero()[0]):
-                block.open(rows.astype(np.int64))
+                block.open(rows.astype(np.int64), day)
         actions[chosen] = BEGIN
         return actions
 
@@ -215,12 +224,17 @@ class TruckloadVectorEnv(VectorEnv):
         values = list(values) if isinstance(values, list | tuple) else [values] * self.num_envs
         if len(values) != self.num_envs:
             raise InputError(f"{len(values)} values are given for {self.num_envs} environments")
+        self.set_members(name, dict(enumerate(values)))
+
+    def set_members(self, name: str, values: dict[int, Any]) -> None:
+        """Set an attribute of the days that are the keys."""
         if name == "strict":
-            self.strict = np.array(values, bool)
+            self.strict = np.broadcast_to(self.strict, self.num_envs).copy()
+            self.strict[list(values)] = list(values.values())
         elif name in dir(self._single(0)) and name not in self._attributes:
             raise InputError(f"'{name}' is fixed when the batch is made; make another batch")
         else:
-            self._attributes[name] = values
+            self._attributes.setdefault(name, {}).update(values)
 
     def members(self, name: str, days: Iterable[int]) -> list[Any]:
         """An attribute or a bound method for each of these days, as it stands now."""
@@ -236,7 +250,9 @@ class TruckloadVectorEnv(VectorEnv):
         env._make_buffers(self._masks[day : day + 1].copy())
         env._begun, env._running = bool(self._seeded[day]), not self._ended[day]
         env.strict = bool(np.broadcast_to(self.strict, self.num_envs)[day])
-        vars(env).update({name: values[day] for name, values in self._attributes.items()})
+        vars(env).update(
+            {name: values[day] for name, values in self._attributes.items() if day in values}
+        )
         return env
 
     def close_extras(self, **kwargs: Any) -> None:

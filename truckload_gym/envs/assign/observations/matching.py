@@ -52,6 +52,7 @@ from truckload_gym.envs.matching.assignment import price_regrets, reduced, trans
 from truckload_gym.envs.matching.prospects import FAR, forecast_of, loads_to_come, partner_miles
 from truckload_gym.envs.matching.succession import (
     MOST_LOADS,
+    MOST_MILES,
     UNITS,
     Succession,
     blank_memory,
@@ -200,6 +201,7 @@ def _put_route(sim: Sim, truck: Any, nodes: np.ndarray, first: int) -> tuple[int
     while load != NONE and n < MOST_LOADS:
         miles, record = miles_between(sim, truck, previous, load), sim.loads[load]
         put_load(sim, nodes[n], load)
+        nodes[n].price = MOST_MILES  # No action takes it off its route.
         nodes[n].earliest = pickup_time(sim, free_at, miles, record)
         nodes[n].latest = deadline(sim, truck, record)
         free_at, total = nodes[n].earliest + record.duration, total + miles
