@@ -7,7 +7,6 @@ from typing import Any
 
 import gymnasium
 import torch
-from truckload_gym.evaluation.results.keeping import locked
 
 from truckload_agents.config import TrainingConfig, read_config
 from truckload_agents.curriculum import Curriculum
@@ -17,6 +16,7 @@ from truckload_agents.kinds import SCORERS, STEERERS
 from truckload_agents.saved import torch_threads
 from truckload_gym import InputError, Run, evaluate, load_policy
 from truckload_gym.days.scenario_json import digest
+from truckload_gym.evaluation.results.keeping import locked
 from truckload_gym.fields import check_range
 from truckload_gym.files import PathLike
 from truckload_gym.render.charts import save_chart

@@ -7,13 +7,14 @@ import pytest
 import torch
 
 import truckload_gym as tg
-from sample_days import ROOT
-from truckload_agents import Sb3VecEnv, train
+from sample_days import ROOT, line_day, load
+from truckload_agents import train
 from truckload_agents.config import read_config
 from truckload_agents.journal import Journal
 from truckload_agents.shipped import FOLDER
+from truckload_gym.simulator.simulator import Simulator
 
-SMALL = 'scenario = "tiny"\nvalidation_days = 30\nvalidations = 3\nbaselines = ["nearest"]\n'
+SMALL = 'scenario = "tiny"\nvalidation_days = 20\nvalidations = 3\nbaselines = ["nearest"]\n'
 PPO = "[ppo]\nsteps = {steps}\nenvs = 32\nrollout_steps = 32\nbatch_size = 256\nlearning_rate = 3e-3\n"
 EVOLUTION = "[evolution]\ngenerations = 3\npairs = 2\niterations = 5\nplaying_iterations = 5\n"
 
@@ -27,7 +28,7 @@ def history(folder):
     return json.loads((folder / "history.json").read_text())
 
 
-@pytest.mark.parametrize("agent", ["ppo-dispatch", "ppo-assign"])
+@pytest.mark.parametrize("agent", ["ppo-dispatch", "ppo-assign", "ppo-match", "ppo-match-assign"])
 def test_a_short_training_improves_on_its_untrained_self_and_keeps_its_best(tmp_path, agent):
     runs = train(config(tmp_path, agent, PPO.format(steps=30_000)), tmp_path / "run")
     costs = [entry["cost"] for entry in history(tmp_path / "run")]
@@ -48,7 +49,13 @@ def test_the_warm_start_alone_beats_an_untrained_agent(tmp_path, agent):
 
 
 @pytest.mark.parametrize(
-    ("agent", "rest"), [("ppo-assign", PPO.format(steps=3072)), ("hybrid", EVOLUTION)]
+    ("agent", "rest"),
+    [
+        ("ppo-assign", PPO.format(steps=3072)),
+        ("ppo-match", PPO.format(steps=3072)),
+        ("hybrid", EVOLUTION),
+        ("guided", EVOLUTION),
+    ],
 )
 def test_an_interrupted_run_continues_from_its_checkpoint(tmp_path, monkeypatch, agent, rest):
     path, out, record, restore = (
@@ -58,6 +65,8 @@ def test_an_interrupted_run_continues_from_its_checkpoint(tmp_path, monkeypatch,
         Journal.restore,
     )
 
+    overwrite = agent == "ppo-match"  # Repeating such a command must not wipe its own work.
+
     def interrupted(journal, *arguments):
         if len(journal.history) == 2:
             raise KeyboardInterrupt
@@ -65,7 +74,7 @@ def test_an_interrupted_run_continues_from_its_checkpoint(tmp_path, monkeypatch,
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
         patch.setattr(Journal, "record", interrupted)
-        train(path, out)
+        train(path, out, overwrite=overwrite)
     before, stored, restored = history(out), torch.load(out / "checkpoint.pt")["network"], []
 
     def watched(journal, network, optimizer):
@@ -74,7 +83,7 @@ def test_an_interrupted_run_continues_from_its_checkpoint(tmp_path, monkeypatch,
         restored.append(same and bool(optimizer.state))
 
     monkeypatch.setattr(Journal, "restore", watched)
-    train(path, out)
+    train(path, out, overwrite=overwrite)
     assert restored == [True]
     assert history(out)[:2] == before
     assert [entry["steps"] for entry in history(out)] == [k * before[1]["steps"] for k in range(4)]
@@ -120,29 +129,76 @@ def test_a_damaged_or_later_agent_is_refused(tmp_path):
         tg.load_policy(folder)
 
 
-def test_the_sb3_adapter_equals_sb3s_own_vector_of_single_environments():
-    from sb3_contrib.common.maskable.utils import get_action_masks
-    from stable_baselines3.common.vec_env import DummyVecEnv
+def test_weights_made_for_another_observation_are_refused(tmp_path):
+    folder = shutil.copytree(FOLDER / "ppo-dispatch", tmp_path / "agent")
+    env = gym.make(tg.DISPATCH, scenario="tiny", observation="matching")
+    env.reset(seed=0)
+    with pytest.raises(tg.InputError, match="observation='default'"):
+        tg.load_policy(folder).act(env.decision())
+    (folder / "agent.json").write_text('{"format": 1, "agent": "ppo-match", "hidden": 32}')
+    with pytest.raises(tg.InputError, match="another observation"):
+        tg.load_policy(folder)
 
-    ours, theirs = (
-        Sb3VecEnv(tg.DISPATCH, 2, scenario="tiny"),
-        DummyVecEnv([lambda: gym.make(tg.DISPATCH, scenario="tiny")] * 2),
-    )
-    ours.seed(1), theirs.seed(1)
-    assert (ours.reset() == theirs.reset()).all()
-    ends = 0
-    for _ in range(60):
-        masks = get_action_masks(ours)
-        assert (masks == get_action_masks(theirs)).all()
-        (*a, our_infos), (*b, their_infos) = (
-            ours.step(masks.argmax(axis=1)),
-            theirs.step(masks.argmax(axis=1)),
+
+def test_overwriting_deletes_nothing_that_training_did_not_write(tmp_path):
+    path, theirs = config(tmp_path, "ppo-match", PPO.format(steps=1)), []
+    for name in "baselines/mine.py", "agent/notes.txt", "tensorboard/events.out.mine":
+        theirs.append(tmp_path / name)
+        theirs[-1].parent.mkdir()
+        theirs[-1].write_text("mine")
+    for seed in 0, 1:
+        train(path, tmp_path, seed=seed, overwrite=True)
+    assert [each.read_text() for each in theirs] == ["mine"] * 3
+    assert json.loads((tmp_path / "agent/agent.json").read_text())["trained"]["seed"] == 1
+
+
+def test_another_programs_checkpoint_is_never_replaced(tmp_path):
+    torch.save({"weights": torch.ones(1)}, tmp_path / "checkpoint.pt")
+    with pytest.raises(tg.InputError, match="checkpoint.pt is not from a training run"):
+        train(config(tmp_path, "ppo-match", PPO.format(steps=1)), tmp_path, overwrite=True)
+    assert "weights" in torch.load(tmp_path / "checkpoint.pt")
+
+
+def test_only_agents_that_differ_by_their_seed_share_a_method(tmp_path):
+    methods = []
+    for steps, seed in (1, 0), (1, 1), (2, 0):
+        train(
+            config(tmp_path, "ppo-match", PPO.format(steps=steps)),
+            tmp_path / "run",
+            seed=seed,
+            overwrite=True,
         )
-        np.testing.assert_equal(a, b)
-        for day in np.flatnonzero(a[2]):
-            ends += 1
-            assert (
-                our_infos[day]["terminal_observation"] == their_infos[day]["terminal_observation"]
-            ).all()
-            assert our_infos[day]["episode"]["r"] == -their_infos[day]["cost"]
-    assert ends > 4
+        methods.append(tg.load_policy(tmp_path / "run").method)
+    assert methods[0] == methods[1] != methods[2]
+
+
+@pytest.mark.parametrize(
+    ("agent", "rest"), [("ppo-match", PPO.format(steps=1)), ("hybrid", EVOLUTION)]
+)
+def test_of_a_folder_the_last_fifth_is_held_out_and_never_trained_on(
+    tmp_path, monkeypatch, agent, rest
+):
+    for number in range(10):
+        day = line_day([load(0, 1)] * (number + 1), trucks=(0,) * (1 + number % 3))
+        tg.write_day(day, tmp_path / f"days/day-{number}.json")
+    validating, opened, record, open_day = [], [], Journal.record, Simulator.open
+    monkeypatch.setattr(
+        Simulator, "open", lambda it, day: (opened.append(len(day.loads)), open_day(it, day))
+    )
+    monkeypatch.setattr(
+        Journal, "record", lambda *given: (validating.append(len(opened)), record(*given))
+    )
+    runs = train(config(tmp_path, agent, rest), tmp_path / "run", days=tmp_path / "days")
+    assert [run.days.seeds for run in runs.values()] == [("day-8", "day-9")] * 2
+    during = opened[: validating[-1]]
+    assert during.count(9) == during.count(10) == len(validating) < len(during) / 2
+
+
+def test_a_mix_of_scenarios_is_validated_on_the_first_and_odd_fleets_are_refused_by_name(tmp_path):
+    path = config(tmp_path, "ppo-match", PPO.format(steps=1))
+    runs = train(path, tmp_path / "run", scenario=["tiny", "calm"])
+    assert runs["mine (trained)"].days.scenario.name == "tiny"
+    with pytest.raises(
+        tg.InputError, match="scenario 'calm' has 20 trucks and scenario 'tiny' has 3"
+    ):
+        train(config(tmp_path, "ppo-assign", ""), tmp_path / "other", scenario=["tiny", "calm"])
