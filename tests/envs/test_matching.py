@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 import truckload_gym as tg
 from sample_days import days, line_day, load, make
+from truckload_gym.simulator.records import IDLE
 
 NEVER = 10**10
 
@@ -28,9 +29,10 @@ def after_given_loads(situation):
     return ready, miles[:, free], ends, problem.only(np.flatnonzero(free))
 
 
-def costs_of(situation):
+def costs_of(situation, awake_at=0):
     """(loads + trucks) squared, in hundredths of a mile: from what comes before, to what follows."""
     ready, first_miles, ends, loads = after_given_loads(situation)
+    ready = np.maximum(ready, awake_at)
     n, pace = loads.n_loads, loads.minutes_per_mile
     arrival = ready[:, None] + first_miles * pace
     deadline = loads.until[:, None] - loads.home_miles * pace - loads.duration
@@ -67,7 +69,11 @@ def regret(cost, before, after):
 
 def check_dispatch(env, observation):
     situation, shown = env.situation(), env.shown_loads.tolist()
-    cost, ids = costs_of(situation)
+    fleet = env._simulator.books.trucks[0]
+    waiting = (
+        (fleet["status"] == IDLE) & (fleet["first"] < 0) & (np.arange(len(fleet)) != env.truck)
+    )
+    cost, ids = costs_of(situation, waiting * np.minimum(fleet["event_at"], situation.now + 15))
     named, asked, trucks = (
         env.layout.named(observation),
         len(ids) + env.truck,
@@ -148,6 +154,8 @@ def test_dispatch_features_on_a_day_worked_out_on_paper():
     context = named["context"]
     assert context["assignment_miles"] * 40 * 2 == pytest.approx(23.8)
     assert (context["work"] * 240, context["spare"] * 240) == pytest.approx((60, 5))
+    # Once the first truck has chosen to wait, the load that only it could reach is lost.
+    assert env.layout.named(env.step(3)[0])["context"]["assignment_miles"] * 40 * 2 > 100
 
 
 def test_with_too_few_rows_a_load_of_no_regret_is_shown_before_one_that_closes_sooner():

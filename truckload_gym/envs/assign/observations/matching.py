@@ -3,7 +3,7 @@
 At each decision an assignment of deliveries to pickups is solved over all open loads. A planned
 load keeps its truck and the times that its route leaves it, so the loads still to be asked about
 fill the gaps. A pair's *regret* is what the best assignment would gain in cost if it had to hold
-that pair, at most 60 miles. These features follow those of default.py:
+that pair, at most 60 miles. It adds these features to those of default.py:
 
 | Context | Meaning |
 | --- | --- |
@@ -70,8 +70,9 @@ from truckload_gym.simulator.shifts import deadline, home_miles
 
 _MORE_CONTEXT = features("assignment_miles price drop_regret coming partner_miles has_delays")
 _MORE_ROW = features("approach_regret onward_regret room room_lost work home_slack")
-CONTEXT = np.dtype(PLAIN_CONTEXT.descr + _MORE_CONTEXT.descr)
-ROW = np.dtype(PLAIN_ROW.descr + _MORE_ROW.descr)
+# They go after the first feature: Numba would take a record that starts like another for that one.
+CONTEXT = np.dtype(PLAIN_CONTEXT.descr[:1] + _MORE_CONTEXT.descr + PLAIN_CONTEXT.descr[1:])
+ROW = np.dtype(PLAIN_ROW.descr[:1] + _MORE_ROW.descr + PLAIN_ROW.descr[1:])
 _CONTEXT_SIZE = CONTEXT.itemsize // 4
 _ASKED = 0  # The node of the load being asked about.
 

@@ -2,7 +2,7 @@
 
 A day's miles are set by which delivery is followed by which pickup. At each decision that is solved
 as an assignment, over the loads that no truck has, with each truck where and when its present load
-ends. A choice's *regret* is what the best assignment would gain in cost if it had to make it.
+or its wait ends. A choice's *regret* is what the best assignment would gain in cost if it had to make it.
 
 The assignment cannot see whether the fleet has time for it all. So a *rehearsal* hands the loads,
 in order of their latest delivery, each to the truck that is free first. A load's *spare* time is
@@ -58,7 +58,7 @@ from truckload_gym.compiling import as_int, compiled, inlined, inner
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.envs.dispatch.outlook import outlook_of
-from truckload_gym.envs.dispatch.rules import chosen_load, may_take
+from truckload_gym.envs.dispatch.rules import WAIT_MINUTES, chosen_load, may_take
 from truckload_gym.envs.layout import (
     PER_MILE,
     PER_MINUTE,
@@ -91,6 +91,7 @@ from truckload_gym.envs.matching.succession import (
 )
 from truckload_gym.envs.parts import BEGIN, SKIP, Observation
 from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.routes import is_free
 from truckload_gym.simulator.travel import yard_miles
 
 CONTEXT = features(
@@ -234,7 +235,11 @@ def _put_nodes(sim: Sim, nodes: np.ndarray, sheet: Sheet) -> int:
     for index in range(n):
         put_load(sim, nodes[index], order[index])
     for index in range(len(sim.trucks)):
-        site, free_at = outlook_of(sim, sim.trucks[index])
+        truck = sim.trucks[index]
+        site, free_at = outlook_of(sim, truck)
+        # A wait must show at once, or a learner takes it for free.
+        if is_free(truck) and index != sim.clock.asked:
+            free_at = max(free_at, min(truck.event_at, sim.clock.now + WAIT_MINUTES))
         put_truck(sim, nodes[n + index], index, site, free_at)
     return n
 
