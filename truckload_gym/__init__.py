@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from truckload_gym.evaluation.results.run_folder import read_run
     from truckload_gym.evaluation.results.runs import Run
     from truckload_gym.importing.customers import import_customers
-    from truckload_gym.importing.orders import import_orders
+    from truckload_gym.importing.orders import import_days, import_orders
     from truckload_gym.importing.roads import import_roads
     from truckload_gym.ranking.leaderboard import leaderboard
     from truckload_gym.replay.writing import write_replay
@@ -54,6 +54,7 @@ __all__ = [
     "evaluate",
     "generate_day",
     "import_customers",
+    "import_days",
     "import_orders",
     "import_roads",
     "leaderboard",
@@ -78,6 +79,7 @@ _HOMES = {
     "Run": "evaluation.results.runs",
     "verify": "evaluation.playing.verify",
     "import_customers": "importing.customers",
+    "import_days": "importing.orders",
     "import_orders": "importing.orders",
     "import_roads": "importing.roads",
     "write_replay": "replay.writing",
