@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.results.bounds import *  # noqa: F403

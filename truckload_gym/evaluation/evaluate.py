@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.playing.evaluate import *  # noqa: F403

@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.results.run_folder import *  # noqa: F403

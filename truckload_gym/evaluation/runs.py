@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.results.runs import *  # noqa: F403

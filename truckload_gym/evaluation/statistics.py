@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.results.statistics import *  # noqa: F403

@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.results.summary import *  # noqa: F403

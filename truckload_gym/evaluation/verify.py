@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.playing.verify import *  # noqa: F403

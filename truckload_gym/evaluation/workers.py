@@ -1,1 +1,0 @@
-from truckload_gym.evaluation.playing.workers import *  # noqa: F403
