@@ -115,7 +115,7 @@ def leaderboard(
 
 def _gather(sources: Sequence[PathLike]) -> tuple[list[Run], list[Path]]:
     """The runs of the shipped boards that are named, and the other runs' folders, each once."""
-    published, paths = [], {}
+    published, paths = list[Run](), dict[Path, Path]()
     for source in dict.fromkeys(sources):
         if source in board_names() and not any(Path(source).rglob(RUN)):
             published += published_runs(str(source))

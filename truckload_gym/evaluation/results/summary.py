@@ -20,7 +20,7 @@ _COLUMNS = {
 def rule_columns(days: Days) -> dict[str, str]:
     """By title, the figures that matter only under rules that these days have."""
     scenarios = [day.scenario for day in days.given.values()] or [days.scenario]
-    columns = {}
+    columns: dict[str, str] = {}
     if any(scenario.commitments is not None for scenario in scenarios):
         columns |= {"Moves": "moves", "Broken": "broken"}
     if any(scenario.shifts for scenario in scenarios):
