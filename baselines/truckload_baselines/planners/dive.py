@@ -12,7 +12,9 @@ from truckload_gym.days.problem import Problem
 from truckload_gym.days.tolerance import ROUNDING
 
 BEAM = 50
-PARTS = 256
+PARTS = 128
+NOISE = 0.1  # On the prizes, in multiples of the softness, so that no two dives are the same.
+CAUTION = 8  # With this many trucks left the softness is doubled, as a slip is harder to mend.
 MOST_SETTLINGS = 16  # With more trucks than this left, several get their routes at the same prizes.
 
 
@@ -22,6 +24,7 @@ def dive(
     trucks: list[int],
     prizes: np.ndarray,
     softness: float,
+    rng: np.random.Generator,
     budget: Budget,
 ) -> dict[int, list[int]]:
     """Routes for these trucks, in this order, from the loads that are open in `places`.
@@ -34,10 +37,13 @@ def dive(
         batch = left[: math.ceil(len(left) / MOST_SETTLINGS)]
         # Half of the batch's share of the time is kept for its routes.
         share = budget.part(len(batch) / len(left) / 2)
-        prizes = climb(Timetable(places, PARTS), prizes, softness, 2, share)
+        prizes = climb(
+            Timetable(places, PARTS), prizes, softness * (1 + CAUTION / len(left)), 3, share
+        )
+        noisy = prizes + NOISE * softness * rng.normal(size=len(prizes)) * (places.demand > 0)
         for truck in batch:
             if budget.seconds_left:
-                routes[truck] = best_paying_route(problem, Timetable(places, PARTS), prizes, truck)
+                routes[truck] = best_paying_route(problem, Timetable(places, PARTS), noisy, truck)
                 places = places.without({truck: routes[truck]})
     return routes
 

@@ -18,9 +18,9 @@ from truckload_baselines.planners.windows import crews_of, partition
 from truckload_gym.days.problem import Problem, Routes
 
 CLOSE_ENOUGH = 0.002  # Of the plan over the bound.
-DIVES = 9
-REDIVED = 0.4  # The share of the trucks that a later dive plans afresh.
-SEARCHED = 5  # A dive's last trucks are left to the search: repeated loads mislead it there.
+# For each dive, the share of the trucks that it plans afresh, and its softness over the ascent's.
+DIVES = (1, 2), (0.5, 2), (1, 1), (0.5, 1)
+SEARCHED = 5  # A dive's last routes get a search of their own: repeated loads mislead it there.
 # Limits on loads times crews, which is the size of a network.
 MOST_FOR_NARROW_WINDOWS, MOST_FOR_BRANCHING, MOST_FOR_A_NETWORK = 300, 300, 1000
 
@@ -91,35 +91,40 @@ class _Hindsight:
         while ascent.blur > self.bound / 8 and self.wanting() and time.seconds_left:
             ascent.stage(128 if ascent.stages < 2 else 256, time)
             self.bound = max(self.bound, ascent.bound)
-        start = ascent.prizes, ascent.softness
-        if self.wanting():
-            self.dive(places, *start, self.problem.n_trucks, self.budget.part(0.75))
-        while ascent.blur > max(self.bound / 150, (self.cost - self.bound) / 3) and self.wanting():
-            ascent.stage(512, self.budget)
-            self.bound = max(self.bound, ascent.bound)
-        count = max(2 * SEARCHED, round(REDIVED * self.problem.n_trucks))
-        for _ in range(DIVES - 1):
+        prizes, softness = ascent.prizes, ascent.softness
+        for number, (share, scale) in enumerate(DIVES):
             if self.wanting():
-                self.dive(places, *start, count, self.budget)
+                self.dive(places, prizes, scale * softness, share, self.budget.part(0.8))
+            while number == 0 and ascent.blur > self.harmless_blur and self.wanting():
+                ascent.stage(512, self.budget)
+                self.bound = max(self.bound, ascent.bound)
+        if self.wanting():
+            self.offer(self.search(self.problem, self.routes, 0.4, self.budget, effort=3))
+
+    @property
+    def harmless_blur(self) -> float:
+        return max(self.bound / 150, (self.cost - self.bound) / 2)
 
     def dive(
-        self, places: Places, prizes: np.ndarray, softness: float, count: int, budget: Budget
+        self, places: Places, prizes: np.ndarray, softness: float, share: float, budget: Budget
     ) -> None:
-        """Plan afresh for this many trucks, drawn at random."""
+        """Plan afresh for this share of the trucks, drawn at random."""
         problem = self.problem
         drawn = self.rng.permutation(problem.n_trucks).tolist()
-        routes = {truck: self.routes[truck] for truck in drawn[count:]}
-        first = drawn[:count][:-SEARCHED]
-        routes |= dive(problem, places.without(routes), first, prizes, softness, budget.part(0.8))
-
-        rest = places.without(routes)
-        loads, trucks = np.flatnonzero(rest.open).tolist(), np.flatnonzero(rest.free).tolist()
-        if not self.budget.seconds_left:
-            return
-        last = problem.only(loads, trucks)
-        found = last.to_ids(self.search(last, None, 1.0, budget.part(0.4)))
-        routes |= dict(zip(trucks, problem.from_ids(found), strict=True))
-        plan = [routes[truck] for truck in range(problem.n_trucks)]
+        drawn, kept = drawn[: (count := math.ceil(share * len(drawn)))], drawn[count:]
+        routes = {truck: self.routes[truck] for truck in kept}
+        routes |= dive(
+            problem, places.without(routes), drawn, prizes, softness, self.rng, budget.part(0.8)
+        )
+        plan = [routes.get(truck, []) for truck in range(problem.n_trucks)]
+        if budget.seconds_left:
+            trucks = drawn[-SEARCHED:]
+            rest = places.without({t: route for t, route in routes.items() if t not in trucks})
+            last = problem.only(np.flatnonzero(rest.open).tolist(), trucks)
+            start = last.from_ids(problem.to_ids([plan[truck] for truck in trucks]))
+            found = last.to_ids(self.search(last, start, 1.0, budget.part(0.3)))
+            for truck, route in zip(trucks, problem.from_ids(found), strict=True):
+                plan[truck] = route
         self.offer(self.search(problem, plan, 0.3, budget) if budget.seconds_left else plan)
 
     def search(
@@ -129,4 +134,6 @@ class _Hindsight:
         n = problem.n_loads
         iterations = effort * min(2000 + 400 * n, max(5000, 2_500_000 // (n + problem.n_trucks)))
         seed = int(self.rng.integers(2**32))
-        return search_routes(problem, iterations, seed=seed, start=start, heat=heat)
+        return search_routes(
+            problem, iterations, seed=seed, start=start, heat=heat, spent=budget.spent
+        )

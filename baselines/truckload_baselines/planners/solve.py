@@ -64,7 +64,7 @@ def solve(
     if method == "mip":
         return discretise(problem, budget=budget, **options)
     if method == "search":
-        routes = search_routes(problem, **options)
+        routes = search_routes(problem, spent=budget.spent if stop else None, **options)
         bound = quick_bound(problem, budget)
         stopped = "the search ended" if budget.seconds_left else budget.cut_short
         return Solution(problem, routes, bound, stopped)

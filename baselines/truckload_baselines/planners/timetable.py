@@ -93,7 +93,7 @@ class Timetable:
 
         It leaves out the empty drives that are more than `slack` miles from being the best.
         """
-        steps = np.zeros(MOST_STEPS, kernel.STEP)
+        steps = np.empty(MOST_STEPS, kernel.STEP)
         for share in 1, 1 / 4, 1 / 32, 0:
             count = kernel.fill(self._grid, prizes, share * slack, self._table, steps)
             if count < len(steps) and steps["count"][:count].sum() <= MOST_SHARES:

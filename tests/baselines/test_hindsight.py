@@ -1,0 +1,158 @@
+"""The bound from prizes, the plans from dives, and stopping early."""
+
+import csv
+import itertools
+import os
+import signal
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import truckload_gym as tg
+from sample_days import brute_force, days, line_day, load, route_miles
+from truckload_baselines import solve
+from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.dive import best_paying_route
+from truckload_baselines.planners.hindsight import quick_bound
+from truckload_baselines.planners.places import Places
+from truckload_baselines.planners.prizes import Ascent
+from truckload_baselines.planners.timetable import Timetable
+from truckload_gym.cli import solve_command
+from truckload_gym.days.working_day import Shift
+
+
+def crowded(day):
+    """With loads so long that the trucks cannot serve them all."""
+    loads = day.loads.copy()
+    loads["handling"] += 45.3
+    return replace(day, loads=loads)
+
+
+def small_days(**options):
+    either = days(dynamic=True, **options) | days(dynamic=True, working=True, **options)
+    return either.map(crowded).filter(lambda day: len(day.loads))
+
+
+def best_bound(day):
+    problem = tg.Problem.from_day(day)
+    ascent = Ascent(Places.of(problem), 1 + problem.cost([[]] * problem.n_trucks))
+    for _ in range(10):
+        ascent.stage(64, Budget())
+    return ascent.bound
+
+
+@settings(max_examples=30)
+@given(small_days(most_loads=6, most_trucks=2))
+def test_the_best_prizes_never_give_a_bound_above_the_optimum_of_an_overloaded_day(day):
+    assert best_bound(day) <= brute_force(day)[0] + 1e-6
+
+
+@settings(max_examples=100)
+@given(small_days(most_loads=5, most_trucks=1), st.integers(0, 99), st.sampled_from([1, 16, 256]))
+def test_at_any_prizes_no_route_pays_better_than_the_table_says_or_the_beam_finds(day, seed, parts):
+    problem, n = tg.Problem.from_day(day), len(day.loads)
+    prizes = np.append(np.random.default_rng(seed).uniform(-10, 90, n), [0, 0])
+
+    def net(route):
+        return route_miles(day, 0, route) - prizes[list(route)].sum()
+
+    least = min(net(r) for k in range(n + 1) for r in itertools.permutations(range(n), k))
+    table = Timetable(Places.of(problem), parts)
+    assert table.bound(prizes) - prizes.sum() <= least + 1e-9
+    assert net(best_paying_route(problem, table, prizes, 0)) == pytest.approx(least)
+
+
+@given(small_days(most_loads=6), st.integers(0, 99))
+def test_the_smooth_likeness_is_just_below_the_bound_and_has_the_gradient_that_it_gives(day, seed):
+    table, rng = Timetable(Places.of(tg.Problem.from_day(day)), 16), np.random.default_rng(seed)
+    prizes, nudge = rng.uniform(0, 30, (2, len(table.places.demand)))
+    prizes[-1] = nudge[-1] = 0
+    assume(table.places.fit_a_table)
+    bound = table.bound(prizes)
+    assert table.softened(prizes, 1e-9, 0)(prizes)[0] == pytest.approx(bound, abs=1e-6)
+    likeness = table.softened(prizes, 5, 25)
+    (value, gradient), nudged = likeness(prizes), likeness(prizes + 1e-7 * nudge)[0]
+    assert value <= bound + 1e-9
+    assert (nudged - value) / 1e-7 == pytest.approx(gradient @ nudge, abs=0.01)
+
+
+def test_the_bound_sees_a_lack_of_trucks_that_the_relaxation_misses():
+    """The truck has time for two of the six loads."""
+    day = line_day([load(0, 0, 0, 60, handling=40)] * 6)
+    assert quick_bound(tg.Problem.from_day(day)) == 0
+    assert best_bound(day) == pytest.approx(800, rel=0.01)
+
+
+def test_the_bound_counts_the_trucks_that_can_stay_late():
+    """Either truck would need the later shift to serve either load."""
+    shifts = [Shift(until=50), Shift(until=200)]
+    day = line_day([load(0, 0, 100, 100, handling=40)] * 2, (0, 0), shifts=shifts)
+    assert best_bound(day) == pytest.approx(200, rel=0.01)
+
+
+def test_a_day_with_a_load_that_takes_no_time_is_solved_without_the_table():
+    day = tg.generate_day("static-20", 1000)
+    day = replace(day, loads=[*day.loads.tolist(), load(0, 0, 400, 500, handling=0)])
+    assert not Places.of(tg.Problem.from_day(day)).fit_a_table
+    solution = solve(day)
+    assert solution.cost <= 1.01 * solution.lower_bound
+
+
+def test_a_full_overloaded_day_is_solved_to_within_three_percent():
+    paper = tg.load_scenario("paper")
+    solution = solve(tg.generate_day(replace(paper, trucks=paper.trucks[:8]), 1000))
+    assert solution.served < 120
+    assert solution.cost <= 1.03 * solution.lower_bound
+
+
+def test_no_stored_run_beats_a_shipped_bound():
+    from sample_days import ROOT
+    from truckload_gym.evaluation.results.bounds import shipped_hindsight
+
+    checked = 0
+    for path in ROOT.glob("leaderboard/*/*/run.json"):
+        run = tg.read_run(path.parent)
+        shipped = shipped_hindsight(run.days)
+        for seed, cost in zip(run.days.seeds, run.values("cost"), strict=True):
+            if seed in shipped:
+                assert shipped[seed]["lower_bound"] <= cost, (path, seed)
+                checked += 1
+    assert checked > 1000
+
+
+@pytest.mark.parametrize("reports", [1, 4])
+def test_stopping_gives_the_best_plan_and_bound_so_far(reports):
+    stop, seen = threading.Event(), []
+
+    def progress(cost, bound):
+        seen.append((cost, bound))
+        if len(seen) >= reports:
+            stop.set()
+
+    solution = solve(tg.generate_day("surge", 1000), stop=stop, progress=progress)
+    assert solution.stopped == "cut short: interrupted"
+    assert (solution.cost, solution.lower_bound) == seen[reports - 1]
+    assert solution.served > 200
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send itself Ctrl-C")
+def test_ctrl_c_still_prints_and_writes_the_plan(cli, monkeypatch):
+    def interrupted(*arguments, **options):
+        signal.raise_signal(signal.SIGINT)
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(solve_command, "solve", interrupted)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        status, out, _ = cli("solve", "--seed", 1000, "--csv", "plan.csv", "--json")
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert (status, out["stopped"]) == (130, "cut short: interrupted")
+    with open("plan.csv", encoding="utf-8-sig") as file:
+        planned = [row for row in csv.DictReader(file) if row["Truck"] != "contract out"]
+    assert len(planned) == out["served"] > 130
