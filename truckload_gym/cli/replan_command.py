@@ -1,0 +1,78 @@
+"""Replan the open orders in mid-day, changing the plan in hand only where that pays.
+
+It reads the sheets of `truckload import orders`; docs/replanning.md describes what they add.
+The status is 1 if a lock cannot be kept.
+"""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+
+from truckload_baselines.replanning import replan
+from truckload_baselines.replanning.changes import Replan
+from truckload_gym.cli.common import Result, add_overwrite, given
+from truckload_gym.cli.import_command import add_order_arguments, order_settings
+from truckload_gym.errors import InputError
+from truckload_gym.files import refuse_existing, write_file
+from truckload_gym.tables import printable
+
+EXAMPLES = """
+  truckload replan open-orders.csv --trucks trucks-now.csv --sites sites.csv --now 11:00
+  truckload replan orders.xlsx --trucks trucks.csv --now 14:05 --plan plan.csv --lock A-107 --csv new.csv"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="ORDERS", help="the open orders, with any columns 'truck' and 'locked'")
+    add("--now", required=True, metavar="HH:MM", help="no truck sets off before this")
+    add("--plan", metavar="FILE", help="the schedule in hand, as solve or replan wrote it")
+    add("--lock", dest="locked", action="append", metavar="ORDER", help="keep it on its truck")
+    add("--move-miles", type=float, metavar="MILES", help="that a move must save (default: 5)")
+    add(
+        "--broken-miles",
+        type=float,
+        metavar="MILES",
+        help="added to the price of giving up an assigned order (default: 400)",
+    )
+    add("--iterations", type=int, help="the search's budget (default: 60000)")
+    add("--csv", metavar="FILE", help="also write the new schedule here")
+    add("--changes", metavar="FILE", help="also write the changes here, as CSV")
+    add_overwrite(parser)
+    add_order_arguments(parser)
+
+
+def run(options: Namespace) -> Result:
+    outputs = given(options, ("csv", "changes"))
+    if len({os.path.realpath(path) for path in outputs.values()}) < len(outputs):
+        raise InputError("--csv and --changes name the same file; give each its own")
+    for path in outputs.values():
+        refuse_existing(path, options.overwrite)
+    terms = given(options, ("now", "plan", "locked", "move_miles", "broken_miles", "iterations"))
+    result = replan(options.file, **terms, **order_settings(options))
+    tables = {"csv": result.schedule(), "changes": result.change_table()}
+    for name, path in outputs.items():
+        # The byte-order mark makes spreadsheets read users' ids as UTF-8.
+        write_file(path, "\ufeff" + tables[name].csv(), overwrite=options.overwrite)
+    if not options.json:
+        tables["csv"].show()
+        if result.changes:
+            print()
+            tables["changes"].show()
+        print(f"\n{_summary(result)}", flush=True)
+    for lock in result.lost_locks:
+        text = f"the lock of {lock.order} on {lock.truck} cannot be kept: {lock.reason}"
+        print(f"truckload: {printable(text)}", file=sys.stderr)
+    return result.to_json(), int(bool(result.lost_locks))
+
+
+def _summary(result: Replan) -> str:
+    problem, count = result.problem, len(result.changes)
+    old, new = (
+        f"{problem.empty_miles(routes):,.1f} empty miles, {sum(map(len, routes))} of "
+        f"{problem.n_loads} orders served, cost {problem.cost(routes):,.1f}"
+        for routes in (result.before, result.routes)
+    )
+    if not count:
+        return f"No change pays. The plan in hand: {new}."
+    saving = "1 change saves" if count == 1 else f"{count} changes save"
+    return f"In hand: {old}.\nNew:     {new}.\n{saving} {result.saved:,.1f}."
