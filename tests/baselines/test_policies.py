@@ -11,7 +11,7 @@ from truckload_baselines import SteeredPolicy, SteerSearch, solve
 from truckload_gym.evaluation.policies.loading import policy_names
 from truckload_gym.roads.region import Region
 
-QUICK = {"rolling", "subfleets", "anticipatory", "hybrid"}
+QUICK = {"rolling", "subfleets", "anticipatory", "steady", "hybrid"}
 EVERY_POLICY = [name + ",iterations=50" * (name in QUICK) for name in policy_names()]
 PLANNERS = [
     name for name in EVERY_POLICY if not name.startswith(("random", "ppo", "matching", "attention"))

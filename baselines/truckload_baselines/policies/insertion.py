@@ -3,7 +3,9 @@
 from typing import Any
 
 from truckload_baselines.planners.budget import Budget
+from truckload_baselines.planners.discretise import discretise
 from truckload_baselines.planners.mip import mip_routes
+from truckload_baselines.planners.moves import paying_changes
 from truckload_baselines.policies.planning import (
     PlanningPolicy,
     at_stake,
@@ -21,6 +23,9 @@ class Insertion(PlanningPolicy):
     A load that a delay pushes off a route is inserted again. `width_hours` and `solver` are the
     MIP's. Loads whose window opens at `defer_from` or later are left out of the opening plan,
     and inserted two hours before that time, unless commitments call for an answer at once.
+
+    Two more options follow the report to the letter: `refine` goes on through the narrower widths
+    until the bounds meet, and without `retry` a load that no truck can take is contracted out.
     """
 
     def __init__(
@@ -31,10 +36,12 @@ class Insertion(PlanningPolicy):
         solver: str = "HiGHS",
         defer_from: float | None = None,
         margin: float | None = None,
+        refine: bool = False,
+        retry: bool = True,
     ) -> None:
         super().__init__(margin)
         self.literal, self.width_hours, self.defer_from = literal, width_hours, defer_from
-        self.budget = Budget(solver=solver)
+        self.budget, self.refine, self.retry = Budget(solver=solver), refine, retry
 
     def act(self, decision: Decision) -> Plan:
         situation = decision.situation
@@ -54,14 +61,19 @@ class Insertion(PlanningPolicy):
         for load in unplanned(problem, routes):
             self.insert(problem, routes, load, self.literal, holders[load])
         routes = self.revise(situation, problem, routes)
-        return Plan(problem.to_ids(routes), wake_at=wake_at)
+        given_up = [] if self.retry else problem.ids[unplanned(problem, routes)].tolist()
+        return Plan(problem.to_ids(routes), given_up, wake_at)
 
     def reoptimize(self, problem: Problem, routes: Routes) -> Routes:
         cautious = self.cautious(problem, routes)
         move_miles = commitments_of(problem).move_miles
-        return mip_routes(
+        routes = mip_routes(
             cautious, self.width_hours, start=routes, budget=self.budget, move_miles=move_miles
         )
+        if not self.refine:
+            return routes
+        refined = discretise(cautious, bounds=["l2"], budget=self.budget).routes
+        return paying_changes(cautious, routes, refined, move_miles)
 
     def revise(self, situation: Situation, problem: Problem, routes: Routes) -> Routes:
         """What the report's other cases add, once new loads are inserted."""
