@@ -9,6 +9,7 @@ import pytest
 import truckload_gym as tg
 from evaluation.sample_policies import first_valid
 from sample_days import ROOT
+from truckload_gym.evaluation.results.bounds import lower_bounds
 from truckload_gym.evaluation.results.days import Days
 from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Episode, Run
 from truckload_gym.evaluation.results.statistics import mean_interval
@@ -110,6 +111,14 @@ def test_the_page_marks_kinds_and_fits_a_desk_and_a_phone(tmp_path, browser_page
     for width, selector in (1400, "html, .wide"), (375, "html"):
         browser_page.set_viewport_size({"width": width, "height": 800})
         assert not browser_page.evaluate(overflow, selector)
+
+
+def test_commitments_keep_the_bound_of_their_days_and_delays_have_none():
+    paper, committed, working = (
+        lower_bounds(Days(tg.load_scenario(name), (0, 1)))
+        for name in ("paper", "committed", "working-day")
+    )
+    assert (committed, len(paper), working) == (paper, 2, {})
 
 
 def dice(seed, method=None):

@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from truckload_gym.days.day import Day
+from truckload_gym.days.scenario_json import scenario_hash
 from truckload_gym.evaluation.results.days import Days, Seed
 from truckload_gym.files import read_json
 
@@ -18,8 +20,13 @@ def _shipped() -> dict[str, dict[Seed, dict[str, float]]]:
 
 
 def shipped_hindsight(days: Days) -> dict[Seed, dict[str, float]]:
-    """By seed, the `lower_bound` and `cost` that are shipped for this scenario."""
-    return _shipped().get(days.hash, {})
+    """By seed, the `lower_bound` and `cost` that are shipped for this scenario.
+
+    Hindsight moves no load and breaks no promise, so commitments make no difference to it.
+    """
+    if days.given:
+        return {}
+    return _shipped().get(scenario_hash(replace(days.scenario, commitments=None)), {})
 
 
 def lower_bounds(
