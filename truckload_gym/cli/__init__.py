@@ -17,11 +17,13 @@ COMMANDS = {
     "generate": "draw a day from a scenario",
     "evaluate": "compare policies on the same days",
     "solve": "plan a day with every load known, with a proven bound",
+    "replan": "change a plan in hand in mid-day, keeping its locks",
     "train": "train an agent",
     "verify": "check stored runs by replaying them",
     "leaderboard": "rank stored runs",
     "replay": "watch one or two policies play a day",
     "import": "make a day or a scenario from your own roads, orders or customers",
+    "export": "turn a stored run into a Minari data set",
     "copy": "copy out a training config, a line-up or a scenario to edit",
     "reproduce": "rerun the report's experiments, or the hindsight bounds",
 }
