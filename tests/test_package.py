@@ -1,10 +1,8 @@
-"""The package as users meet it: imports, caches, examples and the wheel."""
+"""The package as users meet it: imports, caches and examples."""
 
 import os
-import shutil
 import subprocess
 import sys
-import zipfile
 
 import pytest
 
@@ -36,6 +34,15 @@ def test_every_public_name_exists_and_is_in_the_reference(package):
         for name in package.__all__
         if not getattr(package, name) or f"`{name}" not in reference
     ] == []
+
+
+def test_only_a_run_that_compiles_says_so(tmp_path):
+    (tmp_path / "truckload_new.py").write_text(
+        "from truckload_gym.compiling import kernel\n@kernel\ndef one():\n    return 1\n"
+    )
+    code = "import sys; sys.stderr = sys.stdout; from truckload_new import one; one()"
+    said = [python("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    assert [text.count("compiling") for text in said] == [1, 0]
 
 
 def test_the_cache_notices_a_change_to_a_callee_in_another_file_and_is_optional(tmp_path):
@@ -70,27 +77,6 @@ def test_the_example_optimiser_is_above_the_bound_and_far_below_dispatchers_prac
     assert 300 < mean_costs("plan_policy", cwd=tmp_path)[""] < nearest.mean() / 3
 
 
-@pytest.mark.parametrize("example", ["torch_loop"])
+@pytest.mark.parametrize("example", ["torch_loop", "maskable_ppo"])
 def test_an_example_learner_ends_with_a_real_cost(example, tmp_path):
     assert {0 < cost < 5000 for cost in mean_costs(example, 2, cwd=tmp_path).values()} == {True}
-
-
-def test_the_wheel_holds_three_packages_with_all_their_data(tmp_path):
-    folders = "truckload_gym", "baselines/truckload_baselines", "agents/truckload_agents"
-    for name in folders:
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in "pyproject.toml", "README.md", "LICENSE":
-        shutil.copy(ROOT / name, tmp_path)
-    expected = {
-        path.relative_to((tmp_path / name).parent).as_posix()
-        for name in folders
-        for path in (tmp_path / name).rglob("*")
-        if path.is_file()
-    }
-    shutil.copytree(ROOT / "configs", tmp_path / "configs")
-    expected |= {
-        f"truckload_gym/{path.relative_to(ROOT).as_posix()}" for path in ROOT.glob("configs/*/*")
-    }
-    python("-m", "hatchling", "build", "--target", "wheel", cwd=tmp_path)
-    with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
-        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected

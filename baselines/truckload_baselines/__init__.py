@@ -3,6 +3,7 @@
 Policies are found by name: see `truckload_gym.load_policy`.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from truckload_baselines.planners.mip import mip_routes
@@ -14,6 +15,7 @@ from truckload_baselines.steering.steered import SteeredPolicy, SteerSearch
 
 if TYPE_CHECKING:
     from truckload_baselines.experiments.reproduce import reproduce
+    from truckload_baselines.replanning import replan
 
 __all__ = [
     "Solution",
@@ -22,16 +24,17 @@ __all__ = [
     "Steering",
     "best_sequence",
     "mip_routes",
+    "replan",
     "reproduce",
     "search_routes",
     "solve",
 ]
 
+# These draw charts or read spreadsheets, and no policy should wait for such libraries.
+_HOMES = {"replan": "replanning", "reproduce": "experiments.reproduce"}
+
 
 def __getattr__(name: str) -> Any:
-    if name != "reproduce":
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    # It draws charts, and no policy should wait for matplotlib.
-    from truckload_baselines.experiments.reproduce import reproduce
-
-    return reproduce
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

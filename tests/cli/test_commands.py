@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pytest
 
+import truckload_gym as tg
 from sample_days import ROOT
 from truckload_gym.cli import COMMANDS
+from truckload_gym.days.scenario_file import standard_scenarios
+from truckload_gym.days.scenario_json import scenario_hash
 
 DATA = ROOT / "examples/data"
 
@@ -40,6 +43,8 @@ def test_each_command_has_help_with_examples(cli, capfd, command):
         ("verify .", "there is no run in"),
         ("replay nearest --seed 0 --out day.pdf", "end its name in"),
         ("reproduce reprot", "is not report"),
+        ("copy quik", "did you mean 'quick'? Choose from"),
+        ("copy delays", "say questions/delays or scenarios/delays"),
         ("train absent.toml", "cannot read"),
     ],
 )
@@ -166,3 +171,25 @@ def test_without_the_agents_extra_a_command_names_what_to_install(cli, monkeypat
     monkeypatch.setitem(sys.modules, "safetensors", None)
     status, _, err = cli(*line.split())
     assert (status, 'pip install "truckload-gym[agents]"' in err) == (2, True)
+
+
+def test_every_listed_file_copies_out_and_means_what_its_name_does(cli):
+    listed = cli("copy", "--json")[1]
+    assert {"quick", "subfleets", "port-rush", "tiny"} <= {n for ns in listed.values() for n in ns}
+    for kind, names in listed.items():
+        for name in names:
+            copy = Path(
+                cli("copy", f"{kind}/{name}", "--out", f"{kind}/{name}.toml", "--json")[1]["file"]
+            )
+            if name in standard_scenarios() and kind == "scenarios":
+                assert scenario_hash(tg.load_scenario(copy)) == scenario_hash(
+                    tg.load_scenario(name)
+                )
+            else:
+                assert copy.read_text() == (ROOT / "configs" / copy).read_text()
+
+
+def test_a_copy_that_was_edited_is_kept(cli):
+    Path(cli("copy", "tiny", "--json")[1]["file"]).write_text("mine")
+    assert cli("copy", "tiny")[0] == 2
+    assert Path("my-tiny.toml").read_text() == "mine"

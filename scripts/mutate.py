@@ -1,0 +1,76 @@
+"""Mutation testing with mutmut: break the code in small ways, and list what no test notices.
+
+It works on a copy in build/mutants/PART, where `mutmut show NAME` prints a survivor's change.
+"""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGES = "truckload_gym", "baselines/truckload_baselines", "agents/truckload_agents"
+BESIDE = "tests", "configs", "examples", "leaderboard", "docs"
+# For each part: the files to break, and the tests that should notice.
+PARTS = {
+    "evaluation": (["truckload_gym/evaluation/*", "truckload_gym/ranking/*"], ["tests/evaluation"]),
+    "policies": (["truckload_baselines/policies/*"], ["tests/baselines", "-k", "polic"]),
+    "rules": (["truckload_gym/simulator/*", "truckload_gym/envs/*/rules.py"], ["tests/simulator"]),
+}
+COMPILED = re.compile(r"^@(compiled|kernel|inner|inlined|pasted)\n", re.MULTILINE)
+MUTMUT = sys.executable, "-m", "mutmut"
+
+
+def stage(part: str, files: list[str], tests: list[str]) -> Path:
+    """mutmut names a module by its path, so the copy has the three packages at its top."""
+    folder = ROOT / "build" / "mutants" / part
+    shutil.rmtree(folder, ignore_errors=True)
+    for name in *PACKAGES, *BESIDE:
+        ignored = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / name, folder / Path(name).name, ignore=ignored)
+    if part == "rules":
+        # mutmut passes over decorated functions, so the rules run as plain Python.
+        for path in (path for pattern in files for path in folder.glob(pattern)):
+            path.write_text(COMPILED.sub("", path.read_text(encoding="utf-8")), encoding="utf-8")
+    settings = {
+        "source_paths": [Path(name).name for name in PACKAGES],
+        "only_mutate": files,
+        "also_copy": BESIDE,
+        "pytest_add_cli_args_test_selection": tests,
+        "disable_mutation_types": ["string"],  # Nearly all of them only reword a message.
+        "use_git_change_detection": False,
+    }
+    lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in settings.items())
+    project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    (folder / "pyproject.toml").write_text(f"{project}\n[tool.mutmut]\n{lines}", encoding="utf-8")
+    return folder
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument(
+        "mutants", nargs="*", help="patterns of names: '*.statistics.*', or '*7' for about a tenth"
+    )
+    parser.add_argument("--tests", nargs="+", help="in place of the part's own")
+    parser.add_argument("--jobs", default="2")
+    options = parser.parse_args()
+    files, tests = PARTS[options.part]
+    folder = stage(options.part, files, options.tests or tests)
+    plain = {"NUMBA_DISABLE_JIT": "1"} if options.part == "rules" else {}
+    environment = os.environ | plain | {"PYTHONPATH": str(folder / "mutants")}
+    command = *MUTMUT, "run", "--max-children", options.jobs, *options.mutants
+    subprocess.run(command, cwd=folder, env=environment, check=True)
+    listed = subprocess.check_output([*MUTMUT, "results", "--all", "true"], cwd=folder, text=True)
+    verdicts = dict(re.findall(r"(\S+): (?!not checked)(.+)", listed))
+    print(*(name for name, verdict in verdicts.items() if verdict == "survived"), sep="\n")
+    print(", ".join(f"{n} {verdict}" for verdict, n in Counter(verdicts.values()).items()))
+
+
+if __name__ == "__main__":
+    main()
