@@ -57,13 +57,15 @@ def main() -> None:
     parser.add_argument(
         "mutants", nargs="*", help="patterns of names: '*.statistics.*', or '*7' for about a tenth"
     )
+    parser.add_argument("--files", nargs="+", help="to break, in place of the part's own")
     parser.add_argument("--tests", nargs="+", help="in place of the part's own")
     parser.add_argument("--jobs", default="2")
     options = parser.parse_args()
     files, tests = PARTS[options.part]
-    folder = stage(options.part, files, options.tests or tests)
+    folder = stage(options.part, options.files or files, options.tests or tests)
     plain = {"NUMBA_DISABLE_JIT": "1"} if options.part == "rules" else {}
-    environment = os.environ | plain | {"PYTHONPATH": str(folder / "mutants")}
+    paths = filter(None, [str(folder / "mutants"), os.environ.get("PYTHONPATH")])
+    environment = os.environ | plain | {"PYTHONPATH": os.pathsep.join(paths)}
     command = *MUTMUT, "run", "--max-children", options.jobs, *options.mutants
     subprocess.run(command, cwd=folder, env=environment, check=True)
     listed = subprocess.check_output([*MUTMUT, "results", "--all", "true"], cwd=folder, text=True)

@@ -98,7 +98,7 @@ def test_configs_line_ups_and_boards_are_found_in_the_wheel(wheel, venv, tmp_pat
     ).read_text()
     assert "subfleets" in truckload("copy")["questions"]
     [board] = truckload("leaderboard paper")["boards"]
-    costs = {entry["policy"]: entry["cost"]["mean"] for entry in board["entries"]}
+    costs = {entry["method"]: entry["cost"]["mean"] for entry in board["entries"]}
     stored = tg.read_run(ROOT / "leaderboard/paper/insertion").values("cost")
     assert costs["insertion"] == pytest.approx(stored.mean())
 
