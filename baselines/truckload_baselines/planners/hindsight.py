@@ -93,13 +93,18 @@ class _Hindsight:
             self.bound = max(self.bound, ascent.bound)
         prizes, softness = ascent.prizes, ascent.softness
         for number, (share, scale) in enumerate(DIVES):
-            if self.wanting():
+            if self.wanting() and (share == 1 or not self.overloaded):
                 self.dive(places, prizes, scale * softness, share, self.budget.part(0.8))
             while number == 0 and ascent.blur > self.harmless_blur and self.wanting():
                 ascent.stage(512, self.budget)
                 self.bound = max(self.bound, ascent.bound)
-        if self.wanting():
+        if self.wanting() and not self.overloaded:
             self.offer(self.search(self.problem, self.routes, 0.4, self.budget, effort=3))
+
+    @property
+    def overloaded(self) -> bool:
+        """Routes are then packed so tight that changing some of them seldom gains anything."""
+        return sum(map(len, self.routes)) < 0.97 * self.problem.n_loads
 
     @property
     def harmless_blur(self) -> float:
