@@ -10,6 +10,7 @@ from truckload_gym.evaluation.results.summary import summary_table
 from truckload_gym.render.charts import new_chart, save_chart
 from truckload_gym.tables import TextTable
 
+SCENARIO = "paper"
 CASES = "insertion", "reassignment", "reoptimize-noon", "reoptimize-twice"
 RULES = {"Least added miles": "", "Least route total (literal)": ",literal=true"}
 _FIGURES = {
@@ -23,7 +24,7 @@ def run_dynamic(days: int, out: Path, jobs: int, progress: bool) -> dict[str, Te
     """Write the figures in `out`, and return the tables by title."""
     names = [case + option for option in RULES.values() for case in CASES]
     runs = evaluate(
-        names, "paper", range(days), out=out / f"runs-{days}", jobs=jobs, progress=progress
+        names, SCENARIO, range(days), out=out / f"runs-{days}", jobs=jobs, progress=progress
     )
 
     figure, panels = new_chart(3, 13, 3.8)

@@ -22,7 +22,8 @@ CLOSE_ENOUGH = 0.002  # Of the plan over the bound.
 DIVES = (1, 2), (0.5, 2), (1, 1), (0.5, 1)
 SEARCHED = 5  # A dive's last routes get a search of their own: repeated loads mislead it there.
 # Limits on loads times crews, which is the size of a network.
-MOST_FOR_NARROW_WINDOWS, MOST_FOR_BRANCHING, MOST_FOR_A_NETWORK = 300, 300, 1000
+MOST_TO_RELAX_FIRST, MOST_FOR_BRANCHING, MOST_FOR_A_NETWORK = 150, 300, 1000
+MOST_LOADS_FOR_BRANCHING, MOST_LOADS_FOR_NARROW_WINDOWS = 60, 300
 
 
 def quick_bound(problem: Problem, budget: Budget | None = None) -> float:
@@ -36,7 +37,7 @@ def _relaxed(problem: Problem, budget: Budget) -> float:
     if not budget.seconds_left:
         return 0.0
     problem = with_few_crews(problem, max(1, MOST_FOR_A_NETWORK // max(1, problem.n_loads)))
-    width = 120 if problem.n_loads <= MOST_FOR_NARROW_WINDOWS else math.inf
+    width = 120 if problem.n_loads <= MOST_LOADS_FOR_NARROW_WINDOWS else math.inf
     network = build_network(problem, partition(problem, width, first_point=False), over=False)
     return max(0.0, relax(network, budget).bound)
 
@@ -68,7 +69,7 @@ class _Hindsight:
     def solve(self) -> Solution:
         problem, budget = self.problem, self.budget
         size = problem.n_loads * len(crews_of(problem))
-        if self.wanting() and size <= MOST_FOR_NARROW_WINDOWS // 2:
+        if self.wanting() and size <= MOST_TO_RELAX_FIRST:
             self.bound = _relaxed(self.loose, budget.part(0.2))
         if self.wanting() and (places := Places.of(self.loose)).fit_a_table:
             self.use_table(places)
@@ -77,7 +78,8 @@ class _Hindsight:
             if self.wanting():
                 self.offer(self.search(problem, self.routes, 1.0, budget, effort=30))
         # On a small day, the integer programme can close the last gap.
-        if problem.n_loads <= 60 and size <= MOST_FOR_BRANCHING and self.wanting(0):
+        small = problem.n_loads <= MOST_LOADS_FOR_BRANCHING and size <= MOST_FOR_BRANCHING
+        if small and self.wanting(0):
             exact = discretise(self.loose, widths=(2, 1, 0.5, 0.25), most_arcs=2000, budget=budget)
             self.bound = max(self.bound, exact.lower_bound)
             if problem.is_feasible(exact.routes):

@@ -111,7 +111,7 @@ class Timetable:
         return likeness
 
     def to_finish(self, loads: np.ndarray, delivered: np.ndarray) -> np.ndarray:
-        """By the table as last filled, the least that the day costs after delivering these loads."""
+        """By the table as last filled, the least cost of the day after delivering these loads."""
         rows = self._grid.rows[self.places.miles.shape[1] + self.places.delivery_of[loads]]
         ticks = np.clip(self._ticks(delivered - self._opens), rows["first"], rows["end"] - 1)
         return self._table[rows["cell"] + ticks]
