@@ -11,7 +11,7 @@ from truckload_baselines.planners.timetable import Timetable
 from truckload_gym.days.problem import Problem
 from truckload_gym.days.tolerance import ROUNDING
 
-BEAM = 50
+BEAM, MOST_EXTENSIONS = 50, 12_500  # Routes kept at each step, and those times the loads.
 PARTS = 128
 NOISE = 0.1  # On the prizes, in multiples of the softness, so that no two dives are the same.
 CAUTION = 8  # With this many trucks left the softness is doubled, as a slip is harder to mend.
@@ -58,6 +58,7 @@ def best_paying_route(
     table.fill(own_ending)
 
     loads = np.flatnonzero(table.places.open)
+    width = min(BEAM, MOST_EXTENSIONS // max(1, len(loads)))
     earliest, deadlines = problem.earliest[loads], problem.deadlines[truck, loads] + ROUNDING
     routes, cost = np.zeros((1, 0), np.int64), np.zeros(1)
     free, miles = problem.ready[[truck]], problem.first_miles[np.ix_([truck], loads)]
@@ -76,7 +77,10 @@ def best_paying_route(
         if ended[index := ended.argmin()] < least:
             best, least = loads[[*routes[route[index]], stop[index]]].tolist(), ended[index]
         promise = cost + table.to_finish(load, free)
-        kept = np.argsort(promise, kind="stable")[:BEAM]
+        kept = np.flatnonzero(
+            promise <= np.partition(promise, min(width, len(promise)) - 1)[:width].max()
+        )
+        kept = kept[np.argsort(promise[kept], kind="stable")[:width]]
         kept = kept[promise[kept] < least - 1e-9]
         routes, cost, free = (
             np.column_stack([routes[route[kept]], stop[kept]]),

@@ -23,7 +23,7 @@ DIVES = (1, 2), (0.5, 2), (1, 1), (0.5, 1)
 SEARCHED = 5  # A dive's last routes get a search of their own: repeated loads mislead it there.
 # Limits on loads times crews, which is the size of a network.
 MOST_TO_RELAX_FIRST, MOST_FOR_BRANCHING, MOST_FOR_A_NETWORK = 150, 300, 1000
-MOST_LOADS_FOR_BRANCHING, MOST_LOADS_FOR_NARROW_WINDOWS = 60, 300
+MOST_LOADS_FOR_BRANCHING, MOST_LOADS_FOR_NARROW_WINDOWS, MOST_LOADS_FOR_FINE_TICKS = 60, 300, 500
 
 
 def quick_bound(problem: Problem, budget: Budget | None = None) -> float:
@@ -89,16 +89,18 @@ class _Hindsight:
         return Solution(problem, self.routes, self.bound, "the bounds met" if met else stopped)
 
     def use_table(self, places: Places) -> None:
-        ascent, time = Ascent(places, self.cost), self.budget.part(0.35)
+        # A large fleet with time to spare needs no fine ticks.
+        haste = 8 if self.problem.n_loads > MOST_LOADS_FOR_FINE_TICKS and not self.overloaded else 1
+        ascent, time = Ascent(places, self.cost), self.budget.part(0.4)
         while ascent.blur > self.bound / 8 and self.wanting() and time.seconds_left:
-            ascent.stage(128 if ascent.stages < 2 else 256, time)
+            ascent.stage((128 if ascent.stages < 2 else 256) // haste, time.part(0.35))
             self.bound = max(self.bound, ascent.bound)
         prizes, softness = ascent.prizes, ascent.softness
         for number, (share, scale) in enumerate(DIVES):
             if self.wanting() and (share == 1 or not self.overloaded):
-                self.dive(places, prizes, scale * softness, share, self.budget.part(0.8))
+                self.dive(places, prizes, scale * softness, share, self.budget.part(0.75))
             while number == 0 and ascent.blur > self.harmless_blur and self.wanting():
-                ascent.stage(512, self.budget)
+                ascent.stage(512 // haste, self.budget.part(0.3))
                 self.bound = max(self.bound, ascent.bound)
         if self.wanting() and not self.overloaded:
             self.offer(self.search(self.problem, self.routes, 0.4, self.budget, effort=3))

@@ -1,7 +1,7 @@
 """Finding the prizes that give the best bound, by climbing ever less smooth likenesses of it."""
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.places import Places
@@ -41,7 +41,7 @@ def climb(
             args=(prizes, table.softened(prizes, softness, SLACK * softness)),
             jac=True,
             method="L-BFGS-B",
-            bounds=np.column_stack([-reach, room]),
+            bounds=Bounds(-reach, room),
             callback=watch,
             options={"maxfun": 40, "maxcor": 20, "ftol": 0, "gtol": SETTLED / 2},
         )
@@ -62,7 +62,9 @@ class Ascent:
     def __init__(self, places: Places, plan_cost: float) -> None:
         self.places, self.bound, self.stages = places, 0.0, 0
         self.prizes = np.zeros(len(places.demand))
-        self.softness = 4 * plan_cost / places.problem.n_loads
+        # The first stage must be soft enough for the prizes to go all the way from 0.
+        problem = places.problem
+        self.softness = max(4 * plan_cost / problem.n_loads, 0.4 * problem.link_miles.mean())
 
     @property
     def blur(self) -> float:
