@@ -97,6 +97,12 @@ def speeds(scale: float) -> None:
         "Dispatch-v0, batch of 256, two threads": batch(tg.DISPATCH, 256, 2, 1000),
         "Dispatch-v0, batch of 1024": batch(tg.DISPATCH, 1024, 1, 500),
         "Dispatch-v0, batch of 1024, two threads": batch(tg.DISPATCH, 1024, 2, 500),
+        "Dispatch-v0, single, matching": player(
+            gym.make(tg.DISPATCH, observation="matching"), steps // 4 + 1, at_random
+        ),
+        "Dispatch-v0, single, graph": player(
+            gym.make(tg.DISPATCH, observation="graph"), steps // 4 + 1, at_random
+        ),
         "Assign-v0, single": player(gym.make(tg.ASSIGN), steps // 4 + 1),
         "Assign-v0, batch of 256": batch(tg.ASSIGN, 256, 1, 160),
         "Assign-v0, batch of 256, two threads": batch(tg.ASSIGN, 256, 2, 160),

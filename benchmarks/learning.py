@@ -36,9 +36,19 @@ def stock(seed: int, seconds: float) -> list[dict[str, float]]:
     """With the settings of examples/maskable_ppo.py. Its validations are not timed."""
     from sb3_contrib import MaskablePPO
 
-    env = truckload_agents.Sb3VecEnv(tg.DISPATCH, 64, observation="matching", rows=6, reward_scale=0.02)
+    env = truckload_agents.Sb3VecEnv(
+        tg.DISPATCH, 64, observation="matching", rows=6, reward_scale=0.02
+    )
     model = MaskablePPO(
-        "MlpPolicy", env, 1e-3, n_steps=32, batch_size=512, n_epochs=4, gamma=1.0, gae_lambda=0.9, seed=seed
+        "MlpPolicy",
+        env,
+        1e-3,
+        n_steps=32,
+        batch_size=512,
+        n_epochs=4,
+        gamma=1.0,
+        gae_lambda=0.9,
+        seed=seed,
     )
     history, spent = [], 0.0
     while spent < seconds:
@@ -55,7 +65,9 @@ def measure(learner: str, seed: int, seconds: float, target: float) -> float:
     command = [sys.executable, __file__, "--child", learner, str(seed), str(seconds)]
     history, megabytes = json.loads(subprocess.check_output(command))
     last, best = history[-1], min(entry["cost"] for entry in history)
-    passed = next((f"{entry['seconds']:.0f} s" for entry in history if entry["cost"] < target), "never")
+    passed = next(
+        (f"{entry['seconds']:.0f} s" for entry in history if entry["cost"] < target), "never"
+    )
     print(
         f"{learner:5} seed {seed}: passes after {passed}; best cost {best:.0f} in {last['seconds']:.0f} s; "
         f"{1e6 * last['seconds'] / last['steps']:.0f} µs a step; {megabytes:.0f} MB",
@@ -75,7 +87,9 @@ def main() -> None:
         history = {"ours": ours, "stock": stock}[learner](int(seed), float(seconds))
         print(json.dumps([history, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
         return
-    target = tg.evaluate("reoptimize-twice", "paper", SEEDS)["reoptimize-twice"].values("cost").mean()
+    target = (
+        tg.evaluate("reoptimize-twice", "paper", SEEDS)["reoptimize-twice"].values("cost").mean()
+    )
     print(f"reoptimize-twice costs {target:.0f}", flush=True)
     longest = max(measure("ours", seed, 0, target) for seed in range(options.seeds))
     measure("stock", 0, longest, target)

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import gymnasium
 import torch
 from torch import Tensor
-from torch.nn.functional import smooth_l1_loss
 
 from truckload_agents.config import Ppo, TrainingConfig
 from truckload_agents.curriculum import Curriculum
@@ -26,6 +25,7 @@ CLIP = 0.2
 VALUE_UNIT = 5.0  # The critic's outputs are in this many scaled rewards.
 AVERAGING = 0.1  # The share of each update's weights in the running average.
 MOST_GRADIENT = 2.0
+LAST_ODDS = 3.0  # Where it makes no difference, the bonus draws the last action to 1 against this.
 
 
 class Rollout(NamedTuple):
@@ -34,6 +34,7 @@ class Rollout(NamedTuple):
     log_chances: Tensor
     advantages: Tensor
     returns: Tensor
+    weights: Tensor
 
 
 class Days:
@@ -51,8 +52,12 @@ class Days:
         seeds = [seed + day // settings.group for day in range(settings.envs)]
         self.observations = self._tensor(self.envs.reset(seed=seeds)[0])
         self.column = self.envs.layout.context.index("assignment_miles")
-        fleets = [len(scenario.trucks) for scenario in self.envs.get_attr("scenario")]
-        self.miles_per_unit = self._tensor(fleets) / PER_MILE
+        scenarios = self.envs.get_attr("scenario")
+        self.miles_per_unit = self._tensor([len(each.trucks) for each in scenarios]) / PER_MILE
+        names = [each.name if curriculum.scenarios else "" for each in scenarios]
+        alike = self._tensor([[name == other for other in names] for name in names])
+        self.among_alike = alike / alike.sum(1, keepdim=True)  # Takes means within a scenario.
+        self.variance: Tensor | None = None
         self.costs: list[float] = []
 
     def _tensor(self, values: Any) -> Tensor:
@@ -92,8 +97,19 @@ class Days:
         if settings.group > 1:  # A group plays the same days, so what it shares is luck.
             together = advantages.view(steps, -1, settings.group)
             together -= together.mean(2, keepdim=True)
-        advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
-        parts = seen[:-1], actions, log_chances[:-1], advantages, returns
+        # A scenario that loses many loads would drown the others, so each has its own scale.
+        advantages = advantages - self.among_alike @ advantages.mean(0)
+        variance = self.among_alike @ advantages.square().mean(0) + 1e-12
+        self.variance = variance if self.variance is None else self.variance.lerp(variance, 0.3)
+        weights = (self.variance.median() / self.variance).clamp(max=1).sqrt().expand_as(returns)
+        parts = (
+            seen[:-1],
+            actions,
+            log_chances[:-1],
+            advantages / self.variance.sqrt(),
+            returns,
+            weights,
+        )
         return Rollout(*(part.flatten(0, 1) for part in parts))
 
 
@@ -148,6 +164,7 @@ def _update(
     settings: Ppo,
     bonus: float,
 ) -> None:
+    actor = [each for name, each in network.named_parameters() if not name.startswith("critic")]
     for _ in range(settings.epochs):
         for chosen in torch.randperm(len(rollout.actions)).split(settings.batch_size):
             batch = Rollout(*(part[chosen] for part in rollout))
@@ -157,10 +174,13 @@ def _update(
             gain = torch.min(
                 ratio * batch.advantages, ratio.clamp(1 - CLIP, 1 + CLIP) * batch.advantages
             )
-            # Entropy alone never brings back the last action once it has become rare.
-            variety = logs[:, -1] - (logs.exp() * logs).sum(1)
-            loss = smooth_l1_loss(values[:, 0], batch.returns) / 2 - (gain + bonus * variety).mean()
+            # Entropy alone never brings back the last action, or the others, once they are rare.
+            others = logs[:, :-1].logsumexp(1).clamp(min=-20)
+            variety = 2 * (logs[:, -1] + LAST_ODDS * others) - (logs.exp() * logs).sum(1)
+            # Squared, since a loss that forgives outliers would make light of every lost load.
+            error = batch.weights * (values[:, 0] - batch.returns).square()
+            loss = (error / 4 - gain - bonus * variety).mean()
             optimizer.zero_grad()
             loss.backward()
-            torch.nn.utils.clip_grad_norm_(network.parameters(), MOST_GRADIENT, foreach=True)
+            torch.nn.utils.clip_grad_norm_(actor, MOST_GRADIENT, foreach=True)
             optimizer.step()

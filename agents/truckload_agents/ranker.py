@@ -12,6 +12,9 @@ class Ranker(Chooser):
     It sees means over the rows and never sums, so what it learns carries over to larger fleets.
     """
 
+    # A truck that waits half the time in training would, at even odds, wait for ever in play.
+    reluctance = 1.0
+
     def __init__(self, context_size: int, row_size: int, hidden: int) -> None:
         super().__init__()
         self.context_size, self.row_size = context_size, row_size
@@ -26,7 +29,7 @@ class Ranker(Chooser):
         self.gate = stack(summary, 2 * hidden)
         self.critic = stack(summary, 4 * hidden)
         nn.init.zeros_(self.score.weight)
-        nn.init.constant_(self.gate[-1].get_parameter("bias"), -1.0)
+        nn.init.constant_(self.gate[-1].get_parameter("bias"), -0.5)
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         context = spread(observations[:, : self.context_size])

@@ -27,6 +27,8 @@ def stack(inputs: int, hidden: int) -> nn.Sequential:
 class Chooser(nn.Module):
     """A network from observations to action logits and a value."""
 
+    reluctance = 0.0  # The log-odds that the last action needs before `choose` takes it.
+
     @torch.no_grad()
     def choose(self, observations: Tensor) -> Tensor:
         """The last action if it is likelier than all the others together, else the best of those.
@@ -35,7 +37,9 @@ class Chooser(nn.Module):
         """
         logits = self(observations)[0]
         others, last = logits[:, :-1], logits[:, -1]
-        return torch.where(last > others.logsumexp(dim=1), others.shape[1], others.argmax(dim=1))
+        return torch.where(
+            last - self.reluctance > others.logsumexp(dim=1), others.shape[1], others.argmax(dim=1)
+        )
 
 
 class CandidateScorer(Chooser):

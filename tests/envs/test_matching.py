@@ -153,7 +153,10 @@ def test_dispatch_features_on_a_day_worked_out_on_paper():
             assert named["loads"][name] * unit == pytest.approx(values, abs=1e-3), name
     context = named["context"]
     assert context["assignment_miles"] * 40 * 2 == pytest.approx(23.8)
-    assert (context["work"] * 240, context["spare"] * 240) == pytest.approx((60, 5))
+    times = [
+        context[name] * 240 for name in ("work", "spare_in_90min", "spare_in_4h", "spare_later")
+    ]
+    assert times == pytest.approx([60, 5, 100, 480])
     # Once the first truck has chosen to wait, the load that only it could reach is lost.
     assert env.layout.named(env.step(3)[0])["context"]["assignment_miles"] * 40 * 2 > 100
 

@@ -48,9 +48,8 @@ class Matching:
             minutes += getattr(rates, name) * loads[name]
         score = np.where(loads["present"], miles / PER_MILE + minutes / PER_MINUTE, np.inf)
         best = np.arange(len(score)), score.argmin(axis=1)
+        spare = np.minimum(named["context"]["spare_in_4h"], named["context"]["spare_later"])
         too_soon = loads["wait"][best] > rates.longest_wait * PER_MINUTE
         too_dear = loads["regret"][best] > rates.most_regret * PER_MILE
-        waits = (
-            too_soon | (too_dear & (named["context"]["spare"] > margin)) | (score[best] == np.inf)
-        )
+        waits = too_soon | (too_dear & (spare > margin)) | (score[best] == np.inf)
         return np.where(waits, score.shape[1], best[1])

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from truckload_gym.compiling import inlined, inner
-from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario import Demand, Scenario
 from truckload_gym.simulator.records import Sim
 
 FAR = 60.0
 RANKS = 8
+WINDOWS = 4  # The lengths of the coming loads' windows are summed up in this many at most.
 FORECAST = np.dtype(
     [(name, "f8") for name in ("start", "end", "per_minute", "outbound_share", "has_delays")]
+    + [("work", "f8"), ("window_minutes", "f8", WINDOWS), ("window_shares", "f8", WINDOWS)]
 )
 
 _TABLES: weakref.WeakKeyDictionary[Scenario, tuple[np.ndarray, np.ndarray]]
@@ -30,12 +32,37 @@ def forecast_of(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
                 demand.arrivals_until - demand.arrivals_from
             )
             forecast["outbound_share"] = demand.outbound_share
-            sites, weights, _ = map(np.array, zip(*demand.customers, strict=True))
+            _describe_windows(forecast[0], demand)
+            sites, weights, handling = map(np.array, zip(*demand.customers, strict=True))
+            trips = np.average(miles[np.ix_(scenario.yards, sites)], 0, demand.yard_weights)
+            forecast["work"] = np.average(
+                handling + trips * scenario.minutes_per_mile, None, weights
+            )
             within[:] = np.quantile(
                 miles[:, sites], 0.5 ** np.arange(RANKS), 1, weights=weights, method="inverted_cdf"
             ).T
         _TABLES[scenario] = forecast, within
     return _TABLES[scenario]
+
+
+def _describe_windows(forecast: Any, demand: Demand) -> None:
+    minutes, weights = np.array(demand.arrival_windows).T
+    if len(minutes) > WINDOWS:
+        middles = (np.arange(WINDOWS) + 0.5) / WINDOWS
+        minutes = np.quantile(minutes, middles, weights=weights, method="inverted_cdf")
+        weights = np.ones(WINDOWS)
+    forecast["window_minutes"][: len(minutes)] = minutes
+    forecast["window_shares"][: len(minutes)] = weights / weights.sum()
+
+
+@inlined
+def work_to_come(forecast: Any, now: float, due: float) -> float:
+    """The expected minutes of handling and loaded driving in coming loads that close by `due`."""
+    loads = 0.0
+    for index in range(WINDOWS):
+        requested_by = due - forecast.window_minutes[index]
+        loads += forecast.window_shares[index] * loads_to_come(forecast, now, requested_by)
+    return loads * forecast.work
 
 
 @inlined

@@ -6,7 +6,8 @@ or its wait ends. A choice's *regret* is what the best assignment would gain in 
 
 The assignment cannot see whether the fleet has time for it all. So a *rehearsal* hands the loads,
 in order of their latest delivery, each to the truck that is free first. A load's *spare* time is
-how long before its window closes it is then picked up.
+how long before its window closes it is then picked up, less each truck's share of the work that is
+expected in coming loads that close sooner.
 
 `rows` is 24 by default, whatever the fleet. If the truck could take more loads than that, the rows
 show those with the least regret + 0.03 × slack + 0.15 × wait. That also orders equal regrets.
@@ -19,8 +20,8 @@ show those with the least regret + 0.03 × slack + 0.15 × wait. That also order
 | `stop_regret`, `least_regret` | Of ending this truck's day; of its best load |
 | `open_outbound`, `open_inbound` | Loads that start at a yard, and the others |
 | `coming_outbound`, `coming_inbound` | Those that the scenario leads one to expect yet |
-| `spare_in_90min`, `spare_in_4h`, `spare` | The least spare time of the loads that close by then, and of all |
-| `late` | Loads that the rehearsal picks up too late |
+| `spare_in_90min`, `spare_in_4h`, `spare_later` | The least spare time of the loads that close within 90 minutes, from then to 4 hours, and later |
+| `late` | Loads whose spare time is below zero |
 | `work` | The minutes that the rehearsal takes, per truck |
 | `free_trucks`, `free_in_30min`, `free_in_90min` | Trucks that are free now, or by then |
 | `bound_for_yard` | Trucks that will be free at a yard |
@@ -76,6 +77,7 @@ from truckload_gym.envs.matching.prospects import (
     loads_to_come,
     partner_miles,
     rehearse,
+    work_to_come,
 )
 from truckload_gym.envs.matching.succession import (
     MOST_LOADS,
@@ -96,8 +98,8 @@ from truckload_gym.simulator.travel import yard_miles
 
 CONTEXT = features(
     """time yard_miles shift_left assignment_miles stop_regret least_regret
-    open_outbound open_inbound coming_outbound coming_inbound spare_in_90min spare_in_4h spare
-    late work free_trucks free_in_30min free_in_90min bound_for_yard has_delays"""
+    open_outbound open_inbound coming_outbound coming_inbound spare_in_90min spare_in_4h
+    spare_later late work free_trucks free_in_30min free_in_90min bound_for_yard has_delays"""
 )
 ROW = features(
     """present regret empty_miles wait slack duration from_yard
@@ -201,7 +203,7 @@ def _observe_day(
             miles -= succession.nodes[n + truck].end_miles
         context.assignment_miles = miles * PER_MILE / len(sim.trucks)
         price_regrets(succession.problem, n + len(sim.trucks), n + sim.clock.asked)
-        _rehearse(sim, succession, n, sheet, context)
+        _rehearse(sim, notes.forecast[0], succession, n, sheet, context)
         count = _choose_rows(sim, succession, n, sheet, len(rows))
         for row in range(count):
             index = sheet.order[row]
@@ -253,7 +255,9 @@ def _drive(sim: Sim, succession: Succession, before: int, load: int) -> float:
 
 
 @inner
-def _rehearse(sim: Sim, succession: Succession, n: int, sheet: Sheet, context: Any) -> None:
+def _rehearse(
+    sim: Sim, forecast: Any, succession: Succession, n: int, sheet: Sheet, context: Any
+) -> None:
     nodes, trucks, now, work = succession.nodes, len(sim.trucks), sim.clock.now, 0.0
     for index in range(n):
         before, sheet.approach[index] = succession.problem.column_of[index], np.inf
@@ -266,18 +270,21 @@ def _rehearse(sim: Sim, succession: Succession, n: int, sheet: Sheet, context: A
         sheet.free_at[sim.clock.asked] += away
         rehearse(nodes, sheet.approach[:n], sheet.free_at[:trucks], slack)
 
-    least = in_90min = in_4h = np.inf
+    least = in_90min = in_4h = later = np.inf
     for index in range(n):
-        sheet.spare_before[index], least = least, min(least, sheet.spare_before[index])
+        coming = work_to_come(forecast, now, nodes[index].latest) / trucks
+        sheet.spare_after[index] -= coming
+        sheet.spare_before[index], least = least, min(least, sheet.spare_before[index] - coming)
     least, late = np.inf, 0
     for index in range(n - 1, -1, -1):
         spare, closes_in = sheet.spare_after[index], nodes[index].latest - now
         in_90min = min(in_90min, spare) if closes_in <= 90 else in_90min
-        in_4h = min(in_4h, spare) if closes_in <= 240 else in_4h
+        in_4h = min(in_4h, spare) if 90 < closes_in <= 240 else in_4h
+        later = min(later, spare) if closes_in > 240 else later
         least, late = min(least, spare), late + (spare < 0)
         sheet.spare_after[index] = least
     context.spare_in_90min, context.spare_in_4h = slack_feature(in_90min), slack_feature(in_4h)
-    context.spare, context.late = slack_feature(least), late / trucks
+    context.spare_later, context.late = slack_feature(later), late / trucks
     context.work = work * PER_MINUTE / trucks
 
 
