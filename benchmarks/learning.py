@@ -15,8 +15,8 @@ from pathlib import Path
 
 import torch
 
-import truckload_gym as tg
 import truckload_agents
+import truckload_gym as tg
 from truckload_agents.config import read_config
 from truckload_gym.shipped_configs import find_config
 

@@ -16,7 +16,7 @@ from truckload_gym.envs.dispatch.outlook import outlook_of
 from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, Layout, features
 from truckload_gym.simulator.records import NONE, OPEN, Sim
 from truckload_gym.simulator.routes import pickup_time
-from truckload_gym.simulator.shifts import deadline
+from truckload_gym.simulator.shifts import must_leave_at
 from truckload_gym.simulator.travel import miles_to
 
 FAR = np.float32(60 * PER_MILE)  # Shown where there is no nearer truck or load.
@@ -76,10 +76,10 @@ def scaled(value: float) -> float:
 
 @inlined
 def card_deadline(sim: Sim, truck: Any, card: Any) -> float:
-    """The truck's `deadline` for a card's load. Without a shift, the card alone has it."""
-    if truck.until == np.inf:
+    """The truck's `deadline` for a card's load, without a look at the load's own record."""
+    if not sim.world.rules[0].has_shifts:
         return card.latest
-    return deadline(sim, truck, sim.loads[np.uint32(card.load)])
+    return min(card.latest, must_leave_at(sim, truck, card.destination) - card.minutes)
 
 
 @inlined
@@ -254,10 +254,12 @@ def _offer_truck(sim: Sim, board: Board, index: int, card: Any) -> None:
     truck = board.outlooks[index]
     miles = miles_to(sim.world, truck.end_place, as_int(card.origin))
     if np.float32(miles * PER_MILE) < card.rival_miles:
+        drive, ready = miles * sim.world.rules[0].minutes_per_mile, max(truck.end_at, sim.clock.now)
+        if ready > card.latest - drive:
+            return
         latest = card_deadline(sim, sim.trucks[index], card)
-        until = latest - miles * sim.world.rules[0].minutes_per_mile
-        if (max(truck.end_at, sim.clock.now) <= until) & (card.earliest <= latest):
-            card.rival, card.rival_miles, card.rival_until = index, miles * PER_MILE, until
+        if (ready <= latest - drive) & (card.earliest <= latest):
+            card.rival, card.rival_miles, card.rival_until = index, miles * PER_MILE, latest - drive
 
 
 @inlined
