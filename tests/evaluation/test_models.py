@@ -57,6 +57,7 @@ def test_a_model_plays_its_own_environment_also_from_a_file(cli, env_id, options
     assert tg.read_run("runs/model.zip").env_id == env_id
     assert "runs the code in it" in warning
     assert cli("verify", "runs")[0] == 0
+    assert cli("evaluate", "model.zip", "--out", "runs", *TINY)[1] == document  # It is resumed.
 
 
 def test_a_model_under_vecnormalize_needs_its_statistics(cli):

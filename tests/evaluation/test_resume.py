@@ -1,5 +1,6 @@
 """A folder holds the days of one run, and no finished day is lost."""
 
+import functools
 import json
 import shutil
 import socket
@@ -20,6 +21,10 @@ TABLE = {"choice": 0}
 @dataclass
 class Settings:
     weights: list = field(default_factory=list)
+
+    @functools.wraps(len)
+    def first(self):
+        return self.weights[0]
 
 
 class Holder:
@@ -71,6 +76,7 @@ def network(weight):
         lambda x: lambda: x,
         np.random.default_rng,
         network,
+        lambda x: Settings([x]).first,
     ],
 )
 def test_a_resume_needs_all_that_the_policy_holds_to_be_the_same(tmp_path, holding):
@@ -79,6 +85,15 @@ def test_a_resume_needs_all_that_the_policy_holds_to_be_the_same(tmp_path, holdi
     assert begun(tmp_path) == 2
     with pytest.raises(tg.InputError, match="another version of the policy"):
         play(tmp_path, holding(2))
+
+
+def test_each_shipped_policy_is_known_again_when_it_is_loaded_again():
+    from truckload_gym.evaluation.policies.fingerprint import fingerprint, same_policy
+    from truckload_gym.evaluation.policies.loading import policy_names
+
+    for name in policy_names():
+        first, second = (fingerprint(tg.load_policy(name)).text for _ in range(2))
+        assert same_policy(first, second), name
 
 
 @pytest.mark.parametrize("where", ["global", "class"])

@@ -24,7 +24,7 @@ EXAMPLES = """
   truckload evaluate insertion reoptimize-twice --seeds 0:30 --jobs 2
   truckload evaluate rolling rolling,move_price=2 --scenario delays --seeds validation
   truckload evaluate my_policy:Urgent --seeds test --out runs
-  truckload evaluate model.zip,normalize=vecnormalize.pkl insertion --day days/"""
+  truckload evaluate model.zip,normalize=vecnormalize.pkl insertion --days month/"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,6 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seeds", help="test, validation, 0:30 or 1,5,9 (default: 0:10)")
     parser.add_argument(
         "--day",
+        "--days",
         metavar="PATH",
         help="a day file or a folder of them, in place of a scenario and seeds",
     )

@@ -39,10 +39,11 @@ def _section(board: Board) -> str:
 def _row(entry: Entry, cells: list[Cell]) -> str:
     def cell(column: int, text: str, value: float | None) -> str:
         text = escape(printable(text))
-        if column not in _NAMES and " (" in text:
+        if column in _NAMES:
+            return f"<td>{text.replace(',', ',<wbr>')}</td>"
+        if " (" in text:
             text = text.replace(" (", " <small>(") + "</small>"
-        number = "" if column in _NAMES else f' data-value="{"" if value is None else value}"'
-        return f"<td{number}>{text}</td>"
+        return f'<td data-value="{"" if value is None else value}">{text}</td>'
 
     row = "".join(cell(column, *each) for column, each in enumerate(cells))
     own = ' class="own"' * (entry.kind == OWN)

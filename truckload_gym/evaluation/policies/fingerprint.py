@@ -10,6 +10,7 @@ import copyreg
 import functools
 import hashlib
 import inspect
+import time
 import types
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numba.core.dispatcher import Dispatcher
 
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_json import scenario_hash
@@ -25,6 +27,15 @@ from truckload_gym.evaluation.policies.policy import Policy
 
 UNREADABLE = "unreadable"
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
+# What holds a function, and the attributes that say which.
+_HOLDERS: dict[type, tuple[str, ...]] = {
+    types.MethodType: ("__self__", "__func__"),
+    classmethod: ("__func__",),
+    staticmethod: ("__func__",),
+    property: ("fget",),
+    functools.cached_property: ("func",),
+    Dispatcher: ("py_func",),
+}
 
 
 @dataclass(frozen=True)
@@ -116,22 +127,19 @@ class _Reader:
             yield from (value.co_code, value.co_names, value.co_consts)
         elif isinstance(value, type | types.FunctionType):
             yield from self._code_parts(value)
-        elif isinstance(value, property):
-            yield value.fget
-        elif isinstance(value, functools.cached_property):
-            yield value.func
-        elif "__wrapped__" in getattr(value, "__dict__", ()) or type(value) in (
-            classmethod,
-            staticmethod,
-        ):
-            yield value.__wrapped__
+        elif holder := next((kind for kind in _HOLDERS if isinstance(value, kind)), None):
+            yield from (getattr(value, name) for name in _HOLDERS[holder])
+        elif clocks := _clock_fields(value):
+            yield from (type(value), {k: v for k, v in vars(value).items() if k not in clocks})
         elif hasattr(type(value), "detach") and hasattr(type(value), "numpy"):
             yield value.detach().cpu().numpy()  # A pickled tensor has its address in it.
         else:
             reducer = copyreg.dispatch_table.get(type(value))
             reduced: Any = reducer(value) if reducer else value.__reduce_ex__(4)
-            for part in [reduced] if isinstance(reduced, str) else reduced:
-                yield list(part) if isinstance(part, Iterator) else part
+            if isinstance(reduced, str):  # It goes by name, as a cached function does.
+                yield from (reduced, getattr(value, "__wrapped__", None))
+            else:
+                yield from (*reduced[:3], *(list(items or ()) for items in reduced[3:5]))
 
     def _follows(self, module: str | None) -> bool:
         """Note a module of the policy's, and say whether its objects need reading."""
@@ -148,7 +156,7 @@ class _Reader:
             if follows and self._surroundings:
                 yield {k: v for k, v in vars(value).items() if _is_written(k, v)}
             return
-        yield [cell.cell_contents for cell in value.__closure__ or ()] if follows else None
+        yield [cell.cell_contents for cell in value.__closure__ or ()]
         if follows and self._surroundings:
             yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
             names = sorted(_names_in(value.__code__))
@@ -157,6 +165,13 @@ class _Reader:
             for module in named.values():
                 if isinstance(module, types.ModuleType) and self._follows(module.__name__):
                     yield {name: vars(module)[name] for name in names if name in vars(module)}
+
+
+def _clock_fields(value: Any) -> set[str]:
+    """The fields of a dataclass that only say when it was made, as a solver's budget has."""
+    fields = getattr(type(value), "__dataclass_fields__", {}).values()
+    clocks = time.monotonic, time.perf_counter, time.time
+    return {field.name for field in fields if field.default_factory in clocks}
 
 
 def _is_written(name: str, value: Any) -> bool:

@@ -72,7 +72,7 @@ def choose_days(
     """The days that the arguments of `evaluate` name."""
     if day is None:
         if isinstance(scenario, str | os.PathLike) and _is_folder(scenario):
-            raise InputError(f"{scenario} is a folder; give a folder of day files as --day")
+            raise InputError(f"{scenario} is a folder; give a folder of day files as --days")
         chosen = parse_seeds("0:10" if seeds is None else seeds)
         days = Days(load_scenario("paper" if scenario is None else scenario), tuple(chosen))
         days.day(min(chosen)), days.day(max(chosen))  # Refuses bad seeds before any work.
