@@ -74,14 +74,15 @@ def _played(policy: Any, day: Day) -> tuple[str, Any]:
             raise InputError(
                 f"the run in {policy} does not have this day; check --scenario and --seed"
             )
-        name, env_id, rows, episode = run.policy, run.env_id, run.rows, run.episodes[seeds[0]]
+        name, env_id, episode = run.policy, run.env_id, run.episodes[seeds[0]]
+        rows, observation = run.rows, run.observation
     else:
         loaded = load_policy(policy)
         name, env_id, episode = policy_label(policy), loaded.env_id, play_day(loaded, day)
-        rows = getattr(loaded, "env_options", {}).get("rows")
+        rows, observation = map(getattr(loaded, "env_options", {}).get, ("rows", "observation"))
     if episode.error:
         raise InputError(f"{name} failed on this day: {episode.error}")
-    return name, replay_day(env_id, day, episode, rows)
+    return name, replay_day(env_id, day, episode, rows, observation)
 
 
 def _animation(scenes: dict[str, Scene]) -> bytes:
