@@ -2,8 +2,10 @@
 
 import functools
 import math
+from typing import Any
 
 import networkx as nx
+from scipy.sparse.csgraph import dijkstra
 
 from truckload_gym.days.day import Day
 from truckload_gym.roads.network import TICKS_PER_MILE
@@ -21,9 +23,15 @@ def _graph(region: Region) -> nx.DiGraph:
     return graph
 
 
+@functools.lru_cache(maxsize=2)
+def _backward(region: Region) -> Any:
+    graph = _graph(region)
+    return nx.to_scipy_sparse_array(graph, range(len(graph)), float, "ticks").T.tocsr()
+
+
 @functools.lru_cache(maxsize=256)
-def _ticks_to(region: Region, target: int) -> dict[int, int]:
-    return nx.shortest_path_length(_graph(region), target=target, weight="ticks")
+def _ticks_to(region: Region, target: int) -> dict[int, float]:
+    return dict(enumerate(dijkstra(_backward(region), indices=target).tolist()))
 
 
 @functools.lru_cache(maxsize=20_000)
@@ -63,6 +71,11 @@ def mileposts(day: Day, place: int, site: int, start: float) -> list[tuple[int, 
     else:
         links = _links(region, here, target)
     posts = [(here, 0.0, start)]
+    if not (day.scenario.delays.link_noise or day.scenario.delays.congestion):
+        pace, driven = 60 / day.scenario.speed_mph, 0.0
+        return posts + [
+            (head, driven := driven + miles, start + driven * pace) for _, head, miles in links
+        ]
     for tail, head, miles in links:
         minutes = miles * 60 / day.scenario.speed_mph * _noise(day, tail, head)
         posts.append((head, posts[-1][1] + miles, _through_traffic(day, posts[-1][2], minutes)))
