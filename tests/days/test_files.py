@@ -180,6 +180,9 @@ def test_a_bad_scenario_is_refused_with_its_cause(tmp_path, text, cause):
             "demand.arrival_windows",
             "demand.arrivals_until",
             "delays.congestion",
+            "demand.outsource_per_mile",
+            "shifts",
+            "commitments",
         ]
     ),
     ODD_VALUES,

@@ -5,6 +5,7 @@ from PIL import Image
 
 import truckload_gym as tg
 from sample_days import ENV_IDS, days, line_day, load, make, play_randomly
+from truckload_gym.days.working_day import Commitments, Shift
 from truckload_gym.render.geometry import map_of
 from truckload_gym.render.scene import scene_of
 
@@ -37,7 +38,7 @@ def test_text_and_window_modes_show_the_present():
 
 
 @settings(max_examples=30)
-@given(days(most_loads=10, dynamic=True, delays=True))
+@given(days(most_loads=10, dynamic=True, delays=True) | days(dynamic=True, working=True))
 def test_a_scene_has_the_days_figures_and_no_truck_jumps(day):
     env = make(tg.PLAN, day=day)
     info = list(play_randomly(env))[-1][2]
@@ -49,6 +50,39 @@ def test_a_scene_has_the_days_figures_and_no_truck_jumps(day):
         for site, moves in zip(day.scenario.trucks, scene.moves, strict=True):
             ends = [scene.map.places[site], *(move.path[-1] for move in moves)]
             assert all((move.path[0] == end).all() for move, end in zip(moves, ends, strict=False))
+
+
+def test_text_says_who_is_off_duty_or_driving_home():
+    shifts = [Shift(0, 60, 0), Shift(100), Shift(0, 20), Shift()]
+    day = line_day([load(0, 1, 30, release=30)], trucks=(4, 0, 0, 0), shifts=shifts)
+    env = make(tg.PLAN, day=day, render_mode="ansi")
+    env.reset()
+    env.step(tg.Plan([[]] * 4))
+    head, *trucks = env.render().splitlines()
+    assert head.startswith("00:30  10.0 empty miles")
+    doing = [line[10:].partition("next")[0].strip() for line in trucks]
+    assert doing == ["driving home", "off duty", "off duty", "idle"]
+
+
+def test_the_replay_page_counts_prices_moves_and_broken_promises(tmp_path, browser_page):
+    class Fickle:
+        """Takes all it can on truck 0; at the next request, passes one load on and drops one."""
+
+        env_id = tg.PLAN
+
+        def act(self, decision):
+            return tg.Plan([[0, 1], []] if decision.situation.now == 0 else [[], [0]])
+
+    loads = [load(0, 1, 100), load(0, 1, 100), load(0, 0, 50, release=50)]
+    terms = {"shifts": [Shift(10, 900, 0), Shift(home=0)], "commitments": Commitments(5, 400)}
+    day = line_day(loads, (0, 0), [None, 30, 7], **terms)
+    [cost] = tg.write_replay(Fickle(), day, [tmp_path / "a.html", tmp_path / "a.png"]).values()
+    browser_page.goto((tmp_path / "a.html").as_uri())
+    browser_page.locator("#time").press("End")
+    assert cost == 10 + 5 + 430 + 7
+    assert browser_page.text_content(".figures").startswith("Cost 452: 10 empty miles")
+    assert "Promise broken: load 1" in browser_page.text_content(".events")
+    assert "driving home" in browser_page.text_content("svg")
 
 
 def test_pictures_are_written_for_a_policy_beside_a_stored_run(cli, tmp_path):

@@ -28,7 +28,7 @@ def visible(situation):
 
 @pytest.mark.parametrize("env_id", ENV_IDS)
 @pytest.mark.parametrize(
-    ("scenario", "bare"), [("paper", False), ("paper", True), ("delays", False)]
+    ("scenario", "bare"), [("paper", False), ("paper", True), ("delays", False), ("shifts", False)]
 )
 def test_days_that_differ_only_in_the_future_look_the_same_until_then(env_id, scenario, bare):
     first, second = (make(env_id, day=day) for day in twins(scenario, bare))

@@ -31,6 +31,10 @@ def run(options: Namespace) -> Result:
             [str(load), site(origin), site(destination), *map(clock, times[:3])]
             for load, (origin, destination, *times) in enumerate(day.loads.tolist())
         ]
-        TextTable(["Load", "From", "To", "Known at", "Earliest", "Latest"], rows, names=3).show()
+        head = ["Load", "From", "To", "Known at", "Earliest", "Latest"]
+        if day.own_prices:
+            head.append("Price")
+            rows = [[*row, f"{price:.1f}"] for row, price in zip(rows, day.prices, strict=True)]
+        TextTable(head, rows, names=3).show()
         print("For the day file itself, add --out FILE or --json.")
     return day_to_json(day), 0
