@@ -12,13 +12,16 @@ def played(request):
     for seed in range(1000, 1010):
         day = tg.generate_day(request.param, seed)
         env = replay_day(tg.PLAN, day, play_day(tg.load_policy("rolling,iterations=50"), day))
-        if any("diverted" in event and event["miles"] > 1 for event in env.event_log()):
+        if any("diverted" in event and event["miles"] > 5 for event in env.event_log()):
             return day, env.event_log(), env.measures()
     pytest.fail("no day has a diversion to doctor")
 
 
-def first(log, kind, having="kind"):
-    return next(e for e in log if e["kind"] == kind and having in e and e.get("miles", 2) > 1)
+def find(log, kind, having="kind"):
+    """The longest such drive, or else the first such event. One link can hide a false diversion."""
+    return max(
+        (e for e in log if e["kind"] == kind and having in e), key=lambda e: e.get("miles", 0)
+    )
 
 
 def shift(event, amount, *keys):
@@ -26,26 +29,26 @@ def shift(event, amount, *keys):
 
 
 DOCTORINGS = {
-    "fewer miles": lambda log: shift(first(log, "empty"), -0.01, "miles"),
-    "a quicker drive": lambda log: shift(first(log, "empty"), -0.01, "end"),
-    "a skipped drive": lambda log: log.remove(first(log, "empty")),
-    "a hidden diversion": lambda log: log.remove(first(log, "empty", "diverted")),
-    "a turn in mid-link": lambda log: (e := first(log, "empty", "diverted")).update(
+    "fewer miles": lambda log: shift(find(log, "empty"), -0.01, "miles"),
+    "a quicker drive": lambda log: shift(find(log, "empty"), -0.01, "end"),
+    "a skipped drive": lambda log: log.remove(find(log, "empty")),
+    "a hidden diversion": lambda log: log.remove(find(log, "empty", "diverted")),
+    "a turn in mid-link": lambda log: (e := find(log, "empty", "diverted")).update(
         end=e["diverted"]
     ),
-    "a diversion dated back": lambda log: (e := first(log, "empty", "diverted")).update(
+    "a diversion dated back": lambda log: (e := find(log, "empty", "diverted")).update(
         diverted=e["start"]
     ),
-    "an early start": lambda log: shift(first(log, "empty"), -600, "start", "end"),
-    "a late pickup": lambda log: shift(first(log, "load"), 600, "start", "handled", "end"),
-    "shorter handling": lambda log: shift(first(log, "load"), -1, "handled", "end"),
-    "a quicker delivery": lambda log: shift(first(log, "load"), -1, "end"),
-    "another truck": lambda log: shift(first(log, "load"), 1, "truck"),
+    "an early start": lambda log: shift(find(log, "empty"), -600, "start", "end"),
+    "a late pickup": lambda log: shift(find(log, "load"), 600, "start", "handled", "end"),
+    "shorter handling": lambda log: shift(find(log, "load"), -1, "handled", "end"),
+    "a quicker delivery": lambda log: shift(find(log, "load"), -1, "end"),
+    "another truck": lambda log: shift(find(log, "load"), 1, "truck"),
     "a lost load": lambda log: log.remove([e for e in log if e["kind"] == "load"][-1]),
-    "a load twice": lambda log: log.append(first(log, "load")),
-    "a load that is not there": lambda log: first(log, "load").update(load=-1),
-    "a time that is no number": lambda log: first(log, "load").update(end=float("nan")),
-    "a missing key": lambda log: first(log, "load").pop("end"),
+    "a load twice": lambda log: log.append(find(log, "load")),
+    "a load that is not there": lambda log: find(log, "load").update(load=-1),
+    "a time that is no number": lambda log: find(log, "load").update(end=float("nan")),
+    "a missing key": lambda log: find(log, "load").pop("end"),
 }
 
 

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -23,7 +23,8 @@ def twins(scenario, bare=False):
 
 
 def visible(situation):
-    return {name: value for name, value in vars(situation).items() if name != "scenario"}
+    names = [field.name for field in fields(situation) if field.name != "scenario"]
+    return {name: getattr(situation, name) for name in names}
 
 
 @pytest.mark.parametrize("env_id", ENV_IDS)
