@@ -21,7 +21,6 @@ from truckload_gym.roads.los_angeles import NAME, los_angeles
 from truckload_gym.roads.region import Region
 from truckload_gym.roads.region_file import read_region
 
-FORMAT = 1  # Of a file without shifts, commitments or prices.
 STANDARD = Path(__file__).parent / "standard"
 
 ScenarioLike = Scenario | PathLike
