@@ -38,14 +38,14 @@ SUMMARY = {
 # both runs have. A row is a run's folder in leaderboard/, and that of the run it is compared with.
 PAIRS = {
     "agents": [
-        ("paper/ppo-assign", "paper/insertion"),
-        ("paper/ppo-dispatch", "paper/reoptimize-noon"),
-        ("paper/ppo-dispatch", "paper/reoptimize-twice"),
         ("paper/ppo-match", "paper/matching"),
-        ("paper/ppo-match", "paper/reoptimize-twice"),
+        *((f"{b}/ppo-match", f"{b}/reoptimize-twice") for b in ("paper", "calm", "delays")),
+        ("paper/ppo-match", "paper/myopic-mip"),
         ("paper/ppo-match", "paper/rolling"),
-        ("paper/guided", "paper/rolling"),
+        ("paper/guided", "paper/hybrid"),
         ("paper/guided", "paper/anticipatory"),
+        ("paper/ppo-assign", "paper/insertion"),
+        ("paper/ppo-dispatch", "paper/reoptimize-twice"),
     ],
     "look-ahead": [
         (f"{board}/{policy}", f"{board}/{rival}")
