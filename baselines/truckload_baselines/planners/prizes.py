@@ -11,7 +11,7 @@ from truckload_baselines.planners.timetable import Smooth, Timetable
 # how much worse than the best a listed drive may be.
 REACH, SLACK = 2.5, 5.0
 SETTLED = 0.01  # The mean share of a load that is served too much or too little.
-MOST_STAGES = 16
+MOST_STAGES = 32
 
 
 def climb(
