@@ -247,3 +247,10 @@ def test_every_date_goes_into_a_folder_and_nothing_is_overwritten_unasked(cli):
     Path(document["days"][0]).unlink()
     assert "already exists" in cli(*command, "--all-days", "--out", "week")[2]
     assert not Path(document["days"][0]).exists()
+
+
+def test_dated_orders_get_a_dated_schedule(run, tmp_path):
+    run(f"night_dated.csv --schedule {tmp_path / 'plan.csv'}")
+    plan = (tmp_path / "plan.csv").read_text()
+    assert "2026-03-03 02:00" in plan
+    assert "26:00" not in plan

@@ -258,5 +258,7 @@ def _all_days(options: Namespace) -> dict[str, Any]:
     for path, day in days.items():
         write_day(day, path, overwrite=options.overwrite)
     loads = sum(len(day.loads) for day in days.values())
-    print(f"Wrote {folder}: {len(days)} days, {loads:,} loads. Use it with --days.")
+    print(
+        f"Wrote {folder}: {len(days)} days, {loads:,} loads. Use it with evaluate --day, or train --days."
+    )
     return {"days": list(map(str, days)), "loads": loads}

@@ -1,6 +1,7 @@
 """Tables of distances: matrices, lists of pairs and OSRM's answers."""
 
 import re
+from typing import Any
 
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
@@ -10,6 +11,7 @@ from truckload_gym.importing.distances.table import RawTable
 from truckload_gym.importing.notes import some
 from truckload_gym.importing.tables.grids import Grid
 from truckload_gym.importing.tables.reader import Reader
+from truckload_gym.importing.tables.titles import Vocabulary
 
 
 def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable:
@@ -26,6 +28,11 @@ def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable:
     for grid in grids:
         if pairs := reader.find(grid, PAIRS):
             return read_pairs(pairs, reader.note)
+        if (top := grid.top(1)) and _heads_trips(top[0][1]):
+            raise InputError(
+                f"{grid.source} lists trips, but has no column 'distance'; "
+                "add one, or name it with --column 'TITLE=distance'"
+            )
     if not grids or not numeric_share(grid := max(grids, key=numeric_share)):
         raise InputError(
             f"{path} is not a table of distances; give a matrix, or the columns 'from', 'to' and 'miles'"
@@ -34,6 +41,11 @@ def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable:
     if grid.hidden_rows or grid.hidden_columns:
         reader.note(f"{grid.source} has hidden rows or columns, which are read all the same")
     return table
+
+
+def _heads_trips(titles: list[Any]) -> bool:
+    """Three trips between numbered sites would otherwise pass for a matrix."""
+    return Vocabulary(PAIRS.columns, {}).meanings(titles[:2]) == {"origin", "destination"}
 
 
 def _one_sheet(path: PathLike, grids: list[Grid], reader: Reader) -> list[Grid]:

@@ -83,19 +83,26 @@ def read_matrix(grid: Grid) -> RawTable:
                 trip = f" (from '{ids[site]}' to '{ids[column]}')" if ids else ""
                 complaint = UNSTORED if isinstance(cell, cells.Unstored) else f"'{cell}' {error}"
                 raise InputError(f"{source}, row {number}, {where}{trip}: {complaint}") from None
+    if margin and not ids and np.isnan(distances).any():
+        raise InputError(
+            f"{source} starts with a blank column, so its diagonal is unclear; add ids, or zeros"
+        )
     corner_text = str(first[0]) if has_header and has_side and len(first) > size else ""
     return RawTable(source, distances, ids, unit_in(corner_text))
 
 
 def _lines(grid: Grid, margin: int) -> Iterator[Line]:
     """From the first row that is not a title, without the margin and trailing blanks."""
-    begun = False
-    for number, row in grid.rows():
-        filled = [cell for cell in row if cell != ""] if not begun else []
-        title = len(set(map(str, filled))) == 1 and not cells.is_number(filled[0])
-        if begun := begun or not title:
-            end = next(index for index in range(len(row), 0, -1) if row[index - 1] != "")
-            yield number, row[margin:end] or [""]
+    widest = max((sum(cell != "" for cell in row) for _, row in grid.top(10)), default=0)
+
+    def is_title(line: Line) -> bool:
+        filled = [cell for cell in line[1] if cell != ""]
+        short = len(set(map(str, filled))) == 1 or len(filled) < widest - 1
+        return short and all(map(_is_label, filled))
+
+    for number, row in itertools.dropwhile(is_title, grid.rows()):
+        end = next(index for index in range(len(row), 0, -1) if row[index - 1] != "")
+        yield number, row[margin:end] or [""]
 
 
 def _indent(row: list[Any]) -> int:

@@ -60,7 +60,7 @@ def checked_table(raw: RawTable, unit: str | None, note: Note) -> RoadMap:
     _mirror(table, source, note)
     _mark_no_way(table, diagonal, MILES_PER[named], source, note)
     longest = table[np.isfinite(table)].max(initial=0)
-    none = ~((diagonal >= 0) & (diagonal <= longest))
+    none = ~((diagonal >= 0) & (diagonal <= longest)) | np.array(list(map(_is_nines, diagonal)))
     if (written := diagonal[none & ~np.isnan(diagonal)]).size:
         note(
             f"{source}: {written[0]:g} on the diagonal stands for no trip, so staying put is 0 miles"
@@ -91,9 +91,13 @@ def checked_table(raw: RawTable, unit: str | None, note: Note) -> RoadMap:
     )
 
 
+def _is_nines(distance: float) -> bool:
+    return distance >= 999 and set(f"{distance:.15g}") <= set("9.")
+
+
 def _mirror(table: np.ndarray, source: str, note: Note) -> None:
     """Fill a triangle that is all blanks or zeros from the other."""
-    upper, said = np.triu(np.ones(table.shape, bool), 1), table > 0
+    upper, said = np.triu(np.ones(table.shape, bool), 1), abs(table) > 0
     for half in upper, upper.T:
         if not said[half].any() and said[half.T].any():
             table[half] = table.T[half]
@@ -109,8 +113,9 @@ def _mark_no_way(
     plain = table[np.isfinite(table) & ~marked]
     top = plain.max(initial=0)
     rest = plain[plain < top].max(initial=0)
-    nines = top >= 999 and set(f"{top:.15g}") <= set("9.")
-    if rest and ((nines and top > 3 * rest) or (top > 10 * rest and (diagonal == top).all())):
+    if rest and (
+        (_is_nines(top) and top > 3 * rest) or (top > 10 * rest and (diagonal == top).all())
+    ):
         marked |= table == top
     if marked.any():
         note(

@@ -161,8 +161,9 @@ def _local_zone(
             written.columns[name],
             "this has no time zone, though other times have; add it, or name it with --time-zone",
         )
-    if datetime.UTC in firsts and not local:
-        settings.note(f"{source}: times are in UTC, and stay so; --time-zone moves them to yours")
+    if datetime.UTC in firsts:
+        fate = f"are moved to {local[0]}" if local else "are used as written"
+        settings.note(f"{source}: times in UTC {fate}; --time-zone moves them to your own zone")
     return (local[0] if local else None), True
 
 

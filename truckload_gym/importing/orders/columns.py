@@ -15,28 +15,29 @@ ENDS = {
     "destination": ("destination", "to", "delivery", "dest", "dropoff"),
 }
 _PARTIES = {
-    "origin": ("shipper", "ship from", "pu", "orig", "source", "pick", "consignor", "sender", "o"),
-    "destination": (
-        "consignee",
-        "receiver",
-        "ship to",
-        "del",
-        "drop",
-        "deliver to",
-        "recipient",
-        "d",
+    "origin": (
+        "shipper",
+        "ship from",
+        "pickup from",
+        "pu",
+        "orig",
+        "source",
+        "consignor",
+        "sender",
     ),
+    "destination": ("consignee", "receiver", "ship to", "deliver to", "del", "drop", "recipient"),
 }
+_SIDES = {"origin": ("o", "start", "pick", "src"), "destination": ("d", "end", "dst")}
 _PICKUP = "pickup", "pu", "origin", "ship", "load", "loading", "collection", "pick"
 _DELIVERY = "delivery", "deliver", "del", "dropoff", "drop", "destination", "dest", "unload"
-_STARTS = "earliest", "from", "start", "opens", "after", "open", "begin", "early", "ready"
+_STARTS = "earliest", "start", "opens", "after", "from", "open", "begin", "early", "ready"
 _STOPS = (
     "latest",
     "until",
-    "to",
     "end",
     "closes",
     "by",
+    "to",
     "close",
     "before",
     "late",
@@ -46,6 +47,7 @@ _STOPS = (
 _SLOTS = "", "window", "time window", "time", "appointment", "appt"
 _APPOINTMENTS = joined(("appointment", "appt"), ("", "time", "date time"))
 _CLOCKS = "time", "date time", "at", "timestamp"
+_PLANNED = "scheduled", "planned", "requested", "target"
 _LOADS = "order", "load", "shipment", "job", "trip"
 _CANCELLED = re.compile(
     r"(?<!not )(?<!non-)\b(cancel+(ed|ation)?|canc|cxl|cxld|cncl|cncld|void(ed)?|deleted|tonu)\b"
@@ -65,7 +67,7 @@ def _is_duration(cell: Any) -> bool:
 def _bound(
     events: tuple[str, ...], words: tuple[str, ...], titles: list[str], guesses: list[str]
 ) -> Column:
-    """One end of a window. "ship to" and "deliver to" are more often places, so cells must fit."""
+    """One end of a window."""
     longer = joined(events, _SLOTS, words, ("", "time", "date time"))
     longer += joined(words[:1], events, ("", "time", "date time", "appointment"))
     return Column(titles, [*longer, *guesses], is_window, single=True)
@@ -75,13 +77,21 @@ def _end(end: str) -> dict[str, Column]:
     words = (*ENDS[end], *_PARTIES[end])
     ids = joined(ENDS[end], ("id", "site", ""))
     codes = joined(words, ("site id", "location id", "code", "location code", "facility"))
-    return position_columns(f"{end}_", words) | {
+    placed = [*joined(words, ("", "location", "facility", "address")), *_SIDES[end]]
+    return position_columns(f"{end}_", placed) | {
         end: Column(ids, codes, is_place, choosy=True),
         f"{end}_name": Column(joined(ENDS[end], ["name"])),
         f"{end}_party": Column(
-            joined(_PARTIES[end][:-1], ("id", "", "name")), (), is_place, choosy=True
+            joined(_PARTIES[end], ("id", "", "name"))
+            + joined(ENDS[end], ("facility name", "location name")),
+            fits=lambda cell: not is_window(cell),
+            choosy=True,
         ),
     }
+
+
+def _is_more_than_a_count(cell: Any) -> bool:
+    return is_clock(cell) or (is_time(cell) and len(cells.text_of(cell)) == 4)
 
 
 COLUMNS = {
@@ -89,12 +99,20 @@ COLUMNS = {
     **_end("destination"),
     "id": Column(
         ["order id", "order no", "order number", "order", "load id", "load", "reference"],
-        [*joined(_LOADS, ("id", "no", "number", "num", "nbr", "ref", "")), "ref"],
+        [
+            *joined(_LOADS, ("id", "no", "number", "num", "nbr", "ref", "")),
+            "ref",
+            "reference id",
+            "primary reference",
+        ],
     ),
     "date": Column(
         [
             *joined(_PICKUP, ("date", "dt", "day", "start date", "appt date", "appointment date")),
             *joined(("earliest", "earliest pickup", "pickup earliest", "ready", "start"), ["date"]),
+            *joined(_PLANNED, ("pickup", "pu", "ship"), ["date"]),
+            "shipping date",
+            "date of pickup",
             *joined(("appointment", "appt", "service", "work", "dispatch", "scheduled"), ["date"]),
         ],
         [
@@ -107,7 +125,7 @@ COLUMNS = {
     "earliest": _bound(
         _PICKUP,
         _STARTS,
-        ["earliest pickup", "window start", *joined(["pickup"], _STARTS[:5])],
+        ["earliest pickup", "window start", *joined(["pickup"], _STARTS[:4])],
         joined(
             ("", "window", "time window", "tw", "time", "appt", "appointment"),
             (*_STARTS, "available"),
@@ -133,7 +151,9 @@ COLUMNS = {
     "appointment": Column(
         [*_APPOINTMENTS, *joined(_PICKUP, _APPOINTMENTS), *joined(_PICKUP[:2], _CLOCKS)],
         [
-            *joined(("scheduled", "planned"), ("pickup", "pickup time", "time")),
+            *joined(_PLANNED, ("pickup", "pickup time", "pickup date time")),
+            "scheduled time",
+            "scheduled",
             "ship time",
             "pickup",
             "pu",
@@ -152,7 +172,10 @@ COLUMNS = {
         _DELIVERY, _STARTS, ["earliest delivery", *joined(_DELIVERY[:2], _STARTS[:5])], []
     ),
     "delivery_latest": _bound(
-        _DELIVERY, _STOPS, ["latest delivery", *joined(_DELIVERY[:2], _STOPS[:6])], []
+        _DELIVERY,
+        _STOPS,
+        ["latest delivery", *joined(_DELIVERY[:2], _STOPS[:5]), "delivery to"],
+        [],
     ),
     "delivery_window": Column(
         joined(_DELIVERY, ("window", "time window", "slot")),
@@ -163,7 +186,8 @@ COLUMNS = {
     "delivery_appointment": Column(
         joined(_DELIVERY, _APPOINTMENTS),
         [*joined(_DELIVERY[:5], (*_CLOCKS, "")), "scheduled delivery"],
-        is_clock,
+        _is_more_than_a_count,
+        choosy=True,
     ),
     "delivery_date": Column(
         joined(_DELIVERY, ("date", "dt", "appt date", "by date")), (), is_date, choosy=True
@@ -201,5 +225,6 @@ ORDERS = Layout(
     COLUMNS,
     [f"{end}|{end}_name|{end}_party|{any_position(f'{end}_')}" for end in ENDS],
     ("earliest", "latest", "appointment", "window"),
+    "order|load",
     most_rows=limits.ORDERS,
 )

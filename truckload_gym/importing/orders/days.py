@@ -1,6 +1,5 @@
 """A list of orders as days."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,9 +15,11 @@ from truckload_gym.importing.orders.calendar import working_days
 from truckload_gym.importing.orders.columns import COLUMNS, ENDS, ORDERS, is_cancelled
 from truckload_gym.importing.orders.day_maker import DayMaker, ImportedDay
 from truckload_gym.importing.orders.settings import Settings
-from truckload_gym.importing.orders.written import check_strangers, read_written
+from truckload_gym.importing.orders.strangers import check_strangers
+from truckload_gym.importing.orders.written import read_written
 from truckload_gym.importing.places.fleet import Fleet
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
+from truckload_gym.importing.places.rows import site_of
 from truckload_gym.importing.places.site_list import read_sites
 from truckload_gym.importing.roads import import_roads
 from truckload_gym.importing.tables.reader import Reader
@@ -49,13 +50,13 @@ def read_days(
     refuse_totals(table.rows, "id")
     written = read_written(_not_cancelled(table, note), settings.window is not None, tally)
     if written:
-        check_strangers(table, written, settings.window is not None, settings.date is not None)
+        check_strangers(table, written, settings)
     days, several = working_days(table.source, written, settings, every)
     for date, group in days.items():
         limits.check_count(f"orders{f' on {date}' * several}", len(group), limits.LOADS)
 
     rows = [order.written.row for group in days.values() for order in group]
-    trips = {row: [places.of_row(row, end, f"{end}_") for end in ENDS] for row in rows}
+    trips = {row: [site_of(places, row, end, f"{end}_") for end in ENDS] for row in rows}
     yards = _yards(orders, places, listed, list(trips.values()), settings)
     fleet = Fleet(settings.trucks, yards, places, reader, _as_columns(truck_extras))
     reader.check_mapped()
@@ -66,7 +67,6 @@ def read_days(
 
     table.used.update(order_extras)
     table.report(note, rows)
-    _hint(table, note)
     places.report(note)
     tally.report(table.source, note)
     if settings.opens is None:
@@ -110,26 +110,3 @@ def _yards(
     busiest = Counter(site.name for trip in trips for site in trip).most_common(1)[0][0]
     settings.note(f"no yard is named, so it is taken to be the busiest site, {busiest}")
     return [places.named(busiest)]
-
-
-def _hint(table: Sheet, note: Note) -> None:
-    """Say so if an unused column looks as if it mattered."""
-    for title, values in table.strangers():
-        where = f"{table.source}: '{title}'"
-        if any(is_cancelled(cell) and len(cell) < 12 for cell in values):
-            note(
-                f"{where} says that some orders are cancelled; --column '{title}=status' leaves them out"
-            )
-        elif re.search("price|outsourc", title.lower()):
-            note(
-                f"{where} is not used, as prices are in miles; if it is, give --column "
-                f"'{title}=outsource miles'"
-            )
-        elif (
-            "date" in title.lower()
-            and "date" not in table.used
-            and len({str(c)[:10] for c in values}) > 1
-        ):
-            note(
-                f"{where} holds several dates; if they are the pickups', give --column '{title}=date'"
-            )

@@ -1,17 +1,13 @@
 """Which cells of an order give its times."""
 
-import re
 from collections.abc import Sequence
-from typing import Any
 
 from truckload_gym.errors import InputError
-from truckload_gym.importing.notes import Tally, some
-from truckload_gym.importing.tables.cells import text_of
-from truckload_gym.importing.tables.sheets import Row, Sheet
+from truckload_gym.importing.notes import Tally
+from truckload_gym.importing.tables.sheets import Row
 from truckload_gym.importing.times.moments import (
     DAY,
     Moment,
-    is_clock,
     is_date,
     is_time,
     moment_of,
@@ -21,12 +17,6 @@ from truckload_gym.importing.times.stamps import Written, check_digits
 
 PICKUP = "earliest", "latest"
 DELIVERY = "delivery_earliest", "delivery_latest"
-# Times and dates under these titles are not the pickup's.
-_BOOKKEEPING = re.compile(
-    r"creat|updat|modif|enter|order|book|tender|request|receiv|invoic|bill|pa(id|y)|actual|arriv|"
-    r"depart|complet|deliver|drop|return|\bet[ad]\b|vessel|discharg|free|lfd|cut|expir|duration|"
-    r"transit|driv|travel|wait|dwell|detention|service time|export|print|gate|due date|days|\bpo\b"
-)
 
 
 def read_written(rows: Sequence[Row], dates_alone: bool, tally: Tally) -> list[Written]:
@@ -62,6 +52,8 @@ def _of_row(row: Row, dates_alone: bool, tally: Tally) -> Written:
             if not dates_alone and written.columns[name] in PICKUP:
                 raise _no_time(row, name)
             del written.moments[name]
+    if is_time(row["latest_date"]) and _dated(row, "latest_date").minutes:
+        written.put("latest", _dated(row, "latest_date"), "latest_date")
     if not written.date and row.has("date"):
         moment = _dated(row, "date")
         written.date, written.columns["date"] = moment.date, "date"
@@ -118,53 +110,3 @@ def _add_date(written: Written, name: str, column: str) -> None:
     moment = written.moments.get(name)
     if moment and not moment.date and written.row.has(column):
         written.moments[name] = moment._replace(date=_dated(written.row, column).date)
-
-
-def check_strangers(
-    sheet: Sheet, orders: Sequence[Written], window_given: bool, date_given: bool
-) -> None:
-    """Refuse to assume a window, or a single day, beside a column that seems to say otherwise."""
-    absent = [name for name in PICKUP if not any(name in written.moments for written in orders)]
-    undated = not any(written.date for written in orders)
-    for title, cells in sheet.strangers():
-        if _BOOKKEEPING.search(title.lower().replace("_", " ")):
-            continue
-        cure = f"give --column '{title}=%s', or --column '{title}=ignore'"
-        if absent and not window_given and cells and _is_surely_time(cells[0]):
-            raise InputError(
-                f"{sheet.source} has no header row with a column '{absent[0]}', but '{title}' holds "
-                f"times; {cure.replace('%s', absent[0] if len(absent) == 1 else 'MEANING')}"
-            )
-        if undated and len(days := _days_named(title, cells)) > 1:
-            raise InputError(
-                f"{sheet.source}: the pickups have no dates, but '{title}' holds several days "
-                f"({some(days, 4)}); with dates in it, {cure.replace('%s', 'date')}"
-            )
-    if undated and not date_given and "delivery_date" in sheet.positions:
-        title = sheet.title("delivery_date")
-        if (
-            len(days := _days_named(title, [written.row["delivery_date"] for written in orders]))
-            > 1
-        ):
-            raise InputError(
-                f"{sheet.source}: the pickups have no dates, and '{title}' holds several ({some(days, 4)}). "
-                f"If each is its pickup's too, give --column '{title}=date'; if all are picked up "
-                "on one day, give that --date"
-            )
-
-
-def _is_surely_time(cell: Any) -> bool:
-    return is_clock(cell) or (is_time(cell) and text_of(cell).startswith("0"))
-
-
-def _days_named(title: str, cells: Sequence[Any]) -> list[str]:
-    if title.lower() in ("date", "day", "weekday", "day of week", "dow"):
-        return list(dict.fromkeys(map(text_of, cells)))
-    dated = (
-        cell
-        for cell in cells
-        if not text_of(cell).replace(".", "", 1).isdecimal() and is_date(cell)
-    )
-    dates = dict.fromkeys(moment_of(cell).date for cell in dated)
-    # Sizes and shares, such as 1/2 and 3/4, would pass for dates with no year.
-    return [date for date in dates if not re.fullmatch(r"\d+/\d+", date)]

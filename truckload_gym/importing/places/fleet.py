@@ -12,6 +12,7 @@ from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 from truckload_gym.importing.places.columns import any_position, is_place, position_columns
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
+from truckload_gym.importing.places.rows import site_of
 from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.reader import Layout, Reader
 from truckload_gym.importing.tables.sheets import Row, Sheet, refuse_totals, unique_ids
@@ -30,6 +31,13 @@ from truckload_gym.importing.times.stamps import NO_DATE, Written, check_digits,
 LONGEST_SHIFT = 16 * 60  # Of one that ends before it starts; more is a slip of AM and PM.
 _ENDS = "shift_start", "shift_end"
 _STARTS = "start", "starts at", "start site", "start location", "start yard", "free at", "at"
+
+
+def _is_span(cell: object) -> bool:
+    """A single time under "hours" is more likely how many are left."""
+    return is_window(cell) and window_of(cell)[0] is not window_of(cell)[1]
+
+
 COLUMNS = position_columns("", ("", "start", "current")) | {
     "id": Column(
         ["truck id", "truck", "name"],
@@ -38,9 +46,8 @@ COLUMNS = position_columns("", ("", "start", "current")) | {
             ("id", "no", "number", "", "name"),
         ),
     ),
-    "start": Column(
-        [*_STARTS, "site", "yard"], ["depot", "terminal", "base", "from"], is_place, choosy=True
-    ),
+    "start": Column(_STARTS, ["from"], is_place, choosy=True),
+    "yard": Column(["site"], ["depot", "terminal", "base"]),
     "home": Column(
         [
             *joined(["home"], ("site", "yard", "base", "terminal", "depot", "zip", "location")),
@@ -97,7 +104,7 @@ COLUMNS = position_columns("", ("", "start", "current")) | {
         single=True,
     ),
     "shift": Column(
-        ["shift hours", "hours", "working hours", "availability"], (), is_clock, choosy=True
+        ["shift hours", "working hours"], ["hours", "availability"], _is_span, choosy=True
     ),
     "date": Column(["shift date", "work date"], (), is_date, choosy=True),
 }
@@ -140,7 +147,7 @@ class Fleet:
             limits.check_count("trucks", trucks, limits.TRUCKS)
             self._trucks = [Truck(yards[truck % len(yards)]) for truck in range(trucks)]
             return
-        usual = ["start", "home", *_ENDS, *any_position().split("|")]
+        usual = ["start", "yard", "home", *_ENDS, *any_position().split("|")]
         layout = Layout(
             COLUMNS | dict(extras or {}), ["id"], usual, "truck|fleet|driver|vehicle", limits.ORDERS
         )
@@ -148,17 +155,17 @@ class Fleet:
         if not table.rows:
             raise InputError(f"{table.source} has no trucks; add at least one")
         refuse_totals(table.rows, "id")
-        _start_may_be_a_time(table, places)
+        _settle_start(table, places)
         self._trucks = []
         for number, row in enumerate(table.rows):
             row.text("id")
             home = (
-                places.of_row(row, "home", "home_")
+                site_of(places, row, "home", "home_")
                 if row.has("home") or row.has("home_lat")
                 else None
             )
             placed = any(map(row.has, ("start", "lon", *any_position().split("|"))))
-            start = places.of_row(row, "start") if placed else home or yards[number % len(yards)]
+            start = site_of(places, row, "start") if placed else home or yards[number % len(yards)]
             self._trucks.append(Truck(start, home, row=row))
             if not (placed or home):
                 reader.note(
@@ -209,14 +216,16 @@ class Fleet:
         return trucks
 
 
-def _start_may_be_a_time(table: Sheet, places: Gazetteer) -> None:
-    """Under "start", 1400 is a time unless it is a site."""
+def _settle_start(table: Sheet, places: Gazetteer) -> None:
+    """Under "start", 1400 is a time unless it is a site. A truck with no start is at its yard."""
     if "start" in table.positions and "shift_start" not in table.positions:
         values = table.sample(table.positions["start"])
         vague = key(table.title("start")) in ("start", "startsat", "freeat", "from")
         if vague and values and all(is_time(cell) and not places.known(cell) for cell in values):
             table.positions["shift_start"] = table.positions.pop("start")
             table.guessed.add("shift_start")
+    if "yard" in table.positions and "start" not in table.positions:
+        table.positions["start"] = table.positions.pop("yard")
 
 
 def _written(row: Row) -> Written:

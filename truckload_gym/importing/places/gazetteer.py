@@ -8,10 +8,9 @@ from truckload_gym import limits
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.places import postal
-from truckload_gym.importing.places.snapping import CENTRE_MILES, Snapper, Unplaced
+from truckload_gym.importing.places.snapping import Snapper, Unplaced
 from truckload_gym.importing.road_map import RoadMap
 from truckload_gym.importing.tables import cells
-from truckload_gym.importing.tables.sheets import Row
 
 _SEVERAL = -1
 
@@ -70,16 +69,24 @@ class Gazetteer:
         alike.append(Site(name, node))
         return alike[-1]
 
-    def at_point(self, lat: float, lon: float, name: str = "") -> Site:
-        return self.add(name or f"{lat:.5f},{lon:.5f}", self.snapper.snap(lat, lon))
+    def _add_labelled(self, label: str, place: str, node: int) -> Site:
+        """Unlike an id, a label may be at several places, as a chain has stores in several towns."""
+        if any(site.node != node for site in self._sites.get(label.casefold(), ())):
+            label = f"{label} ({place})"
+        return self.add(label or place, node)
+
+    def at_point(self, lat: float, lon: float, name: str = "", is_id: bool = False) -> Site:
+        node = self.snapper.snap(lat, lon)
+        return (
+            self.add(name, node)
+            if is_id
+            else self._add_labelled(name, f"{lat:.5f},{lon:.5f}", node)
+        )
 
     def at_centre(self, centre: postal.Centre, name: str = "") -> Site:
-        """One name may have several sites here, as a chain has stores in several towns."""
         node = self.snapper.snap(centre.lat, centre.lon, centre.name)
         self._centres[centre.name] = self.snapper.miles_off(centre.lat, centre.lon)
-        if any(site.node != node for site in self._sites.get(name.casefold(), ())):
-            name = f"{name} ({centre.name})"
-        return self.add(name or centre.name, node)
+        return self._add_labelled(name, centre.name, node)
 
     def known(self, cell: Any, *, met: bool = True) -> Site | None:
         """The site with this id: of the list, of the map or, if `met`, of an earlier row."""
@@ -121,6 +128,9 @@ class Gazetteer:
     def can_snap(self) -> bool:
         return self.road_map.degrees is not None or bool(self.road_map.detour or self.road_map.crs)
 
+    def is_node(self, name: str) -> bool:
+        return name.casefold() in self._folded_nodes
+
     def node_named(self, name: str) -> int:
         node = self._nodes.get(name, self._folded_nodes.get(name.casefold()))
         if node == _SEVERAL:
@@ -147,81 +157,6 @@ class Gazetteer:
             other = 'list it in --sites, or write "lat, lon", a ZIP code or "City, ST"'
             cure = f"{close}?" if close.startswith("did") else other
         return Unplaced(f"unknown site '{name}'; {cure}")
-
-    def of_row(self, row: Row, column: str, prefix: str = "") -> Site:
-        """The site that a row gives by the most exact means that it has, named by `column`."""
-        named = next((c for c in (column, f"{prefix}name") if row.has(c)), column)
-        name = row.text(named) if row.has(named) else ""
-        # A table's own id says more than coordinates, which the table may not even have.
-        by_id = name and (self.road_map.miles is not None or not self.can_snap)
-        by_id = by_id and (name.casefold() in self._folded_nodes or not self.can_snap)
-        if (not by_id or row.has(f"{prefix}node")) and (site := self._exact(row, prefix, name)):
-            return site
-        if name:
-            with row.blamed(named):
-                if site := self.known(row[named], met=False):
-                    return site
-        if self.can_snap and (site := self._postal(row, prefix, name)):
-            return site
-        others = (prefix + part for part in ("location", "party", "zip", "city", "address"))
-        last = next((c for c in (named, *others) if row.has(c)), column)
-        row.text(last)  # Refuses a blank.
-        with row.blamed(last):
-            return self.named(row[last])
-
-    def _exact(self, row: Row, prefix: str, name: str) -> Site | None:
-        lat, lon, location, node = (prefix + part for part in ("lat", "lon", "location", "node"))
-        point = None
-        if row.has(node) and not (self.can_snap and (row.has(lat) or row.has(location))):
-            text = row.text(node)
-            with row.blamed(node):
-                return self.add(name or text, self.node_named(text))
-        if row.has(lat) or row.has(lon):
-            point = row.read(lat, cells.degrees_of, 90), row.read(lon, cells.degrees_of, 180)
-            if point == (0, 0) and (row.has(f"{prefix}zip") or row.has(f"{prefix}city")):
-                return None  # What a geocoder leaves when it fails.
-        elif row.has(location):
-            point = row.read(location, cells.point_of)
-        with row.blamed(lat if row.has(lat) else location):
-            if point is None and row.has(location) and not name:
-                return self.known(row[location], met=False)
-            return self.at_point(*point, name) if point else None
-
-    def _postal(self, row: Row, prefix: str, name: str) -> Site | None:
-        for column in (prefix + part for part in ("party", "zip", "address", "location", "city")):
-            if not row.has(column):
-                continue
-            text, part = cells.text_of(row[column]), column.removeprefix(prefix)
-            if part == "party":
-                if not name and text.casefold() in self.listed:
-                    return self.named(row.text(column))
-                continue
-            stated = part in ("zip", "city") and row.has(f"{prefix}state")
-            state = row.text(f"{prefix}state") if stated else ""
-            with row.blamed(column):
-                if part == "zip":
-                    centre: postal.Centre | None = postal.of_zip(text, state)
-                elif part == "city" and "," not in text:
-                    centre = postal.of_city(text, state) if state else self._only_city(text)
-                else:
-                    centre = postal.of_address(text)
-                if centre:
-                    row.sheet.used.add(column)
-                    return self.at_centre(centre, name)
-        return None
-
-    def _only_city(self, text: str) -> postal.Centre:
-        """Of the cities with this name, the one on the map."""
-        everywhere = postal.cities(text)
-        if not everywhere and (centre := postal.of_address(text)):
-            return centre
-        near = [c for c in everywhere if self.snapper.miles_off(c.lat, c.lon) <= 2 * CENTRE_MILES]
-        if len(found := near or everywhere) != 1:
-            choices = (
-                f"could be {' or '.join(c.name for c in found[:4])}" if found else "is no US city"
-            )
-            raise InputError(f"'{text}' {choices}; add its state or its ZIP code")
-        return found[0]
 
     def report(self, note: Note) -> None:
         if self._centres:

@@ -10,6 +10,7 @@ from truckload_gym.files import PathLike
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.places.columns import any_position, position_columns
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
+from truckload_gym.importing.places.rows import site_of
 from truckload_gym.importing.places.snapping import CENTRE_MILES, Unplaced
 from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.reader import Layout, Reader
@@ -46,16 +47,16 @@ def read_sites(
     needed = [f"{any_position()}|id|name", *(["weight"] if weight else [])]
     layout = Layout(COLUMNS, needed, any_position().split("|"), "site|customer|location|place")
     table = reader.read(path, layout, sheet)
-    key = "id" if "id" in table.positions else "name"
+    key, label = _key_and_label(table, named=not weighed or "lat" not in table.positions)
     refuse_totals(table.rows, key)
     ids = unique_ids([row for row in table.rows if row.has(key)], key)
     if not places.road_map.labelled:
         _label_table(places, table, ids, reader.note)
 
-    sites, unplaced, labelled = [], {}, []
+    sites, unplaced, labelled, blank = [], {}, [], []
     for row in table.rows:
         try:
-            site = places.of_row(row, key)
+            site = site_of(places, row, key)
         except Unplaced as error:
             unplaced[row.number] = error
             if row.has(key):
@@ -68,21 +69,30 @@ def read_sites(
         sites.append(site if row.has(key) else replace(site))
         if weighed and "weight" in table.positions and not site.is_yard:
             sites[-1].weight = row.amount("weight") if row.has("weight") else 0.0
-        if key == "id" and row.has("name"):
-            labelled.append((row.text("name").casefold(), site))
-    if blank := [
-        r.number
-        for r in table.rows
-        if weighed and "weight" in table.used and not (r.has("weight") or _is_yard(r))
-    ]:
+            blank += [row.number] * (not row.has("weight"))
+        if row.has(label):
+            labelled.append((row.text(label).casefold(), site))
+    if blank:
         reader.note(
             f"{table.source}: rows {some(blank)} have a blank '{table.title('weight')}', so get no loads"
         )
-    uses = Counter(label for label, _ in labelled)
-    places.labels = {label: site for label, site in labelled if uses[label] == 1}
+    uses = Counter(name for name, _ in labelled)
+    places.labels = {name: site for name, site in labelled if uses[name] == 1}
     places.listed = {name.casefold() for name in ids}
     table.report(reader.note)
     return sites, unplaced
+
+
+def _key_and_label(table: Sheet, named: bool) -> tuple[str, str]:
+    """The id is the key; but a title that only might be one must prove it, and be needed."""
+    sure = [column for column in ("id", "name") if column in table.positions.keys() - table.guessed]
+    for column in ("id", "name") if not sure else ():
+        values = [cells.text_of(row[column]) for row in table.rows]
+        if named and "" not in values and len(set(values)) == len(values):
+            sure.append(column)
+    if not sure:
+        table.positions = {c: k for c, k in table.positions.items() if c not in ("id", "name")}
+    return ("name", "id") if sure[:1] == ["name"] else ("id", "name")
 
 
 def _is_yard(row: Row) -> bool:

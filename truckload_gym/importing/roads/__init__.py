@@ -28,7 +28,7 @@ from truckload_gym.importing.roads.tntp import read_tntp
 from truckload_gym.importing.tables.reader import Reader
 from truckload_gym.roads import los_angeles
 
-DETOUR = 1.25
+DETOUR = 1.2  # About what the roads between the sites of Los Angeles add to straight lines.
 _TNTP = re.compile(
     r"^\s*<(NUMBER OF \w+|END OF METADATA|FIRST THRU NODE)>", re.IGNORECASE | re.MULTILINE
 )

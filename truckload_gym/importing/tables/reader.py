@@ -38,6 +38,7 @@ class _Header(NamedTuple):
     titles: list[Any]
     meanings: set[str]
     missing: list[str]
+    usual: bool
 
 
 def is_workbook(path: PathLike) -> bool:
@@ -126,17 +127,18 @@ def _best_header(grid: Grid, layout: Layout, vocabulary: Vocabulary) -> _Header 
                 titles[index] = ""
         meanings, above = vocabulary.meanings(titles), cells
         missing = [choice for choice in layout.needed if meanings.isdisjoint(choice.split("|"))]
-        headers.append(_Header(grid, number, titles, meanings, missing))
+        usual = bool(vocabulary.meanings(titles, guesses=False).intersection(layout.usual))
+        headers.append(_Header(grid, number, titles, meanings, missing, usual))
     best = min(headers, key=_shortfall, default=None)
     if best and not best.missing and not grid.spans:
         # A second table further down must not displace the first, whose rows would be lost.
-        rivals = (h for h in headers if not h.missing and h.meanings.intersection(layout.usual))
+        rivals = (h for h in headers if not h.missing and h.usual)
         return next(rivals, best)
     return best
 
 
 def _one_sheet(path: PathLike, fitting: list[_Header], layout: Layout) -> list[_Header]:
-    fitting = [h for h in fitting if h.meanings.intersection(layout.usual)] or fitting
+    fitting = [h for h in fitting if h.usual] or fitting
     if layout.called:
         fitting = [h for h in fitting if re.search(layout.called, h.grid.name.lower())] or fitting
     if len(fitting) > 1:

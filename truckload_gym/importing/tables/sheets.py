@@ -84,7 +84,7 @@ class Sheet:
         self, grid: Grid, header_row: int, titles: list[Any], vocabulary: Vocabulary, most: int
     ) -> None:
         self.grid, self.source, self.titles = grid, grid.source, titles
-        self._header_row, self._vocabulary = header_row, vocabulary
+        self._header_row, self.vocabulary = header_row, vocabulary
         self.positions: dict[str, int] = {}
         self.used: set[str] = set()
         self.rows: list[Row] = []
@@ -112,14 +112,10 @@ class Sheet:
         column = (row.values[index] for row in rows or self.rows if index < len(row.values))
         return list(itertools.islice(itertools.filterfalse(cells.is_blank, column), SAMPLE))
 
-    def holds(self, column: str, fits: Callable[[Any], bool]) -> bool:
-        """Whether there is such a column, with a cell that fits."""
-        return column in self.positions and any(map(fits, self.sample(self.positions[column])))
-
     def strangers(self) -> Iterator[tuple[str, list[Any]]]:
         """The title and first cells of each column that was neither recognised nor mapped."""
         for index, title in enumerate(self.titles):
-            if index not in self.positions.values() and not self._vocabulary.ignores(str(title)):
+            if index not in self.positions.values() and not self.vocabulary.ignores(str(title)):
                 yield str(title), self.sample(index)
 
     @cached_property
@@ -141,7 +137,7 @@ class Sheet:
             known = index in self.positions.values()
             if index in used or ((known or not title) and not self.sample(index, rows)):
                 continue
-            meant = self._vocabulary.misspelt(title, self.positions)
+            meant = self.vocabulary.misspelt(title, self.positions)
             unused.append(title or f"column {column_letters(index)}")
             unused[-1] += f" (did you mean '{meant}'?)" if meant else ""
         guesses = [

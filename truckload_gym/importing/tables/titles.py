@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from truckload_gym.errors import InputError
+from truckload_gym.importing.tables.cells import Unstored
 
 IGNORE = "ignore"
 _REMARK = re.compile(
@@ -31,6 +32,10 @@ class Column:
     fits: Callable[[Any], bool] = lambda cell: True
     choosy: bool = False
     single: bool = False
+
+    def suits(self, cells: Sequence[Any]) -> bool:
+        """A formula with no value might, and must be refused rather than passed over."""
+        return any(isinstance(cell, Unstored) or self.fits(cell) for cell in cells)
 
     @functools.cached_property
     def ranks(self) -> dict[str, tuple[int, int]]:
@@ -82,10 +87,10 @@ class Vocabulary:
     def ignores(self, title: str) -> bool:
         return any(key(title) == key(own) for own, name in self.mapped.items() if name == IGNORE)
 
-    def meanings(self, titles: Sequence[Any]) -> set[str]:
+    def meanings(self, titles: Sequence[Any], guesses: bool = True) -> set[str]:
         """All that these titles might mean."""
-        texts = (title for title in titles if isinstance(title, str))
-        return {name for title in texts for *_, name in self._claims_on(title)}
+        claims = (claim for t in titles if isinstance(t, str) for claim in self._claims_on(t))
+        return {name for tier, _, name in claims if guesses or tier != _GUESSED}
 
     def assign(
         self, titles: Sequence[Any], sample: Callable[[int], list[Any]]
@@ -104,15 +109,19 @@ class Vocabulary:
                 continue
             if name not in positions:
                 doubted = tier == _GUESSED or (tier == _SURE and column.choosy and sample(index))
-                if not doubted or any(map(column.fits, sample(index))):
+                if not doubted or column.suits(sample(index)):
                     positions[name], tiers[name] = index, tier
                 continue
             first, second = sorted((positions[name], index))
             same_title = key(str(titles[first])) == key(str(titles[second]))
             rivals = tier == tiers[name] and (tier == _MAPPED or column.single or same_title)
-            fits = not column.choosy or any(map(column.fits, sample(index) if rivals else ()))
-            rivals = rivals and fits and tier != _GUESSED
-            if rivals and sample(index) not in ([], sample(positions[name])):
+            if (
+                not rivals
+                or tier == _GUESSED
+                or (column.choosy and not column.suits(sample(index)))
+            ):
+                continue
+            if sample(index) not in ([], sample(positions[name])):
                 raise InputError(
                     f"columns '{titles[first]}' and '{titles[second]}' mean the same; "
                     f"keep one, or give --column '{titles[second]}={IGNORE}'"

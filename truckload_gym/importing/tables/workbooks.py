@@ -53,7 +53,7 @@ def _check_archive(path: PathLike, stream: IO[bytes]) -> bool:
         for name in archive.namelist():
             with archive.open(name) as member:
                 while chunk := member.read(2**20):
-                    rows += chunk.count(b"row>") - chunk.count(b"<row>")
+                    rows += sum(map(chunk.count, (b"<row ", b"<row>", b"<x:row ")))
                     stale |= b'fullCalcOnLoad="1"' in chunk
         limits.check_count(f"rows in {path}", rows, limits.ROWS)
     return stale

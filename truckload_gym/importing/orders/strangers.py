@@ -1,0 +1,83 @@
+"""Columns that were not recognised, but look as if they mattered."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from truckload_gym.errors import InputError
+from truckload_gym.importing.notes import some
+from truckload_gym.importing.orders.columns import ORDERS, is_cancelled
+from truckload_gym.importing.orders.settings import Settings
+from truckload_gym.importing.orders.written import PICKUP
+from truckload_gym.importing.tables.cells import text_of
+from truckload_gym.importing.tables.sheets import Sheet
+from truckload_gym.importing.times.moments import is_clock, is_date, is_time, moment_of
+from truckload_gym.importing.times.stamps import Written
+
+# Times and dates under these titles are not the pickup's.
+_BOOKKEEPING = re.compile(
+    r"creat|updat|modif|enter|order|book|tender|request|receiv|invoic|bill|pa(id|y)|actual|arriv|"
+    r"depart|complet|deliver|drop|return|\bet[ad]\b|vessel|discharg|free|lfd|cut|expir|duration|"
+    r"transit|driv|travel|wait|dwell|detention|service time|export|print|gate|due date|days|\bpo\b"
+)
+
+
+def check_strangers(sheet: Sheet, orders: Sequence[Written], settings: Settings) -> None:
+    """Refuse to assume a window, or a single day, beside a column that seems to say otherwise."""
+    absent = [name for name in PICKUP if not any(name in written.moments for written in orders)]
+    undated = not any(written.date for written in orders)
+    for title, cells in sheet.strangers():
+        doubt = meaning = ""
+        if absent and not settings.window and _holds_times(sheet, title, cells):
+            doubt = f"has no header row with a column '{absent[0]}', but '{title}' holds times"
+            meaning = absent[0] if len(absent) == 1 else "MEANING"
+        elif undated and len(days := _days_named(title, cells)) > 1:
+            doubt = f"has no pickup dates, but '{title}' holds several days ({some(days, 4)})"
+            meaning = "date"
+        cure = f"--column '{title}={meaning}'"
+        if doubt and not _BOOKKEEPING.search(title.lower().replace("_", " ")):
+            raise InputError(f"{sheet.source} {doubt}; give {cure}, or --column '{title}=ignore'")
+        if doubt:
+            settings.note(f"{sheet.source} {doubt}; if they are the pickups', give {cure}")
+        elif any(is_cancelled(cell) and len(cell) < 12 for cell in cells):
+            settings.note(
+                f"{sheet.source}: '{title}' says that some orders are cancelled; "
+                f"--column '{title}=status' leaves them out"
+            )
+        elif re.search("price|outsourc", title.lower()):
+            settings.note(
+                f"{sheet.source}: a price is in miles; if '{title}' is, give "
+                f"--column '{title}=outsource miles'"
+            )
+    if undated and not settings.date and "delivery_date" in sheet.positions:
+        title = sheet.title("delivery_date")
+        if (
+            len(days := _days_named(title, [written.row["delivery_date"] for written in orders]))
+            > 1
+        ):
+            raise InputError(
+                f"{sheet.source}: the pickups have no dates, and '{title}' holds several ({some(days, 4)}). "
+                f"If each is its pickup's too, give --column '{title}=date'; if all are picked up "
+                "on one day, give that --date"
+            )
+
+
+def _holds_times(sheet: Sheet, title: str, cells: Sequence[Any]) -> bool:
+    """Under a title such as "window", even "7-9" and "7.30" are meant as times."""
+    if sheet.vocabulary.meanings([title]).intersection(ORDERS.usual):
+        return any(re.search(r"\d", text_of(cell)) for cell in cells)
+    timed = [is_clock(cell) or (is_time(cell) and text_of(cell)[0] == "0") for cell in cells[:50]]
+    return 2 * sum(timed) > len(timed)
+
+
+def _days_named(title: str, cells: Sequence[Any]) -> list[str]:
+    if title.lower() in ("date", "day", "weekday", "day of week", "dow"):
+        return list(dict.fromkeys(map(text_of, cells)))
+    dated = (
+        cell
+        for cell in cells
+        if not text_of(cell).replace(".", "", 1).isdecimal() and is_date(cell)
+    )
+    dates = dict.fromkeys(moment_of(cell).date for cell in dated)
+    # Sizes and shares, such as 1/2 and 3/4, would pass for dates with no year.
+    return [date for date in dates if not re.fullmatch(r"\d+/\d+", date)]
