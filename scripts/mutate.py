@@ -33,7 +33,8 @@ def stage(part: str, files: list[str], tests: list[str]) -> Path:
     for name in *PACKAGES, *BESIDE:
         ignored = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / name, folder / Path(name).name, ignore=ignored)
-    (folder / "mutants").mkdir()  # Python never looks again in a folder that was not there at first.
+    # Python never looks again in a folder that was not there at first.
+    (folder / "mutants").mkdir()
     if part == "rules":
         # mutmut passes over decorated functions, so the rules run as plain Python.
         for path in (path for pattern in files for path in folder.glob(pattern)):

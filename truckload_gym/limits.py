@@ -13,6 +13,7 @@ NODES = 2_000_000
 ROUTE_TABLE_CELLS = 10**9  # sites × nodes, four bytes each
 MINUTES = 1e6
 MILES = 1e5
+MPH = 1e4
 OUTSOURCE_MILES = 1e9
 
 

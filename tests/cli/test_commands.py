@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import truckload_gym as tg
-from sample_days import ROOT
+from sample_days import ROOT, line_day, load
 from truckload_gym.cli import COMMANDS
 from truckload_gym.days.scenario_file import standard_scenarios
 from truckload_gym.days.scenario_json import scenario_hash
@@ -88,16 +88,13 @@ def test_what_a_policy_prints_stays_out_of_the_json(cli):
     assert (status, len(document["runs"]), "hm" in err) == (0, 1, True)
 
 
-def test_the_table_shows_a_gap_only_where_a_bound_is_valid(cli):
-    def gap(scenario):
-        return (
-            cli("evaluate", "insertion", "--scenario", scenario, "--seeds", "0:2")[1]
-            .splitlines()[-1]
-            .split()[4]
-        )
-
-    assert gap("paper").endswith("%")
-    assert gap("delays") == "–"
+def test_the_bound_of_a_day_with_delays_allows_for_its_luck(cli):
+    """By the estimates only one of the two loads can be served, but the first is handled at once."""
+    loads = [load(0, 0, 0, 0, handling=40, delay=-40), load(0, 0, 20, 20), load(1, 1)]
+    tg.write_day(line_day(loads), "day.json")
+    [day] = cli("evaluate", "nearest", "--day", "day.json", "--json")[1]["runs"]
+    assert day["cost"] == 10
+    assert day["lower_bound"] == pytest.approx(10)
 
 
 def test_a_secret_gives_fresh_days_that_verify(cli):

@@ -113,12 +113,13 @@ def test_the_page_marks_kinds_and_fits_a_desk_and_a_phone(tmp_path, browser_page
         assert not browser_page.evaluate(overflow, selector)
 
 
-def test_commitments_keep_the_bound_of_their_days_and_delays_have_none():
-    paper, committed, working = (
+def test_commitments_keep_the_bound_of_their_days_and_delays_have_a_looser_one():
+    paper, committed, delays = (
         lower_bounds(Days(tg.load_scenario(name), (0, 1)))
-        for name in ("paper", "committed", "working-day")
+        for name in ("paper", "committed", "delays")
     )
-    assert (committed, len(paper), working) == (paper, 2, {})
+    assert committed == paper
+    assert all(0.8 * paper[seed] < delays[seed] <= paper[seed] for seed in (0, 1))
 
 
 def dice(seed, method=None):

@@ -132,7 +132,7 @@ class Scenario:
         object.__setattr__(self, "trucks", tuple(map(int, self.trucks)))
         object.__setattr__(self, "yards", tuple(map(int, self.yards)) or self.trucks[:1])
         check_range("opens", self.opens, 0, limits.MINUTES)
-        check_range("speed_mph", self.speed_mph, 0.1, 1e4)
+        check_range("speed_mph", self.speed_mph, 0.1, limits.MPH)
         check_range("outsource_miles", self.outsource_miles, 0, limits.OUTSOURCE_MILES)
         customers = [site for site, _, _ in self.demand.customers] if self.demand else []
         sites = len(self.region.miles)

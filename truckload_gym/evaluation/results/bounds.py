@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from truckload_gym.days.day import Day
+from truckload_gym.days.luck import at_its_luckiest
 from truckload_gym.days.scenario_json import scenario_hash
 from truckload_gym.evaluation.results.days import Days, Seed
 from truckload_gym.files import read_json
@@ -26,7 +27,8 @@ def shipped_hindsight(days: Days) -> dict[Seed, dict[str, float]]:
     """
     if days.given:
         return {}
-    return _shipped().get(scenario_hash(replace(days.scenario, commitments=None)), {})
+    own, free = days.scenario, replace(days.scenario, commitments=None)
+    return _shipped().get(scenario_hash(own)) or _shipped().get(scenario_hash(free), {})
 
 
 def lower_bounds(
@@ -34,7 +36,7 @@ def lower_bounds(
 ) -> dict[Seed, float]:
     """A bound for each day that has one shipped, or that `compute` can find.
 
-    Days with delays have none: luck can make a trip quicker than the bound assumes.
+    `compute` is given a day with delays at its luckiest, since luck can beat the estimates.
     """
     shipped, bounds = shipped_hindsight(days), dict[Seed, float]()
     for seed in days.seeds:
@@ -42,7 +44,7 @@ def lower_bounds(
             bounds[seed] = shipped[seed]["lower_bound"]
         elif (
             compute
-            and not (day := days.day(seed)).has_delays
+            and (day := at_its_luckiest(days.day(seed)))
             and (bound := compute(day)) is not None
         ):
             bounds[seed] = bound
