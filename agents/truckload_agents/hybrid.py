@@ -1,6 +1,6 @@
 """`hybrid` and `guided`: networks that set the weights by which the search is steered."""
 
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 
 import numpy as np
 import torch
@@ -57,6 +57,7 @@ class Guided(Anticipatory):
         weights = self.network.weigh(context(situation)).astype(np.float64)
         on_levers, on_prices = np.split(weights, [len(SteerSearch.levers)])
         self.prices = Prices(*(astuple(Prices()) * 4**on_prices))
-        parts = super()._steering(situation), steering_of(situation, LEVER_SHARE * on_levers)
-        sums = {name: sum(getattr(part, name) for part in parts) for name in vars(parts[0])}
-        return Steering(**sums)
+        sampled = super()._steering(situation)
+        levered = steering_of(situation, LEVER_SHARE * on_levers)
+        costs = (field.name for field in fields(Steering) if field.name != "holders")
+        return replace(sampled, **{k: getattr(sampled, k) + getattr(levered, k) for k in costs})

@@ -29,7 +29,7 @@ AGENTS = *SCORERS, *STEERERS
 @functools.cache
 def layout_for(kind: Kind) -> Layout:
     """Its features are those of any scenario; its number of rows is not."""
-    game = {DISPATCH: DispatchEnv, ASSIGN: AssignEnv}[kind.env_id].game
+    game = {DISPATCH: DispatchEnv.game, ASSIGN: AssignEnv.game}[kind.env_id]
     return game.observation(kind.observation).layout(load_scenario("tiny"), 1)
 
 

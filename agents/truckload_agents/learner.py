@@ -40,11 +40,13 @@ class Rollout(NamedTuple):
 class Days:
     """The batch of training days, which goes on from one rollout to the next."""
 
+    envs: Any
+
     def __init__(
         self, agent: ScorerAgent, curriculum: Curriculum, settings: Ppo, seed: int
     ) -> None:
         options = curriculum.env_options | agent.env_options
-        self.envs: Any = gymnasium.make_vec(
+        self.envs = gymnasium.make_vec(
             agent.env_id, settings.envs, autoreset_mode="SameStep", threads=1, **options
         )
         self.network, self.settings = agent.network, settings

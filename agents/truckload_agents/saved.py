@@ -34,7 +34,9 @@ class ScorerAgent:
 
     def __init__(self, kind: str, hidden: int) -> None:
         self.env_id, observation = SCORERS[kind]
-        self.env_options = {} if observation == "default" else {"observation": observation}
+        self.env_options: dict[str, Any] = (
+            {} if observation == "default" else {"observation": observation}
+        )
         self.network = network_for(SCORERS[kind], hidden)
         self.method: str | None = None
         self._made_for = SCORERS[kind], layout_for(SCORERS[kind])

@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 import torch
+from gymnasium.spaces import Box
 from tensordict import TensorDict, TensorDictBase
 from torchrl.data import Binary, Bounded, Categorical, Composite, Unbounded
 from torchrl.envs import ActionMask, EnvBase, TransformedEnv
@@ -16,6 +17,7 @@ from truckload_gym.errors import InputError
 class TorchRlBatch(EnvBase):
     def __init__(self, batch: TruckloadVectorEnv) -> None:
         days, space = batch.num_envs, batch.single_observation_space
+        assert isinstance(space, Box)
         super().__init__(device="cpu", batch_size=[days])
         self.batch, self.layout = batch, batch.layout
         self._next_seed: int | None = None

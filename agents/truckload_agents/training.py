@@ -61,7 +61,7 @@ def train(
         )
         with torch_threads(settings.threads), journal.board:
             _learn(settings, curriculum, journal, chosen_device, jobs, progress)
-        playing = curriculum.held_out | {"jobs": jobs, "progress": progress}
+        playing: dict[str, Any] = curriculum.held_out | {"jobs": jobs, "progress": progress}
         runs = _baseline_runs(settings, folder / "baselines", playing)
         costs = {
             each: float(run.values("cost").mean()) for each, run in runs.items() if run.complete

@@ -55,7 +55,7 @@ def write_dataset(run: Run, name: str, *, overwrite: bool = False) -> minari.Min
             warnings.filterwarnings("ignore", module="minari")  # It asks for an author and a link.
             minari.create_dataset_from_buffers(
                 name,
-                (_episode(run, seed, options, env.observation_space) for seed in seeds),  # type: ignore[arg-type]
+                (_episode(run, seed, options, env.observation_space) for seed in seeds),
                 env if named else None,
                 observation_space=env.observation_space,
                 action_space=env.action_space,
@@ -147,7 +147,7 @@ def _episode(
     return EpisodeBuffer(
         options={"day_seed": seed} if isinstance(seed, int) else None,
         observations={key: np.stack([each[key] for each in seen]) for key in seen[0]},
-        actions=np.array(actions),  # type: ignore[arg-type]
+        actions=np.array(actions),
         rewards=rewards,
         terminations=[False] * (len(rewards) - 1) + [True],
         truncations=[False] * len(rewards),

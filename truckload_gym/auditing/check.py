@@ -42,7 +42,7 @@ def _figures(day: Day, log: Sequence[Event]) -> dict[str, Any]:
     prices = day.own_prices or [None] * len(day.loads)
     empty_miles = sum(truck.empty_miles for truck in fleet)
     on_duty = sum(truck.free_at - truck.first_start for truck in fleet if truck.has_moved)
-    figures = {
+    figures: dict[str, Any] = {
         "cost": empty_miles
         + sum(scenario.outsource_miles if prices[k] is None else prices[k] for k in unserved),
         "empty_miles": empty_miles,

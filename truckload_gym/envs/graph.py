@@ -38,7 +38,9 @@ LOAD = features(
 )
 TRUCK = features("allowed asked added_miles free_in yard_miles shift_left")
 PAIR = features("miles feasible wait planned")
-_CONTEXT_SIZE, _LOAD_SIZE, _TRUCK_SIZE, _PAIR_SIZE = map(len, (CONTEXT, LOAD, TRUCK, PAIR))
+_CONTEXT_SIZE, _LOAD_SIZE, _TRUCK_SIZE, _PAIR_SIZE = (
+    len(record.names or ()) for record in (CONTEXT, LOAD, TRUCK, PAIR)
+)
 
 
 class Graph(NamedTuple):

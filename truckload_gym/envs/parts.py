@@ -109,7 +109,7 @@ class Desk:
         twin.notes = self._observation.notes(self.scenario, self._layout, 1, twin.loads)
         for mine, theirs in zip(self.notes, twin.notes, strict=True):
             if mine is not theirs and mine.size:  # A table of the scenario's is shared.
-                both = tuple(slice(size) for size in map(min, mine.shape[1:], theirs.shape[1:]))
+                both: Any = [slice(size) for size in map(min, mine.shape[1:], theirs.shape[1:])]
                 theirs[0, *both] = mine[day, *both]
         return twin
 

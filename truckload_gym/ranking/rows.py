@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,14 +30,14 @@ def by_board(found: list[Found], lenders: list[Run]) -> list[list[Found]]:
 
     The `lenders` also join every board that has some of their days and no others.
     """
-    boards: dict[tuple[str, frozenset[object]], list[Found]] = {}
+    boards: dict[tuple[str, frozenset[Any]], list[Found]] = {}
     for each in found:
         boards.setdefault((each.run.days.hash, frozenset(each.run.days.seeds)), []).append(each)
     aligned = []
     for (scenario, seeds), board in boards.items():
         lent = (r for r in lenders if r.days.hash == scenario and seeds < set(r.days.seeds))
         board = [*map(Found, lent), *board]
-        days = board[0].run.days.only(sorted(seeds))  # type: ignore[type-var]
+        days = board[0].run.days.only(sorted(seeds))
         aligned.append([replace(each, run=_on(each.run, days)) for each in board])
     return aligned
 

@@ -61,8 +61,8 @@ def best_paying_route(
     width = min(BEAM, MOST_EXTENSIONS // max(1, len(loads)))
     earliest, deadlines = problem.earliest[loads], problem.deadlines[truck, loads] + ROUNDING
     routes, cost = np.zeros((1, 0), np.int64), np.zeros(1)
-    free, miles = problem.ready[[truck]], problem.first_miles[np.ix_([truck], loads)]
-    best, least = [], problem.unused_miles[truck]
+    free, miles = problem.ready[[truck]], problem.first_miles[truck, loads][None]
+    best, least = list[int](), problem.unused_miles[truck]
     while True:
         pickup = np.maximum(free[:, None] + miles * problem.minutes_per_mile, earliest)
         possible = pickup <= deadlines

@@ -49,7 +49,7 @@ def fill(grid: Grid, prizes: np.ndarray, slack: float, table: np.ndarray, steps:
     """
     table[:], table[0] = NEVER, 0.0
     count, pickups = 0, grid.miles.shape[1]
-    for first in range(grid.rows.end.max() // grid.block * grid.block, -1, -grid.block):
+    for first in range(grid.rows["end"].max() // grid.block * grid.block, -1, -grid.block):
         end = first + grid.block
         for job in grid.jobs:
             tail = grid.rows[job.tail]

@@ -63,9 +63,8 @@ def read_sheets(
     if "trucks" not in settings:
         raise InputError("the fleet is not given; add trucks=N or trucks=FILE")
     note, notes = settings.get("note", print_note), list[str]()
-    read = read_orders(
-        orders, order_extras=_TITLES | _PROGRESS, **settings | {"note": notes.append}
-    )
+    quietly: dict[str, Any] = settings | {"note": notes.append}
+    read = read_orders(orders, order_extras=_TITLES | _PROGRESS, **quietly)
     day, minutes = read.day, read.minutes(now) if isinstance(now, str) else now
     for text in notes:
         # When the day opened is of no matter once it has.

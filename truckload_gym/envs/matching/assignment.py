@@ -99,7 +99,7 @@ def _extend_paths(problem: Assignment, size: int, row: int, so_far: int) -> int:
         reached_from[column] = source if new < old else reached_from[column]
         distance[column] = min(old, new)
         least = min(least, np.int32(min(old, new) | done[column]))
-    return least
+    return least  # type: ignore[return-value]
 
 
 @inlined
@@ -110,7 +110,7 @@ def _close_nearest(problem: Assignment, size: int, least: int) -> int:
         rank = np.int32(column + (size if problem.row_of[column] != FREE else 0))
         open_at = np.int32(problem.distance[column] | problem.done[column])
         best = min(best, rank if open_at == np.int32(least) else np.int32(2 * size))
-    column = best - size if best >= size else best
+    column = best - size if best >= size else best  # type: ignore[assignment]
     problem.done[column] = _DONE
     return column
 

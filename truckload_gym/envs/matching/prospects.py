@@ -34,7 +34,9 @@ def forecast_of(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
             forecast["outbound_share"] = demand.outbound_share
             _describe_windows(forecast[0], demand)
             sites, weights, handling = map(np.array, zip(*demand.customers, strict=True))
-            trips = np.average(miles[np.ix_(scenario.yards, sites)], 0, demand.yard_weights)
+            trips = np.average(
+                miles[np.ix_(np.array(scenario.yards), sites)], 0, demand.yard_weights
+            )
             forecast["work"] = np.average(
                 handling + trips * scenario.minutes_per_mile, None, weights
             )

@@ -132,7 +132,7 @@ def _measure(sim: Sim, nodes: np.ndarray, n: int, miles: np.ndarray) -> None:
         else:
             like = row if sim.world.sites[origin].is_yard else like
             for column in range(len(nodes)):
-                line[column] = miles_to(sim.world, nodes[column].place, origin)
+                line[column] = miles_to(sim.world, nodes[column].place, origin)  # type: ignore[arg-type]
 
 
 @inlined

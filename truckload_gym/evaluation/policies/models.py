@@ -104,9 +104,10 @@ def _scaling_of(model: Any) -> _Scaling | None:
 def _raw_observations(model: Any) -> np.ndarray | None:
     """The last observations of training, which SB3 saves with a model, unless they were scaled."""
     seen = getattr(model, "_last_obs", None)
+    if not isinstance(seen, np.ndarray):
+        return None
     # Ours have flags that are exactly 1. After scaling, only clipping gives that, and -1 too.
-    is_raw = isinstance(seen, np.ndarray) and (seen == 1).any()
-    return seen if is_raw and (seen == -1).sum() < (seen == 1).sum() / 10 else None
+    return seen if (seen == -1).sum() < (seen == 1).sum() / 10 else None
 
 
 def _default_rows(model: Any) -> int | None:

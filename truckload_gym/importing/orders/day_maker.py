@@ -96,7 +96,7 @@ class DayMaker:
         used = list({site.name: site for site in sites}.values())
         index = {site.name: number for number, site in enumerate(used)}
         region, ids = region_of(self.places, used), truck_ids(trucks)
-        with located(trucks[0].row.sheet.source) if ids else nullcontext():
+        with located(trucks[0].row.sheet.source) if trucks[0].row else nullcontext():
             scenario = Scenario(
                 region,
                 tuple(index[truck.start.name] for truck in trucks),

@@ -22,6 +22,7 @@ def read_geojson(source: str, document: dict[str, Any], note: Note) -> RawGraph:
     raw, lines, others = RawGraph(), [], 0
     names: dict[Point, str] = {}
     features = document.get("features", [document])
+    feature: Any
     for number, feature in enumerate(features if isinstance(features, list) else [None], 1):
         try:
             tags = {key.lower(): value for key, value in (feature.get("properties") or {}).items()}

@@ -67,7 +67,7 @@ def read_gmns(path: Path, reader: Reader) -> RawGraph:
     unmeasured = any(not _value(row, "length") and _value(row, "geometry_id") for row in links)
     shapes = folder.rows("geometry", ("geometry_id", "geometry")) if unmeasured else []
     geometries = {_value(row, "geometry_id"): _value(row, "geometry") for row in shapes}
-    on_roads, on_connectors, unsaid = set(), set(), Counter[bool]()
+    on_roads, on_connectors, unsaid = set[str](), set[str](), Counter[bool]()
     for row in links:
         tail, head = ends = [row.text(column) for column in _ENDS]
         for column, name in zip(_ENDS, ends, strict=True):

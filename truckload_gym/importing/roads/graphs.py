@@ -94,7 +94,8 @@ def from_networkx(graph: Any, note: Note) -> RawGraph:
 
 def read_graphml(path: PathLike, note: Note) -> RawGraph:
     """Streamed, as networkx takes gigabytes to read a network the size of a metropolis."""
-    builder, names, about, depth = _Builder(ordered=True), {}, {}, 0
+    builder, names, depth = _Builder(ordered=True), {}, 0
+    about: dict[Any, Any] = {}
     directed = [False]  # For each graph that is open, as graphs may be nested.
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
     with opened(path) as stream:

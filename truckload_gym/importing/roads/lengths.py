@@ -118,7 +118,7 @@ def _measured(
 ) -> np.ndarray:
     """The miles of the links that have none."""
     blank = np.flatnonzero(np.isnan(miles))
-    lines = [raw.shapes.get(link, ground.points[ends[link]]) for link in blank]
+    lines = [raw.shapes.get(link, ground.points[ends[link]]) for link in blank.tolist()]
     points, stops = np.vstack(lines), np.cumsum([len(line) for line in lines])
     if ground.geographic:
         steps = step_miles(points)
