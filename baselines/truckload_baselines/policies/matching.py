@@ -13,16 +13,16 @@ from truckload_gym.envs.layout import PER_MILE, PER_MINUTE, Layout
 class Rates:
     """What a load's regret is added to, in miles. scripts/tune_matching.py found these."""
 
-    next_regret: float = 0.5  # Share of the regret of the best move after it.
-    wait: float = 0.15  # For each minute that the truck would stand before it,
-    slack: float = 0.02  # that it could still be put off,
-    duration: float = 0.0  # and that it takes.
-    next_slack: float = 0.0  # For each minute that the load which follows it could be put off.
-    empty_miles: float = 0.0  # Share of the drive to it.
-    danger: float = 0.1  # For each minute by which a more urgent load comes within `margin`.
-    margin: float = 20.0  # Minutes.
-    longest_wait: float = 30.0  # Minutes. The truck does not take a load further ahead.
-    most_regret: float = 8.0  # Nor one of more regret, if the fleet has `margin` minutes to spare.
+    next_regret: float = 0.462  # Share of the regret of the best move after it.
+    wait: float = 0.084  # For each minute that the truck would stand before it,
+    slack: float = 0.042  # that it could still be put off,
+    duration: float = 0.04  # and that it takes.
+    next_slack: float = 0.004  # For each minute that the load which follows it could be put off.
+    empty_miles: float = 0.208  # Share of the drive to it.
+    danger: float = 0.085  # For each minute by which a more urgent load comes within `margin`.
+    margin: float = 35.623  # Minutes.
+    longest_wait: float = 58.43  # Minutes. The truck does not take a load further ahead.
+    most_regret: float = 4.927  # Nor one of more regret, if the fleet has `margin` minutes to spare.
 
 
 class Matching:
