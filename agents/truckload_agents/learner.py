@@ -15,9 +15,11 @@ from torch import Tensor
 from truckload_agents.config import Ppo, TrainingConfig
 from truckload_agents.curriculum import Curriculum
 from truckload_agents.journal import Journal
+from truckload_agents.ranker import Ranker
 from truckload_agents.saved import ScorerAgent
 from truckload_agents.scorer import Chooser
 from truckload_agents.validation import mean_cost
+from truckload_gym import DISPATCH
 from truckload_gym.envs.layout import PER_MILE
 from truckload_gym.evaluation.playing.workers import progress_bar
 
@@ -26,6 +28,8 @@ VALUE_UNIT = 5.0  # The critic's outputs are in this many scaled rewards.
 AVERAGING = 0.1  # The share of each update's weights in the running average.
 MOST_GRADIENT = 2.0
 LAST_ODDS = 3.0  # Where it makes no difference, the bonus draws the last action to 1 against this.
+# The bonus keeps waiting rarer than is best, so the last validation also tries these odds for it.
+PATIENCE = 1.0, 2.0, 3.0
 
 
 class Rollout(NamedTuple):
@@ -135,8 +139,11 @@ def train_matcher(
     days = Days(agent, curriculum, settings, (config.seed * 1_000_003 + steps) % 2**31)
 
     def validate() -> None:
-        cost = mean_cost(averaged, curriculum.validation)
-        journal.record(steps, cost, averaged.network, optimizer)
+        trials = [averaged]
+        if steps >= settings.steps and agent.env_id == DISPATCH:
+            trials += [_more_patient(averaged, log_odds) for log_odds in PATIENCE]
+        costs = [mean_cost(trial, curriculum.validation) for trial in trials]
+        journal.record(steps, min(costs), trials[costs.index(min(costs))].network, optimizer)
 
     if not journal.history:
         validate()
@@ -157,6 +164,13 @@ def train_matcher(
                 journal.board.add_scalar("rollout/cost", sum(days.costs) / len(days.costs), steps)
             if steps // period > journal.steps // period or steps >= settings.steps:
                 validate()
+
+
+def _more_patient(agent: ScorerAgent, log_odds: float) -> ScorerAgent:
+    patient = copy.deepcopy(agent)
+    assert isinstance(patient.network, Ranker)
+    patient.network.favour_last(log_odds)
+    return patient
 
 
 def _update(

@@ -31,6 +31,11 @@ class Ranker(Chooser):
         nn.init.zeros_(self.score.weight)
         nn.init.constant_(self.gate[-1].get_parameter("bias"), -0.5)
 
+    @torch.no_grad()
+    def favour_last(self, log_odds: float) -> None:
+        """Make the last action likelier in every state."""
+        self.gate[-1].get_parameter("bias").add_(log_odds / 2)
+
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         context = spread(observations[:, : self.context_size])
         rows = spread(observations[:, self.context_size :].unflatten(1, (-1, self.row_size)))

@@ -22,7 +22,9 @@ class Rates:
     danger: float = 0.085  # For each minute by which a more urgent load comes within `margin`.
     margin: float = 35.623  # Minutes.
     longest_wait: float = 58.43  # Minutes. The truck does not take a load further ahead.
-    most_regret: float = 4.927  # Nor one of more regret, if the fleet has `margin` minutes to spare.
+    most_regret: float = (
+        4.927  # Nor one of more regret, if the fleet has `margin` minutes to spare.
+    )
 
 
 class Matching:

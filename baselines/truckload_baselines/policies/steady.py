@@ -40,7 +40,7 @@ class Steady(Anticipatory):
     def __init__(
         self,
         *,
-        move_price: float = 6.0,
+        move_price: float = 7.0,
         iterations: int = 2000,
         samples: int = 8,
         prices: Prices = PRICES,
