@@ -48,14 +48,9 @@ PAIRS = {
         ("paper/ppo-dispatch", "paper/reoptimize-twice"),
     ],
     "look-ahead": [
-        (f"{board}/{policy}", f"{board}/{rival}")
+        (f"{board}/{policy}", f"{board}/rolling")
         for policy in ("anticipatory", "hybrid")
-        for board, rival in (
-            ("paper", "rolling"),
-            ("paper", "rolling,iterations=15000"),
-            ("surge", "rolling"),
-            ("delays", "rolling"),
-        )
+        for board in ("paper", "surge", "delays")
     ],
 }
 # As PAIRS, but of empty miles and unserved loads alone, which compare across scenarios.
