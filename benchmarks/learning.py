@@ -37,17 +37,17 @@ def stock(seed: int, seconds: float) -> list[dict[str, float]]:
     from sb3_contrib import MaskablePPO
 
     env = truckload_agents.Sb3VecEnv(
-        tg.DISPATCH, 64, observation="matching", rows=6, reward_scale=0.02
+        tg.DISPATCH, 32, observation="matching", rows=6, reward_scale=0.02
     )
     model = MaskablePPO(
         "MlpPolicy",
         env,
-        1e-3,
-        n_steps=32,
+        3e-3,
+        n_steps=64,
         batch_size=512,
         n_epochs=4,
         gamma=1.0,
-        gae_lambda=0.9,
+        gae_lambda=0.97,
         seed=seed,
     )
     history, spent = [], 0.0

@@ -89,7 +89,7 @@ def test_the_scorer_policy_takes_a_single_environment_and_refuses_the_graph():
 
 
 def test_the_stock_mlp_example_beats_nearest(tmp_path):
-    costs = mean_costs("maskable_ppo", 30_000, cwd=tmp_path)
+    costs = mean_costs("maskable_ppo", 40_000, cwd=tmp_path)
     assert 400 < costs["mine"] < 0.8 * costs["nearest"]
 
 
