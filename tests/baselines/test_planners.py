@@ -208,3 +208,12 @@ def test_a_regret_is_the_extra_cost_of_forcing_the_move():
     day = line_day([load(1, 2, 40, 45), load(3, 0, 40, 45)], trucks=(0, 4))
     table = regrets(tg.Problem.from_day(day), 0.0, 0.0)
     assert table[2:].tolist() == [[0, 60 - 20, 210 - 20], [60 - 20, 0, 210 - 20]]
+
+
+@pytest.mark.parametrize("seed", range(1000, 1004))
+def test_the_staged_programme_meets_the_whole_one_where_many_arcs_tie(seed):
+    problem = tg.Problem.from_day(tg.generate_day("paper", seed)).only(list(range(45)))
+    network = build_network(problem, partition(problem, 120), over=True)
+    staged, whole = solve_network(network, Budget()), solve_whole(network, Budget())
+    assert staged.cost == pytest.approx(whole.bound, abs=2 * CLOSE)
+    assert problem.cost(network.routes(staged.arcs)) == pytest.approx(staged.cost)

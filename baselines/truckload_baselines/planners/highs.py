@@ -13,6 +13,7 @@ from truckload_baselines.planners.budget import Budget
 _STATUS = highspy.HighsModelStatus
 _AT_A_LIMIT = _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_MOST_PRIMAL_ROWS = 1000
 
 
 class SolverError(RuntimeError):
@@ -74,8 +75,9 @@ class LinearProgramme:
             optimal = self._run()
         if not optimal:
             return None
-        # The primal method suits a model that has gained columns.
-        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        # The primal method suits a model that has gained columns, but stalls on a large one.
+        if self._highs.getNumRow() <= _MOST_PRIMAL_ROWS:
+            self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.minimum(0, solution.row_dual)
 

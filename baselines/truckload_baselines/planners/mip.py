@@ -12,7 +12,7 @@ from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.highs import SolverError, finished, obey_stop, on_own_thread
 from truckload_baselines.planners.moves import paying_changes, with_move_charges
 from truckload_baselines.planners.network import Network, build_network
-from truckload_baselines.planners.relaxation import Relaxation, relax
+from truckload_baselines.planners.relaxation import Relaxation, cheapest_per_node, relax
 from truckload_baselines.planners.solution import GAP
 from truckload_baselines.planners.windows import partition, service_times
 from truckload_gym.days.problem import Problem, Routes
@@ -20,6 +20,20 @@ from truckload_gym.days.tolerance import ROUNDING
 from truckload_gym.errors import InputError
 
 FIRST_ALLOWANCE = 0.1  # The reduced cost, in miles, of the dearest arcs that the solver first gets.
+LEAST_GROWTH = 1.5  # It is not asked again for fewer than this many times as many arcs.
+# The relaxation is nearly tight and its nodes are cheap, so plain branching ends soonest.
+_PLAIN_BRANCHING = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
+}
 
 
 @dataclass(frozen=True)
@@ -31,8 +45,11 @@ class Outcome:
     bound: float
 
 
-def solve_whole(network: Network, budget: Budget) -> Outcome:
-    """Hand the programme to the solver as it is, and check what comes back."""
+def solve_whole(network: Network, budget: Budget, known: np.ndarray | None = None) -> Outcome:
+    """Hand the programme to the solver as it is, and check what comes back.
+
+    `known` marks the arcs of a solution to improve on.
+    """
     nothing = Outcome(np.zeros(0, np.int64), network.offset, -math.inf)
     if len(network.cost) == 0:
         return Outcome(nothing.arcs, network.offset, network.offset)
@@ -49,7 +66,7 @@ def solve_whole(network: Network, budget: Budget) -> Outcome:
                 _sum([x[arc] for arc in rows.indices[start:end]], rows.data[start:end]) <= limit
             )
     try:
-        on_own_thread(model.solve, _solver(budget))
+        on_own_thread(model.solve, _solver(budget, known))
     except KeyError as error:
         # PuLP 3 has no name for stopping at the node limit, though it has read the solution.
         if error.args != (highspy.HighsModelStatus.kSolutionLimit,):
@@ -79,23 +96,27 @@ def _sum(variables: list[Any], weights: np.ndarray) -> Any:
     )
 
 
-def _solver(budget: Budget) -> Any:
+def _solver(budget: Budget, known: np.ndarray | None) -> Any:
     # The gap is absolute: a relative one, on a sum that holds M, would be worth many miles.
     options = {"msg": False, "gapRel": 0.0, "gapAbs": GAP / 2, "threads": 1}
     if budget.seconds < math.inf:
         options["timeLimit"] = budget.seconds_left
     if budget.solver == "HiGHS":
-        return _Highs(budget, options)
+        return _Highs(budget, known, options)
     return pulp.getSolver(budget.solver, **options)
 
 
 class _Highs(pulp.HiGHS):
-    def __init__(self, budget: Budget, options: dict[str, Any]) -> None:
-        super().__init__(mip_max_nodes=budget.nodes, **options)
-        self._budget = budget
+    def __init__(self, budget: Budget, known: np.ndarray | None, options: dict[str, Any]) -> None:
+        super().__init__(mip_max_nodes=budget.nodes, **_PLAIN_BRANCHING, **options)
+        self._budget, self._known = budget, known
 
     def callSolver(self, model: Any) -> None:
         obey_stop(model.solverModel, self._budget)
+        if self._known is not None:
+            solution = highspy.HighsSolution()
+            solution.col_value = self._known.astype(float).tolist()
+            model.solverModel.setSolution(solution)
         super().callSolver(model)
 
 
@@ -112,12 +133,19 @@ def solve_network(
     if budget.solver == "HiGHS" and np.allclose(relaxed.flow, np.rint(relaxed.flow), 0, 1e-6):
         arcs = np.flatnonzero(relaxed.flow > 0.5)
         best = Outcome(arcs, network.offset + float(network.cost[arcs].sum()), relaxed.bound)
-    allowance = FIRST_ALLOWANCE
+    if min(best.cost, cutoff) > best.bound + GAP:
+        best = _among_a_few_ties(network, relaxed, budget) or best
+    allowance, tried = FIRST_ALLOWANCE, 0
     while min(best.cost, cutoff) > best.bound + GAP and budget.seconds_left:
         gap = min(best.cost, cutoff) - relaxed.bound
         allowance = gap if gap < 4 * allowance else allowance
         kept = np.flatnonzero(relaxed.reduced_cost <= allowance + GAP)
-        found = solve_whole(network.only(kept), budget)
+        if len(kept) < LEAST_GROWTH * tried and allowance < gap:
+            allowance *= 2
+            continue
+        start = np.isin(kept, best.arcs)
+        whole = start.any() and start.sum() == len(best.arcs)
+        found, tried = solve_whole(network.only(kept), budget, start if whole else None), len(kept)
         left_out = math.inf if len(kept) == len(network.cost) else relaxed.bound + allowance
         bound = max(best.bound, min(found.bound, left_out))
         if found.cost < best.cost:
@@ -127,6 +155,17 @@ def solve_network(
             break
         allowance *= 8
     return best
+
+
+def _among_a_few_ties(network: Network, relaxed: Relaxation, budget: Budget) -> Outcome | None:
+    """Arcs that cost nothing grow with the square of the loads, and a few for each node may do."""
+    ties = np.flatnonzero(relaxed.reduced_cost <= GAP)
+    few = cheapest_per_node(network, relaxed.reduced_cost, ties)
+    few = np.union1d(few, np.flatnonzero(relaxed.flow > 1e-6))
+    if len(ties) < LEAST_GROWTH * len(few):
+        return None
+    found = solve_whole(network.only(few), budget)
+    return Outcome(few[found.arcs], found.cost, relaxed.bound)
 
 
 def mip_routes(

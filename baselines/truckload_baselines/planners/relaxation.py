@@ -35,7 +35,7 @@ def relax(network: Network, budget: Budget) -> Relaxation:
     reduced, active = network.cost, np.zeros(0, np.int64)
     wanted = np.ones(len(flow), bool)
     while wanted.any() and budget.seconds_left:
-        new = _cheapest_per_node(network, reduced, np.flatnonzero(wanted))
+        new = cheapest_per_node(network, reduced, np.flatnonzero(wanted))
         programme.add(matrix[:, new], network.cost[new], np.full(len(new), np.inf))
         active = np.concatenate([active, new])
         if (solution := programme.solve()) is None:
@@ -53,7 +53,8 @@ def relax(network: Network, budget: Budget) -> Relaxation:
     return Relaxation(bound, flow, reduced - worst[entered])
 
 
-def _cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+def cheapest_per_node(network: Network, reduced: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    """Those of `arcs` that are among the few cheapest out of their tail, or into their head."""
     # Many arcs tie at no miles; a fixed shuffle spreads the choice among them.
     arcs = arcs[np.argsort(reduced[arcs] + (arcs * 0.6180339887) % 1 * 0.01, kind="stable")]
     chosen = np.zeros(len(arcs), bool)
