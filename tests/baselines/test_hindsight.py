@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import truckload_gym as tg
 from sample_days import brute_force, days, line_day, load, route_miles
@@ -156,3 +157,14 @@ def test_ctrl_c_still_prints_and_writes_the_plan(cli, monkeypatch):
     with open("plan.csv", encoding="utf-8-sig") as file:
         planned = [row for row in csv.DictReader(file) if row["Truck"] != "contract out"]
     assert len(planned) == out["served"] > 130
+
+
+def test_solving_uses_one_blas_thread_and_gives_the_others_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen = set()
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        solve(tg.generate_day("tiny", 0), progress=lambda *_: seen.update(threads()))
+        assert (seen, threads()) == ({1}, before)

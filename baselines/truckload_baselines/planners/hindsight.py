@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.discretise import discretise
@@ -44,7 +45,9 @@ def _relaxed(problem: Problem, budget: Budget) -> float:
 
 def hindsight(problem: Problem, *, seed: int = 0, budget: Budget | None = None) -> Solution:
     """Search, then tighten the bound and the plan in turn, by the means that suit the day."""
-    return _Hindsight(problem, seed, budget or Budget()).solve()
+    # L-BFGS works on small arrays, where idle threads spin and slow a busy machine severalfold.
+    with threadpool_limits(1, "blas"):
+        return _Hindsight(problem, seed, budget or Budget()).solve()
 
 
 class _Hindsight:

@@ -57,14 +57,14 @@ def solve_whole(network: Network, budget: Budget, known: np.ndarray | None = Non
         return nothing
     model = pulp.LpProblem("dispatch", pulp.LpMinimize)
     x = [model.add_variable(f"x{arc:07d}", 0, 1, "Integer") for arc in range(len(network.cost))]
-    model += _sum(x, network.cost)
+    model += pulp.lpSum(arc * cost for arc, cost in zip(x, network.cost.tolist(), strict=True))
     matrix, limits = network.constraints()
     rows = matrix.tocsr()
     for start, end, limit in zip(rows.indptr, rows.indptr[1:], limits.tolist(), strict=False):
         if end > start:
-            model += (
-                _sum([x[arc] for arc in rows.indices[start:end]], rows.data[start:end]) <= limit
-            )
+            arcs, signs = rows.indices[start:end], rows.data[start:end]
+            added, taken = ([x[arc] for arc in arcs[signs == sign].tolist()] for sign in (1, -1))
+            model += pulp.lpSum(added) - pulp.lpSum(taken) <= limit
     try:
         on_own_thread(model.solve, _solver(budget, known))
     except KeyError as error:
@@ -87,12 +87,6 @@ def solve_whole(network: Network, budget: Budget, known: np.ndarray | None = Non
         chosen[:] = False
     return Outcome(
         np.flatnonzero(chosen), network.offset + float(network.cost[chosen].sum()), bound
-    )
-
-
-def _sum(variables: list[Any], weights: np.ndarray) -> Any:
-    return pulp.lpSum(
-        variable * weight for variable, weight in zip(variables, weights.tolist(), strict=True)
     )
 
 

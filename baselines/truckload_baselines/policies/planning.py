@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from truckload_baselines.planners.search import Steering, room_to_improve, search_routes
 from truckload_baselines.planners.tsptw import best_sequence, insert_load
 from truckload_baselines.planners.windows import first_arrivals
 from truckload_gym import PLAN, Problem, Situation, generate_day
@@ -29,7 +28,8 @@ class PlanningPolicy:
         self.margin = margin
 
     def reset(self) -> None:
-        _compile_planners()
+        """Otherwise the first decision would be charged with the compiler's time."""
+        _compile_insertion()
 
     def cautious(self, problem: Problem, keep: Routes | None = None) -> Problem:
         """The problem with windows and shifts closed early, but never so as to rule out `keep`."""
@@ -86,9 +86,5 @@ def unplanned(problem: Problem, routes: Routes) -> list[int]:
 
 
 @functools.cache
-def _compile_planners() -> None:
-    """Otherwise the first decision would be charged with the compiler's time."""
-    problem, steering = Problem.from_day(generate_day("tiny", 0)), Steering(move=1.0)
-    routes = search_routes(problem, 1, start=search_routes(problem, 1), steering=steering)
-    room_to_improve(problem, routes, steering)
-    best_sequence(problem, 0, routes[0])
+def _compile_insertion() -> None:
+    best_sequence(Problem.from_day(generate_day("tiny", 0)), 0, [0])

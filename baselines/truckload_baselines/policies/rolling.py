@@ -1,7 +1,7 @@
 """`rolling`."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from truckload_baselines.policies.planning import (
     commitments_of,
     unplanned,
 )
-from truckload_gym import Decision, InputError, Plan, Problem, Situation
+from truckload_gym import Decision, InputError, Plan, Problem, Situation, generate_day
 from truckload_gym.days.problem import Routes
 
 OPENING_EFFORT = 10
@@ -67,6 +67,10 @@ class Rolling(PlanningPolicy):
             raise InputError(f"move_price must be 0 or more miles, not {move_price}")
         self.iterations, self.move_price, self.seed = iterations, move_price, seed
 
+    def reset(self) -> None:
+        super().reset()
+        _compile_search()
+
     def act(self, decision: Decision) -> Plan:
         return self.plan(decision.situation)
 
@@ -120,3 +124,10 @@ class Rolling(PlanningPolicy):
         wake_at = max(situation.now, leaves.min()) + LOOK_AGAIN_MINUTES
         wake_at = min(wake_at, situation.scenario.demand.arrivals_until)
         return replace(self.plan(situation, steering), wake_at=float(wake_at))
+
+
+@cache
+def _compile_search() -> None:
+    problem, steering = Problem.from_day(generate_day("tiny", 0)), Steering(move=1.0)
+    routes = search_routes(problem, 1, start=search_routes(problem, 1), steering=steering)
+    room_to_improve(problem, routes, steering)
