@@ -22,6 +22,7 @@ _HEADER = [
     "Moves",
     "End shift min",
     "Decision ms",
+    "Empty miles against the first",
 ]
 
 
@@ -58,17 +59,20 @@ def run_question(
 
 
 def _cells(run: Run, first: Run) -> list[str]:
-    cost = run.values("cost")
+    def against(figure: str, jump: float = 0.0) -> str:
+        if run is first:
+            return ""
+        return mean_interval(run.values(figure) - first.values(figure), jump).text(0, "+")
+
     return [
         run.policy,
-        f"{cost.mean():,.0f}",
-        ""
-        if run is first
-        else mean_interval(cost - first.values("cost"), run.lost_load).text(0, "+"),
+        f"{run.values('cost').mean():,.0f}",
+        against("cost", run.lost_load),
         f"{run.values('unserved').mean():.2f}",
         f"{run.values('moves').mean():,.0f}",
         f"{run.values('end_shift_minutes').mean():.0f}",
         f"{1000 * run.values('mean_decision_seconds').mean():.1f}",
+        against("empty_miles"),
     ]
 
 
