@@ -1,17 +1,16 @@
 """`solve` on validation days: its gap, time and memory, and its time limit on a tenfold day.
 
-Each case runs in a process of its own. `--against` runs it with another checkout too.
+Each case runs in a process of its own. `--beside` runs it with another checkout too.
 """
 
 import argparse
 import json
-import os
 import resource
-import subprocess
-import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+
+import checkouts
 
 CASES = "surge", "metro", "calm", "imbalanced", "shifts", "tenfold"
 TENFOLD_SECONDS = 20
@@ -43,11 +42,8 @@ def measure(case: str, days: int) -> dict[str, float] | None:
 
 
 def report(case: str, days: int, name: str, checkout: Path) -> None:
-    paths = [str(checkout), str(checkout / "baselines"), os.environ.get("PYTHONPATH")]
-    output = subprocess.check_output(
-        [sys.executable, __file__, case, "--days", str(days), "--inside"],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
-    )
+    script = str(Path(__file__).resolve())
+    output = checkouts.measure(checkout, script, case, "--days", str(days), "--inside").printed
     if (row := json.loads(output)) is None:
         print(f"{case}, {name}: no such scenario")
         return
@@ -64,13 +60,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=CASES, help=f"of {', '.join(CASES)}")
     parser.add_argument("--days", type=int, default=3)
-    parser.add_argument("--against", type=Path, metavar="DIR", help="another checkout")
+    parser.add_argument("--beside", type=Path, metavar="DIR", help="another checkout")
     parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     for chosen in given.cases:
         if given.inside:
             print(json.dumps(measure(chosen, given.days)))
             continue
-        report(chosen, given.days, "here", Path(__file__).resolve().parents[1])
-        if given.against:
-            report(chosen, given.days, given.against.name, given.against.resolve())
+        report(chosen, given.days, "here", checkouts.ROOT)
+        if given.beside:
+            report(chosen, given.days, given.beside.name, given.beside.resolve())
