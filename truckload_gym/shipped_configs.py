@@ -21,12 +21,15 @@ def shipped_configs(kind: Kind) -> dict[str, Path]:
     return dict(sorted((path.stem, path) for path in (_FOLDER / kind).glob("*.toml")))
 
 
-def find_config(kind: Kind, name: PathLike) -> Path:
-    """The file that a user means: a path, or else the name of a shipped file of that kind."""
+def find_config(kind: Kind, name: PathLike, others: tuple[str, ...] = ()) -> Path:
+    """The file that a user means: a path, or else the name of a shipped file of that kind.
+
+    `others` are the caller's own names, which a misspelling may have meant.
+    """
     path, shipped = Path(name), shipped_configs(kind)
     if path.is_file() or path.suffix:
         return path
     if str(name) not in shipped:
-        cure = suggest(str(name), shipped)
+        cure = suggest(str(name), [*others, *shipped])
         raise InputError(f"'{name}' is neither a shipped {KINDS[kind]} nor a TOML file; {cure}")
     return shipped[str(name)]

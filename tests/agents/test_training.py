@@ -11,6 +11,7 @@ from sample_days import ROOT, line_day, load
 from truckload_agents import train
 from truckload_agents.config import read_config
 from truckload_agents.journal import Journal
+from truckload_agents.learner import PATIENCE
 from truckload_agents.shipped import FOLDER
 from truckload_gym.simulator.simulator import Simulator
 
@@ -191,7 +192,8 @@ def test_of_a_folder_the_last_fifth_is_held_out_and_never_trained_on(
     runs = train(config(tmp_path, agent, rest), tmp_path / "run", days=tmp_path / "days")
     assert [run.days.seeds for run in runs.values()] == [("day-8", "day-9")] * 2
     during = opened[: validating[-1]]
-    assert during.count(9) == during.count(10) == len(validating) < len(during) / 2
+    trials = len(validating) + len(PATIENCE) * (agent == "ppo-match")
+    assert during.count(9) == during.count(10) == trials < len(during) / 2
 
 
 def test_a_mix_of_scenarios_is_validated_on_the_first_and_odd_fleets_are_refused_by_name(tmp_path):

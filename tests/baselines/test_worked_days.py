@@ -121,9 +121,18 @@ def test_reassignment_weighs_the_price_of_a_move(price, routes):
     assert second_plan("reassignment", day, [[1, 2, 0], []]).routes == routes
 
 
-@pytest.mark.parametrize(("policy", "moved"), [("anticipatory", True), ("steady", False)])
-def test_steady_keeps_a_load_where_a_move_would_save_ten_miles(policy, moved):
-    day = line_day([load(2, 2, 900, 900), load(4, 3, 650, 650, release=650)], (0, 4))
+@pytest.mark.parametrize(
+    ("policy", "last_arrival", "moved"),
+    [("anticipatory,move_price=7", 800, True), ("steady", 800, False), ("steady", 650, True)],
+)
+def test_steady_moves_a_load_to_save_ten_miles_only_once_no_more_can_arrive(
+    policy, last_arrival, moved
+):
+    demand = Demand(
+        1, 1, True, 600, last_arrival, 1, ((0, 900, 1),), ((480, 1),), ((1, 1, 10),), (1,)
+    )
+    loads = [load(2, 2, 900, 900), load(4, 3, 650, 650, release=650)]
+    day = line_day(loads, (0, 4), yards=(0,), demand=demand)
     assert second_plan(policy, day, [[0], []]).routes == ([[], [1, 0]] if moved else [[0], [1]])
 
 

@@ -65,7 +65,7 @@ def test_each_released_policy_plays_and_each_released_config_reads():
     assert {name: run.failures for name, run in runs.items() if not run.complete} == {}
     for path in RECORDED["names"]["configs"]:
         if "/training/" in path:
-            assert read_config(ROOT / path).scenario == "paper"
+            assert read_config(ROOT / path).scenario == ("paper",)
         elif "/scenarios/" in path:
             assert tg.load_scenario(ROOT / path).name == Path(path).stem
 

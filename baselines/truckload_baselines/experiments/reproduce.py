@@ -16,6 +16,7 @@ from truckload_gym.shipped_configs import find_config
 from truckload_gym.tables import TextTable, markdown_text
 
 _MARK = ".reproduce"
+_BUILT_IN = "report", "hindsight"
 
 
 def reproduce(
@@ -39,8 +40,8 @@ def reproduce(
         raise InputError(f"an experiment needs 2 days or more, not {days}")
     if what != "hindsight" and (scenario is not None or seeds is not None):
         raise InputError("only 'hindsight' takes a scenario and seeds; leave them out")
-    if what not in ("report", "hindsight"):
-        what = find_config("questions", what)
+    if what not in _BUILT_IN:
+        what = find_config("questions", what, _BUILT_IN)
         if not what.is_file():
             raise InputError(f"'{what}' is not report, hindsight or a line-up file; check the name")
     if folder.is_dir() and any(folder.iterdir()) and not (folder / _MARK).exists():
