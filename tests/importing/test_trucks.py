@@ -65,3 +65,9 @@ def test_a_scenario_keeps_the_shifts_of_its_trucks(save, settings, tmp_path):
         save("id\nB"), out, roads=settings["roads"], yards=["A"], trucks=trucks, note=len
     )
     assert shifts(tg.load_scenario(out)) == [(360, 960, "C"), (330, math.inf, None)]
+
+
+def test_the_fence_of_a_table_pasted_from_markdown_is_no_truck(save):
+    trucks = save("```csv\ntruck,start\nT1,90058\n```\n", "trucks")
+    day = tg.import_orders(save("from,to\n90058,90745"), trucks=trucks, note=len)
+    assert day.scenario.truck_ids == ("T1",)

@@ -10,6 +10,7 @@ from truckload_gym.importing.notes import Note
 from truckload_gym.importing.tables.grids import Grid, Rows, clean
 
 SEPARATORS = ",;\t| "
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # Around a table that was pasted from Markdown.
 
 
 def read_plain(path: PathLike, note: Note, encoding: str | None) -> str:
@@ -23,7 +24,7 @@ def read_plain(path: PathLike, note: Note, encoding: str | None) -> str:
 
 def read_delimited(path: PathLike, note: Note, encoding: str | None) -> list[Grid]:
     """One grid for each separator that the file may have."""
-    text, separators = read_plain(path, note, encoding), SEPARATORS
+    text, separators = _FENCE.sub("", read_plain(path, note, encoding)), SEPARATORS
     if declared := re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE):
         separators, text = declared[1], "\n" + text[declared.end() :]
     return [Grid(str(path), partial(_rows, path, text, mark), mark) for mark in separators]
