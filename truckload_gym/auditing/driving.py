@@ -26,7 +26,10 @@ def _graph(region: Region) -> nx.DiGraph:
 @functools.lru_cache(maxsize=2)
 def _backward(region: Region) -> Any:
     graph = _graph(region)
-    return nx.to_scipy_sparse_array(graph, range(len(graph)), float, "ticks").T.tocsr()
+    links = nx.to_scipy_sparse_array(graph, range(len(graph)), float, "ticks").T.tocsr()
+    # SciPy 1.13's Dijkstra takes no wider indices.
+    links.indices, links.indptr = links.indices.astype("int32"), links.indptr.astype("int32")
+    return links
 
 
 @functools.lru_cache(maxsize=256)
