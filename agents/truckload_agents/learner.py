@@ -132,7 +132,7 @@ def train_matcher(
     torch.manual_seed(config.seed)
     agent = ScorerAgent(config.agent, config.hidden)
     network = agent.network.to(device)
-    optimizer = torch.optim.Adam(network.parameters(), eps=1e-5, fused=True)
+    optimizer = torch.optim.Adam(network.parameters(), eps=1e-5, fused=torch.__version__ >= "2.4")
     journal.restore(network, optimizer)
     averaged = copy.deepcopy(agent)
     # A resumed run must not meet the same days again.
