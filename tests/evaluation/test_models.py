@@ -1,5 +1,7 @@
 """A model is scored as it was trained, or refused."""
 
+import contextlib
+
 import gymnasium
 import numpy as np
 import pytest
@@ -58,6 +60,19 @@ def test_a_model_plays_its_own_environment_also_from_a_file(cli, env_id, options
     assert "runs the code in it" in warning
     assert cli("verify", "runs")[0] == 0
     assert cli("evaluate", "model.zip", "--out", "runs", *TINY)[1] == document  # It is resumed.
+
+
+@pytest.mark.parametrize("env_id", [tg.ASSIGN, tg.DISPATCH])
+def test_an_unlabelled_model_is_never_taken_for_the_other_wherever_its_training_stopped(env_id):
+    model, rng, found = trained(env_id, labelled=False), np.random.default_rng(0), []
+    days = model.get_env()
+    for _ in range(200):
+        action = rng.choice(np.flatnonzero(days.env_method("action_masks")[0]))
+        model._last_obs = days.step(np.array([action]))[0]
+        with contextlib.suppress(tg.InputError):
+            found.append(tg.ModelPolicy(model).env_id)
+    assert set(found) == {env_id}
+    assert len(found) > 150
 
 
 def test_a_model_under_vecnormalize_needs_its_statistics(cli):

@@ -11,6 +11,11 @@ from truckload_gym.envs.registration import ASSIGN, DISPATCH
 from truckload_gym.errors import InputError
 
 _FEATURES = 16  # Of the context and of each row, in the default observation of either environment.
+# The places in that context, and in each row, of features that are 0 or 1 in this environment alone.
+_FLAGS: dict[str, tuple[list[int], list[int]]] = {
+    DISPATCH: ([], [5, 6]),
+    ASSIGN: ([4, 5], [12, 13]),
+}
 
 
 class ModelPolicy:
@@ -123,11 +128,19 @@ def _recognise(model: Any) -> str:
     if not rows or not (model.observation_space.high == BOUND).all():
         raise _unrecognised()
     if (seen := _raw_observations(model)) is not None:
-        # The fifth feature of a row is the flag `feasible` in the one, and a duration in the other.
-        return ASSIGN if np.isin(seen[:, _FEATURES + 4 :: _FEATURES], (0, 1)).all() else DISPATCH
+        fitting = [env_id for env_id in _FLAGS if _has_flags_of(env_id, seen)]
+        if len(fitting) != 1:
+            raise _unrecognised()
+        return fitting[0]
     if rows % 16:
         raise _unrecognised()
     return DISPATCH  # Whose rows are a multiple of 16 by default.
+
+
+def _has_flags_of(env_id: str, seen: np.ndarray) -> bool:
+    table, (of_context, of_rows) = seen.reshape(len(seen), -1, _FEATURES), _FLAGS[env_id]
+    flags = table[:, 0, of_context], table[:, 1:, of_rows]
+    return all(np.isin(each, (0, 1)).all() for each in flags)
 
 
 def _unrecognised() -> InputError:
