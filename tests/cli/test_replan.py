@@ -2,6 +2,8 @@
 
 import csv
 import itertools
+import re
+import shlex
 
 import pytest
 from hypothesis import given
@@ -57,6 +59,16 @@ def test_sheets_go_to_a_schedule_and_then_to_a_replan_that_needs_no_more_changes
         ["A-108"],
         result["after"],
     )
+
+
+def test_the_manuals_commands_give_the_figures_that_it_shows(cli):
+    page = (ROOT / "docs/replanning.md").read_text(encoding="utf-8")
+    for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL)[:2]:
+        words = shlex.split(block.replace("\\\n", " "))[1:]
+        status, out, _ = cli(*(ROOT / w if w.startswith("examples/") else w for w in words))
+        assert status == 0
+    shown = re.findall(r"\d+\.\d", re.findall(r"```text\n(.*?)```", page, re.DOTALL)[0])
+    assert re.findall(r"\d+\.\d", out)[-len(shown) :] == shown
 
 
 def test_a_lock_that_cannot_be_kept_is_named_in_every_output(cli):
