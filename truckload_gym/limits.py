@@ -8,6 +8,7 @@ ROWS = 5_000_000
 ORDERS = 500_000  # in one list, over all its days
 TRUCKS = 2_000
 LOADS = 20_000
+PLANNED_STOPS = 100_000_000  # in all the stored plans of one day
 SITES = 5_000
 NODES = 2_000_000
 ROUTE_TABLE_CELLS = 10**9  # sites × nodes, four bytes each

@@ -75,7 +75,7 @@ def test_a_data_set_is_replaced_only_when_asked_and_only_by_a_whole_one(cli):
     assert "already exists" in cli("export", "runs")[2]
     assert "test days" in cli("export", "runs", "--overwrite")[2]
     stored = json.loads(Path("runs/mine/run.json").read_text())
-    stored["days"][1]["cost"] -= 1
+    stored["days"][1]["figures"][stored["figures"].index("cost")] -= 1
     Path("runs/mine/run.json").write_text(json.dumps(stored))
     assert "day 1: the actions do not give" in cli("export", "runs", "--overwrite")[2]
     assert list(minari.list_local_datasets()) == [name]

@@ -1,5 +1,5 @@
+import bz2
 import csv
-import gzip
 import json
 import shutil
 
@@ -205,5 +205,5 @@ def test_a_run_joins_a_shipped_board_on_the_days_that_it_played(cli):
 def test_a_copy_of_a_shipped_run_is_replayed_if_a_byte_of_it_differs(tmp_path):
     folder = shutil.copytree(ROOT / "leaderboard/paper/insertion", tmp_path / "insertion")
     assert tg.leaderboard(folder).unranked == {}
-    (folder / "actions.json.gz").write_bytes(gzip.compress(json.dumps([{"actions": []}]).encode()))
+    (folder / "actions.json.bz2").write_bytes(bz2.compress(json.dumps([{"actions": []}]).encode()))
     assert "end before the day does" in tg.leaderboard(folder).unranked[folder]

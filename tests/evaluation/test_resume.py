@@ -156,7 +156,7 @@ def test_a_run_of_format_1_is_resumed_if_its_days_play_the_same(tmp_path):
     )
     stored = tg.read_run(folder)
     run = tg.evaluate("nearest", stored.days.scenario, stored.days.seeds, out=tmp_path)["nearest"]
-    assert run.values("cost").tolist() == stored.values("cost").tolist()
+    assert run.values("cost") == pytest.approx(stored.values("cost"), abs=1e-7)
     assert stored.values("broken").sum() == stored.values("overtime_minutes").sum() == 0
     assert tg.verify(tmp_path) == {folder: None}
 
@@ -170,7 +170,7 @@ def test_a_second_command_is_kept_out_of_a_folder_that_is_in_use(tmp_path, overw
     runs = tg.evaluate(first_valid(trouble=intrude), "tiny", "0:3", out=tmp_path)
     assert untimed(runs) == untimed(tg.evaluate(first_valid(), "tiny", "0:3"))
     files = sorted(path.name for path in (tmp_path / "FirstValid").iterdir())
-    assert files == ["actions.json.gz", "days.csv", "run.json"]
+    assert files == ["actions.json.bz2", "days.csv", "run.json"]
 
 
 def test_a_day_with_the_stamp_of_another_run_is_played_again(tmp_path):

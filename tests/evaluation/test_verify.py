@@ -1,4 +1,4 @@
-import gzip
+import bz2
 import json
 import shutil
 
@@ -26,10 +26,15 @@ def folder(stored, tmp_path):
 def edit(folder, change):
     """Change run.json and the actions, and cover the tracks in the CSV where that is possible."""
     run = json.loads((folder / "run.json").read_text())
-    actions = json.loads(gzip.decompress((folder / "actions.json.gz").read_bytes()))
+    actions = json.loads(bz2.decompress((folder / "actions.json.bz2").read_bytes()))
+    names = run["figures"]
+    for day in run["days"]:
+        day.update(zip(names, day.pop("figures"), strict=True))
     change(run, actions)
+    for day in run["days"]:
+        day["figures"] = [day.pop(name) for name in names if name in day]
     (folder / "run.json").write_text(json.dumps(run))
-    (folder / "actions.json.gz").write_bytes(gzip.compress(json.dumps(actions).encode()))
+    (folder / "actions.json.bz2").write_bytes(bz2.compress(json.dumps(actions).encode()))
     try:
         (folder / "days.csv").write_text(days_csv(tg.read_run(folder)))
     except ValueError:
@@ -69,11 +74,14 @@ def test_runs_of_every_kind_verify(tmp_path):
         (lambda _, actions: actions.append(actions[0]), "one entry for each day"),
         (lambda _, actions: actions.pop(), "one entry for each day"),
         (lambda run, _: run["days"][0].update(cost=float("nan")), "finite"),
+        (lambda run, _: run["days"][0].pop("moves"), "a list of 17 numbers"),
+        (lambda _, actions: actions[0]["actions"].insert(0, [[], [], [], [], None]), "no plan"),
+        (lambda _, actions: actions[0]["actions"].insert(1, [[99], [], [], [], None]), "not fit"),
         (lambda run, actions: (run["days"].pop(), actions.pop()), "day 2 is missing"),
         (lambda run, _: run.update(suite="test"), "not those of the suite"),
         (lambda run, _: run.update(scenario="calm"), "does not match its hash"),
         (lambda run, _: run.update(env_id="os:system"), "env_id"),
-        (lambda run, _: run.update(format=3), "newer"),
+        (lambda run, _: run.update(format=4), "newer"),
         (lambda _, actions: actions.reverse(), "day 0"),
         (lambda _, actions: actions[0]["actions"].pop(), "end before the day does"),
         (lambda _, actions: actions[0]["actions"].insert(0, "exec"), "cannot be played"),
@@ -93,7 +101,7 @@ def test_an_untouched_run_passes_and_an_edited_table_or_damaged_archive_does_not
     (folder / "days.csv").write_text(table.replace("insertion,0,", "insertion,0,1"))
     assert "days.csv differs" in tg.verify(folder)[folder]
     (folder / "days.csv").write_text(table)
-    (folder / "actions.json.gz").write_bytes(b"\x1f\x8b broken")
+    (folder / "actions.json.bz2").write_bytes(b"BZh9 broken")
     assert "damaged" in tg.verify(folder)[folder]
 
 

@@ -1,5 +1,6 @@
 """Programs written against release 0.1.0 keep working, and the files that it stored still open."""
 
+import gzip
 import json
 import shutil
 from pathlib import Path
@@ -88,3 +89,21 @@ def test_training_resumes_from_a_checkpoint_of_the_release(agent):
     assert after[: len(before)] == before
     assert after[-1]["steps"] > before[-1]["steps"]
     assert [run.complete for run in runs.values()] == [True]
+
+
+@pytest.mark.usefixtures("files")
+def test_a_run_of_format_2_opens_whole_and_is_replaced_whole_only_when_asked():
+    folder = Path("format-2/insertion")
+    days, stored = json.loads((folder / "run.json").read_text())["days"], tg.read_run(folder)
+    written = json.loads(gzip.decompress((folder / "actions.json.gz").read_bytes()))
+    assert stored.records() == [{"policy": "insertion"} | day for day in days]
+    assert [day.actions for day in stored.episodes.values()] == [day["actions"] for day in written]
+    assert tg.verify(folder) == {folder: None}
+
+    for overwrite in False, True:
+        [run] = tg.evaluate(
+            "insertion", "tiny", "0:2", out="format-2", overwrite=overwrite
+        ).values()
+        assert run.values("cost") == pytest.approx([day["cost"] for day in days])
+        assert tg.verify(folder) == {folder: None}
+        assert len(list(folder.glob("actions.*"))) == 1

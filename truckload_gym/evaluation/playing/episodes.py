@@ -15,7 +15,7 @@ from truckload_gym.envs.plan_action import Plan
 from truckload_gym.evaluation.playing.replaying import audited_figures, make_env
 from truckload_gym.evaluation.policies.policy import Policy, env_options
 from truckload_gym.evaluation.results.actions import PackedActions
-from truckload_gym.evaluation.results.runs import Episode
+from truckload_gym.evaluation.results.runs import DECIMALS, FIGURES, Episode
 
 # No sound policy comes near this many decisions, but one that wakes every instant would not stop.
 MOST_DECISIONS = 1_000_000
@@ -98,6 +98,7 @@ def _play(policy: Policy, day: Day, watch: _Stopwatch) -> Episode:
         "mean_decision_seconds": sum(watch.seconds) / len(watch.seconds),
         "worst_decision_seconds": max(watch.seconds),
     }
+    figures |= {name: round(figures[name], DECIMALS) for name in FIGURES}
     return Episode(figures, PackedActions.of(actions, opening))
 
 

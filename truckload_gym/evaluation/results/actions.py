@@ -1,5 +1,6 @@
 """Actions are a hundred times the size of the figures, so they stay packed until they are read."""
 
+import bz2
 import gzip
 import io
 import json
@@ -12,6 +13,7 @@ from typing import Any, Protocol
 
 from truckload_gym import limits
 from truckload_gym.errors import AuditError, InputError
+from truckload_gym.evaluation.results.plan_changes import as_changes, from_changes
 from truckload_gym.fields import Fields, located
 from truckload_gym.files import read_bytes
 
@@ -59,8 +61,11 @@ class Archive:
             day, end = self._parse(self._text, at)
             self._ends[at + 1 : at + 2] = [end]
         with located(self._path.name):
-            Fields(day, None).items("actions")
-        return day
+            written = Fields(day, None).items("actions")
+        try:
+            return day | {"actions": from_changes(written)}
+        except ValueError as error:
+            raise _damaged(self._path, error) from None
 
     def _parse(self, text: str, index: int) -> tuple[Any, int]:
         mark = _MARK.match(text, self._ends[index])
@@ -89,20 +94,33 @@ class ArchivedActions:
         return PackedActions.of(day["actions"], day.get("opening"))
 
 
-def packed_list(items: Iterable[Any]) -> bytes:
-    """A JSON list, gzipped an item at a time."""
+def packed_actions(days: Iterable[KeptActions]) -> bytes:
+    """The file that an `Archive` reads. On plans written as changes, bzip2 beats gzip by a quarter."""
+    unpacked = (kept.unpack() for kept in days)
     packed = io.BytesIO()
-    with gzip.GzipFile(fileobj=packed, mode="wb", mtime=0) as stream:
-        for index, item in enumerate(items):
-            stream.write((b",\n" if index else b"[") + _compact(item))
-        stream.write(b"]")
+    with bz2.BZ2File(packed, "wb") as stream:
+        _write_list((day | {"actions": as_changes(day["actions"])} for day in unpacked), stream)
     return packed.getvalue()
 
 
+def packed_list(items: Iterable[Any]) -> bytes:
+    """A JSON list, gzipped."""
+    packed = io.BytesIO()
+    with gzip.GzipFile(fileobj=packed, mode="wb", mtime=0) as stream:
+        _write_list(items, stream)
+    return packed.getvalue()
+
+
+def _write_list(items: Iterable[Any], stream: io.BufferedIOBase) -> None:
+    for index, item in enumerate(items):
+        stream.write((b",\n" if index else b"[") + _compact(item))
+    stream.write(b"]")
+
+
 def read_packed(path: Path) -> str:
-    data = bytearray()
+    data, packed = bytearray(), io.BytesIO(read_bytes(path))
     try:
-        with gzip.open(io.BytesIO(read_bytes(path))) as stream:
+        with bz2.open(packed) if path.suffix == ".bz2" else gzip.open(packed) as stream:
             while piece := stream.read(2**20):
                 data += piece
                 limits.check_count(f"bytes in {path.name}", len(data), limits.FILE_BYTES)

@@ -7,9 +7,16 @@ from pathlib import Path
 
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.results import run_folder
-from truckload_gym.evaluation.results.actions import packed_list
+from truckload_gym.evaluation.results.actions import packed_actions
 from truckload_gym.evaluation.results.days import Seed
-from truckload_gym.evaluation.results.run_folder import ACTIONS, GIVEN, PARTIAL, RUN, TABLE
+from truckload_gym.evaluation.results.run_folder import (
+    ACTIONS,
+    GIVEN,
+    OLD_ACTIONS,
+    PARTIAL,
+    RUN,
+    TABLE,
+)
 from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.files import write_file
 
@@ -66,7 +73,7 @@ class Keeper:
                     return stored if stored.identity == self.run.identity else None
             return None
         if not (self.path / RUN).exists():
-            if any((self.path / name).exists() for name in (TABLE, ACTIONS, PARTIAL)):
+            if any((self.path / name).exists() for name in (TABLE, ACTIONS, OLD_ACTIONS, PARTIAL)):
                 raise InputError(
                     f"{self.path} holds other results; choose another folder, or --overwrite it"
                 )
@@ -94,7 +101,7 @@ class Keeper:
         if days.given and None not in days.given:
             write_file(self.path / GIVEN, run_folder.given_json(days), overwrite=True)
         write_file(self.path / RUN, run_folder.run_json(self.run, finished=False), overwrite=True)
-        for name in TABLE, ACTIONS:
+        for name in TABLE, ACTIONS, OLD_ACTIONS:
             (self.path / name).unlink(missing_ok=True)
         if overwrite:
             write_file(self.path / PARTIAL / _OVERWRITING, "")
@@ -114,10 +121,11 @@ class Keeper:
         run = self.run
         for episode in run.episodes.values():
             episode.kept = episode.kept.in_memory()  # Their file is about to be replaced.
-        actions = packed_list(run.episodes[seed].kept.unpack() for seed in run.days.seeds)
+        actions = packed_actions(run.episodes[seed].kept for seed in run.days.seeds)
         write_file(self.path / ACTIONS, actions, overwrite=True)
         write_file(self.path / TABLE, run_folder.days_csv(run), overwrite=True)
         write_file(self.path / RUN, run_folder.run_json(run, finished=True), overwrite=True)
+        (self.path / OLD_ACTIONS).unlink(missing_ok=True)
 
     def tidy(self) -> None:
         """Delete the days that were stored singly, and nothing of anyone else's."""

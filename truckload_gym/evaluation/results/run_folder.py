@@ -21,13 +21,14 @@ from truckload_gym.evaluation.results.actions import (
     read_packed,
 )
 from truckload_gym.evaluation.results.days import Days, Seed
-from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, WORKING_DAY, Episode, Run
+from truckload_gym.evaluation.results.runs import FIGURES, WORKING_DAY, Episode, Run
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, parse_json, read_bytes, read_json, read_text
 from truckload_gym.tables import csv_text
 
-FORMAT = 2
-RUN, TABLE, ACTIONS, GIVEN = "run.json", "days.csv", "actions.json.gz", "given.json.gz"
+FORMAT = 3
+RUN, TABLE, ACTIONS, GIVEN = "run.json", "days.csv", "actions.json.bz2", "given.json.gz"
+OLD_ACTIONS = "actions.json.gz"  # Formats 1 and 2.
 PARTIAL = "partial"
 
 
@@ -49,12 +50,18 @@ def run_json(run: Run, *, finished: bool) -> str:
         document["scenario"] = scenario_to_json(days.scenario, brief=True)
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
     if finished:
-        played = (
-            json.dumps({k: v for k, v in day.items() if k not in ("policy", "routes")})
-            for day in run.records()
-        )
+        played = (json.dumps(_day_entry(run, seed), separators=(",", ":")) for seed in days.seeds)
+        lines.append(f' "figures": {json.dumps(FIGURES)}')
         lines.append(' "days": [\n  ' + ",\n  ".join(played) + "]")
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _day_entry(run: Run, seed: Seed) -> dict[str, Any]:
+    episode = run.episodes[seed]
+    entry = {name: value for name, value in episode.record().items() if name not in episode.figures}
+    if not episode.error:
+        entry["figures"] = [episode.figures[name] for name in FIGURES]
+    return {"seed": seed} | entry
 
 
 def given_json(days: Days) -> bytes:
@@ -68,7 +75,7 @@ def partial_json(run: Run, seed: Seed) -> str:
 
 
 def days_csv(run: Run, left_out: tuple[str, ...] = ()) -> str:
-    figures = [name for name in (*REPLAYED, *TIMED) if name not in left_out]
+    figures = [name for name in FIGURES if name not in left_out]
     columns = ["policy", "seed", *figures, "error"]
     return csv_text([columns, *([day.get(column) for column in columns] for day in run.records())])
 
@@ -90,7 +97,8 @@ def check_whole(run: Run, folder: Path) -> None:
 def files_digest(folder: Path) -> str:
     """Identifies a finished run's files, whichever line ends git has given them."""
     parts = [read_text(folder / RUN).encode(), read_text(folder / TABLE).encode()]
-    parts.append(read_bytes(folder / ACTIONS))
+    actions = folder / ACTIONS, folder / OLD_ACTIONS
+    parts += [read_bytes(path) for path in actions if path.exists()]
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
@@ -127,7 +135,7 @@ def read_run(folder: PathLike) -> Run:
             shipped=fields.flag("shipped"),
         )
         if "days" in fields:
-            _read_finished(run, fields.tables("days", None), folder)
+            _read_finished(run, fields, folder)
     if "days" not in fields:
         read_partial(run, folder)
     return run
@@ -165,16 +173,25 @@ def _read_days(fields: Fields, folder: Path) -> Days:
     return days
 
 
-def _read_finished(run: Run, days: list[Fields], folder: Path) -> None:
+def _read_finished(run: Run, fields: Fields, folder: Path) -> None:
+    days, is_old = fields.tables("days", None), fields.whole("format") < 3
     seeds = [day.raw("seed", None) for day in days]
     if seeds != list(run.days.seeds):
         missing = [seed for seed in run.days.seeds if seed not in seeds]
         raise AuditError(
             f"day {missing[0]} is missing" if missing else "the days do not match the seeds"
         )
-    archive = Archive(folder / ACTIONS, len(days))
+    archive = Archive(folder / (OLD_ACTIONS if is_old else ACTIONS), len(days))
+    names = () if is_old else fields.names("figures")
     for index, (seed, day) in enumerate(zip(run.days.seeds, days, strict=True)):
-        run.episodes[seed] = _episode(day, day, ArchivedActions(archive, index))
+        figures = day if is_old or "error" in day else _named_figures(day, names)
+        run.episodes[seed] = _episode(day, figures, ArchivedActions(archive, index))
+
+
+def _named_figures(day: Fields, names: tuple[str, ...]) -> Fields:
+    if len(values := day.items("figures")) != len(names):
+        raise day.wrong("figures", f"a list of {len(names)} numbers")
+    return Fields(dict(zip(names, values, strict=True)), None)
 
 
 def read_partial(run: Run, folder: Path) -> None:
@@ -193,7 +210,7 @@ def _episode(day: Fields, figures: Fields, kept: KeptActions) -> Episode:
     if "error" in day:
         return Episode(error=day.text("error") or "failed", retried=day.names("retried"))
     read = {}
-    for name in *REPLAYED, *TIMED:
+    for name in FIGURES:
         if name not in WORKING_DAY or name in figures:
             figures.number(name)
         read[name] = figures.raw(name, 0)

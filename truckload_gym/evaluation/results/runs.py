@@ -19,6 +19,8 @@ REPLAYED = (
     *("mistakes", "decisions", *WORKING_DAY),
 )
 TIMED = ("mean_decision_seconds", "worst_decision_seconds")
+FIGURES = (*REPLAYED, *TIMED)
+DECIMALS = 7  # Finer than a replay checks them. The digits beyond are noise, and double a file.
 _SETTINGS = (
     *("policy", "method", "training_seed", "shipped"),
     *("env_id", "rows", "observation", "time_limit", "fingerprint"),
