@@ -9,6 +9,7 @@ from hypothesis import given, settings
 import truckload_gym as tg
 from sample_days import brute_force, days, line_day, load, route_miles
 from truckload_baselines import Steering, best_sequence, mip_routes, search_routes, solve
+from truckload_baselines.planners.assignment import move_costs
 from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.mip import solve_network, solve_whole
 from truckload_baselines.planners.network import build_network
@@ -206,7 +207,8 @@ def test_a_load_moves_only_if_that_saves_more_than_its_price(price, routes):
 
 def test_a_regret_is_the_extra_cost_of_forcing_the_move():
     day = line_day([load(1, 2, 40, 45), load(3, 0, 40, 45)], trucks=(0, 4))
-    table = regrets(tg.Problem.from_day(day), 0.0, 0.0)
+    problem = tg.Problem.from_day(day)
+    [table] = regrets([move_costs(problem)], problem.n_loads, problem.n_trucks)
     assert table[2:].tolist() == [[0, 60 - 20, 210 - 20], [60 - 20, 0, 210 - 20]]
 
 

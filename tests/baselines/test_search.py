@@ -96,37 +96,55 @@ def test_insertion_declines_a_load_that_adds_more_than_its_own_price(price, take
     assert insert_load(tg.Problem.from_day(day), [[]], 0) == taken
 
 
-@given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from([2, 10, 10**6]))
-def test_the_assignment_is_as_cheap_as_scipys_and_its_duals_prove_it(seed, size, dearest):
-    cost = np.random.default_rng(seed).integers(0, dearest, (size, size), np.int32)
-    row_of, duals = assign(cost)
+@given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from([2, 10, 10**6]), st.booleans())
+def test_the_assignment_is_as_cheap_as_scipys_and_its_duals_prove_it(seed, size, dearest, guessed):
+    rng = np.random.default_rng(seed)
+    cost = rng.integers(0, dearest, (size, size), np.int32)
+    row_of, duals = assign(cost, rng.integers(-2 * dearest, dearest, size) if guessed else None)
     assert sorted(row_of) == list(range(size))
     assert cost[row_of, range(size)].sum() == cost[linear_sum_assignment(cost)].sum()
     reduced = (cost - duals)[row_of]
     assert (reduced.diagonal() == reduced.min(axis=1)).all()
 
 
+def forcing_each_move(cost, loads, trucks):
+    """What each move adds to the cheapest assignment, by solving the rest of it anew."""
+    forced = np.empty(cost.shape)
+    for row, column in np.ndindex(cost.shape):
+        rest = np.delete(np.delete(cost / UNITS, row, 0), column, 1)
+        forced[row, column] = cost[row, column] / UNITS + rest[linear_sum_assignment(rest)].sum()
+    table = np.column_stack([forced[:, :loads], forced[:, loads:].min(axis=1)]) - forced.min()
+    return table[np.r_[:loads, -trucks:0]].clip(max=HIGHEST_REGRET)
+
+
+def regrets_of(problem, *prices):
+    return next(regrets([move_costs(problem, *prices)], problem.n_loads, problem.n_trucks))
+
+
 @settings(max_examples=40)
 @given(days(most_loads=5, working=True))
 def test_each_regret_is_what_forcing_its_move_adds_to_the_assignment(day):
     problem = tg.Problem.from_day(day)
-    cost, n = move_costs(problem, 0.02, 600.0) / UNITS, problem.n_loads
-    forced = np.empty_like(cost)
-    for row, column in np.ndindex(cost.shape):
-        rest = np.delete(np.delete(cost, row, 0), column, 1)
-        forced[row, column] = cost[row, column] + rest[linear_sum_assignment(rest)].sum()
-    expected = np.column_stack([forced[:, :n], forced[:, n:].min(axis=1)]) - forced.min()
-    assert regrets(problem, 0.02, 600.0) == pytest.approx(
-        expected.clip(max=HIGHEST_REGRET), abs=1e-5
-    )
+    cost = move_costs(problem, 0.02, 600.0)
+    expected = forcing_each_move(cost, problem.n_loads, problem.n_trucks)
+    assert regrets_of(problem, 0.02, 600.0) == pytest.approx(expected, abs=1e-5)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.lists(st.integers(5, 10), min_size=2, max_size=4))
+def test_a_futures_regrets_owe_nothing_to_the_one_before_or_to_ties(seed, sizes):
+    rng = np.random.default_rng(seed)
+    costs = [rng.choice(np.int32([0, 0, 50, 120, 9000]), (size, size)) for size in sizes]
+    for cost, table in zip(costs, regrets(costs, 3, 2), strict=True):
+        assert table == pytest.approx(forcing_each_move(cost, 3, 2), abs=1e-5)
 
 
 def test_regrets_know_the_way_home_the_shift_and_the_price():
     """Serving the load takes 10 + 30 empty miles and 70 minutes; leaving it costs 55."""
     problem = tg.Problem.from_day(line_day([load(1, 3)], prices=[55], shifts=[Shift(0, 70, 0)]))
-    assert regrets(problem, 0, 0).tolist() == [[15, 0], [0, 15]]
+    assert regrets_of(problem).tolist() == [[15, 0], [0, 15]]
     too_short = replace(problem, until=np.array([69.0]))
-    assert regrets(too_short, 0, 0)[1].tolist() == [HIGHEST_REGRET, 0]
+    assert regrets_of(too_short)[1].tolist() == [HIGHEST_REGRET, 0]
 
 
 def test_the_room_to_improve_is_the_steered_excess_over_the_assignment():

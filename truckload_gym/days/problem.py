@@ -94,6 +94,7 @@ class Problem:
     ) -> "Problem":
         """From records like those of `Day.loads`, for trucks that may be anywhere."""
         miles, origin, destination = scenario.region.miles, loads["origin"], loads["destination"]
+        sites, site_of = np.unique(destination, return_inverse=True)  # Whole rows copy fastest.
         return cls(
             scenario=scenario,
             ids=ids,
@@ -104,7 +105,7 @@ class Problem:
             duration=loads["handling"] + miles[origin, destination] * scenario.minutes_per_mile,
             ready=ready,
             first_miles=first_miles,
-            link_miles=miles[destination[:, None], origin],
+            link_miles=miles[sites[:, None], origin][site_of],
             prices=prices,
             until=until,
             unused_miles=unused_miles,

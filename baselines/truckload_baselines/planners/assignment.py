@@ -72,15 +72,21 @@ def _whole(miles: float) -> np.int32:
     return np.int32(min(miles * UNITS + 0.5, _DEAREST))
 
 
-@compiled
-def assign(cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def assign(cost: np.ndarray, guess: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The row of each column in a cheapest assignment, and the columns' dual values.
 
     This is the method of shortest augmenting paths. SciPy's is several times slower on these
-    tables, and does not give the duals. No cost may be negative.
+    tables, and does not give the duals. No cost may be negative. A good `guess` at the duals,
+    shifted so that the highest is 0, shortens the work.
     """
+    duals = np.zeros(len(cost), np.int64) if guess is None else guess.clip(-_DEAREST, 0)
+    return _augment(cost, duals), duals
+
+
+@compiled
+def _augment(cost: np.ndarray, duals: np.ndarray) -> np.ndarray:
     size = len(cost)
-    row_of, duals = np.full(size, -1), np.zeros(size, np.int64)
+    row_of = np.full(size, -1)
     tags, labels = np.empty(size, np.int64), np.empty(size, np.int64)
     closed, path = np.empty(size, np.int64), np.empty(size + 1, np.int64)
     for newcomer in range(size - 1, -1, -1):
@@ -103,4 +109,4 @@ def assign(cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             earlier = path[labels[column] & _FIELD]
             row_of[column], column = row_of[earlier], earlier
         row_of[column] = newcomer
-    return row_of, duals
+    return row_of

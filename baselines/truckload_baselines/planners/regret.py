@@ -3,47 +3,108 @@
 With the day relaxed to an assignment, all its regrets come from one shortest-path table.
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
-from truckload_baselines.planners.assignment import UNITS, assign, move_costs
-from truckload_gym.compiling import compiled
-from truckload_gym.days.problem import Problem
+from truckload_baselines.planners.assignment import UNITS, assign
+from truckload_gym.compiling import compiled, inner
 
 HIGHEST_REGRET = 320  # Miles. In UNITS, two of these fit in 16 bits, which vectorises well.
+_MOST = HIGHEST_REGRET * UNITS
 
 
-def regrets(problem: Problem, idle_price: float, day_end: float) -> np.ndarray:
-    """(loads + trucks, loads + 1): the regret in miles of each move; the last column ends a route.
+def regrets(costs: Iterable[np.ndarray], loads: int, trucks: int) -> Iterator[np.ndarray]:
+    """For the `move_costs` of each future, a (loads + trucks, loads + 1) table of miles.
 
-    The arguments are those of `move_costs`. An impossible move has `HIGHEST_REGRET`.
+    The futures share their trucks and their first `loads`. The last column is the best move to
+    none of those loads. An impossible move has `HIGHEST_REGRET`.
     """
-    cost = move_costs(problem, idle_price, day_end)
-    return _forcing_costs(cost, *assign(cost), problem.n_loads)
+    known, last = np.r_[:loads, -trucks:0], None
+    for cost in costs:
+        rows = known % len(cost)
+        row_of, duals = assign(cost, None if last is None else _likely_duals(cost, rows, *last))
+        paid = np.empty(len(cost), np.int64)
+        paid[row_of] = cost[row_of, np.arange(len(cost))] - duals
+        last = paid[rows], duals[rows]
+        yield _forcing_costs(cost, row_of, duals, rows, loads) / UNITS
+
+
+def _likely_duals(
+    cost: np.ndarray, known: np.ndarray, of_rows: np.ndarray, of_columns: np.ndarray
+) -> np.ndarray:
+    """From the duals that the known rows and columns had in another future."""
+    duals = (cost[known] - of_rows[:, None]).min(axis=0)
+    duals[known] = of_columns
+    return duals - of_columns.max()
 
 
 @compiled
-def _forcing_costs(cost: np.ndarray, row_of: np.ndarray, duals: np.ndarray, n: int) -> np.ndarray:
+def _forcing_costs(
+    cost: np.ndarray, row_of: np.ndarray, duals: np.ndarray, rows: np.ndarray, n: int
+) -> np.ndarray:
     """If a row takes another's column, the cheapest chain of swaps must lead back to its own."""
-    size, most = len(cost), HIGHEST_REGRET * UNITS
-    # Rows are padded to whole vectors. `swap[a, b]`: the row of column a takes column b instead.
-    swap = np.full((size, -(-size // 64) * 64), most, np.int16)
+    size = len(cost)
+    swap = np.empty((size, size), np.int16)  # [a, b]: the row of column a takes column b instead.
+    column_of = np.empty(size, np.int64)
     for own in range(size):
-        costs = cost[row_of[own]]
+        costs, swaps, column_of[row_of[own]] = cost[row_of[own]], swap[own], own
         paid = costs[own] - duals[own]
         for column in range(size):
-            swap[own, column] = min(costs[column] - duals[column] - paid, most)
-    chain = swap.copy()
-    for via in range(size):
-        onward = chain[via].copy()
-        for own in range(size):
-            lead, best = chain[own, via], chain[own]
-            if lead < most:
-                for column in range(len(best)):
-                    best[column] = min(best[column], np.int16(lead + onward[column]))
-    table = np.full((size, n + 1), float(HIGHEST_REGRET))
-    for own in range(size):
-        moves = table[row_of[own]]
-        for column in range(size):
-            regret = (swap[own, column] + chain[column, own]) / UNITS
-            moves[min(column, n)] = min(moves[min(column, n)], regret)
+            swaps[column] = min(costs[column] - duals[column] - paid, _MOST)
+    group = np.empty(size, np.int64)
+    back = _chains_back(swap, group, _group_free_swaps(swap, group))
+    table = np.empty((len(rows), n + 1), np.int16)
+    for place in range(len(rows)):
+        own = column_of[rows[place]]
+        moves, swaps, chains, ending = table[place], swap[own], back[group[own]], np.int16(_MOST)
+        for column in range(n):
+            moves[column] = min(np.int16(swaps[column] + chains[column]), np.int16(_MOST))
+        swaps, chains = swaps[n:], chains[n:]
+        for column in range(len(swaps)):
+            ending = min(ending, np.int16(swaps[column] + chains[column]))
+        moves[n] = ending
     return table
+
+
+@inner
+def _group_free_swaps(swap: np.ndarray, group: np.ndarray) -> int:
+    """Columns whose rows can trade them at no cost share their chains. Most pickups at a yard do.
+
+    Numbers each column's group, and returns how many there are.
+    """
+    groups = 0
+    for own in range(len(swap)):
+        group[own] = groups
+        for other in range(own):
+            if swap[own, other] == 0 and swap[other, own] == 0:
+                group[own] = group[other]
+                break
+        groups += group[own] == groups
+    return groups
+
+
+@compiled
+def _chains_back(swap: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
+    """(groups, columns): the cheapest chain from each column to each group, by Floyd and Warshall."""
+    size = len(swap)
+    leaving = np.full((groups, size), _MOST, np.int16)
+    for own in range(size):
+        least, swaps = leaving[group[own]], swap[own]
+        for column in range(size):
+            least[column] = min(least[column], swaps[column])
+    # Rows are padded to whole vectors. `into[b, a]` leads from group a to group b.
+    into = np.full((groups, -(-groups // 64) * 64), _MOST, np.int16)
+    for start in range(groups):
+        for column in range(size):
+            into[group[column], start] = min(into[group[column], start], leaving[start, column])
+    for via in range(groups):
+        before = into[via].copy()
+        for end in range(groups):
+            last, best = into[end, via], into[end]
+            for start in range(len(best)):
+                best[start] = min(best[start], np.int16(before[start] + last))
+    for end in range(groups):
+        for column in range(size):
+            leaving[end, column] = into[end, group[column]]
+    return leaving

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from truckload_baselines.planners.assignment import move_costs
 from truckload_baselines.planners.regret import regrets
 from truckload_baselines.planners.search import Steering
 from truckload_baselines.planners.tsptw import own_prices
@@ -47,7 +48,8 @@ class Anticipatory(Rolling):
 
     def reset(self) -> None:
         super().reset()
-        regrets(Problem.from_day(generate_day("tiny", 0)), 0.0, 0.0)
+        tiny = Problem.from_day(generate_day("tiny", 0))  # Compiling is no decision's time.
+        next(regrets([move_costs(tiny)], tiny.n_loads, tiny.n_trucks))
 
     def act(self, decision: Decision) -> Plan:
         situation = decision.situation
@@ -57,16 +59,18 @@ class Anticipatory(Rolling):
 
     def _mean_regrets(self, situation: Situation) -> np.ndarray:
         """(loads + trucks, loads + 1). The last column is the best move to no known load."""
+        futures = (self._imagined_costs(situation, sample) for sample in range(self.samples))
         n, trucks = len(situation.open_loads), len(situation.routes)
-        total, known = np.zeros((n + trucks, n + 1)), np.r_[:n, -trucks:0]
-        for sample in range(self.samples):
-            seed = (self.seed * 2**20 + int(100 * situation.now)) * 2**16 + sample
-            imagined = situation.problem_with(situation.sample_arrivals(seed))
-            day_end = np.sort(imagined.latest)[int(0.7 * (imagined.n_loads - 1))]
-            table = regrets(imagined, self.prices.idle, day_end)[known]
-            table[:, n] = table[:, n:].min(axis=1)
-            total += np.minimum(table[:, : n + 1], MOST_REGRET)
+        total = np.zeros((n + trucks, n + 1))
+        for table in regrets(futures, n, trucks):
+            total += np.minimum(table, MOST_REGRET)
         return total / self.samples
+
+    def _imagined_costs(self, situation: Situation, sample: int) -> np.ndarray:
+        seed = (self.seed * 2**20 + int(100 * situation.now)) * 2**16 + sample
+        imagined = situation.problem_with(situation.sample_arrivals(seed))
+        day_end = np.sort(imagined.latest)[int(0.7 * (imagined.n_loads - 1))]
+        return move_costs(imagined, self.prices.idle, day_end)
 
     def _steering(self, situation: Situation) -> Steering:
         problem, prices, now = situation.problem, self.prices, situation.now
