@@ -21,6 +21,7 @@ from truckload_gym.days.problem import Problem, Routes
 CLOSE_ENOUGH = 0.002  # Of the plan over the bound.
 # For each dive, the share of the trucks that it plans afresh, and its softness over the ascent's.
 DIVES = (1, 2), (0.5, 2), (1, 1), (0.5, 1)
+WIDE_GAP, MORE_DIVES, MORE_STAGES = 0.02, (4, 4, 8, 4), 3
 SEARCHED = 5  # A dive's last routes get a search of their own: repeated loads mislead it there.
 # Limits on loads times crews, which is the size of a network.
 MOST_TO_RELAX_FIRST, MOST_FOR_BRANCHING, MOST_FOR_A_NETWORK = 150, 300, 1000
@@ -107,6 +108,18 @@ class _Hindsight:
                 self.bound = max(self.bound, ascent.bound)
         if self.wanting() and not self.overloaded:
             self.offer(self.search(self.problem, self.routes, 0.4, self.budget, effort=3))
+        if haste == 1 and not self.overloaded:
+            self.persist(ascent, prizes, softness)
+
+    def persist(self, ascent: Ascent, prizes: np.ndarray, softness: float) -> None:
+        """A wide gap often comes from one lost load, for which a softer dive may find room."""
+        for scale in MORE_DIVES:
+            if self.wanting(WIDE_GAP):
+                self.dive(ascent.places, prizes, scale * softness, 1, self.budget.part(0.5))
+        for _ in range(MORE_STAGES):
+            if self.wanting(WIDE_GAP / 2) and ascent.blur:
+                ascent.stage(512, self.budget.part(0.5))
+                self.bound = max(self.bound, ascent.bound)
 
     @property
     def overloaded(self) -> bool:
