@@ -8,7 +8,7 @@ PARTS ?= evaluation policies rules
 .PHONY: demo test train lint site verify test-heavy test-lowest mutants
 
 demo: .venv/core.installed
-	$(BIN)/truckload evaluate nearest insertion reassignment reoptimize-noon reoptimize-twice --seeds 0:6
+	$(BIN)/truckload evaluate nearest insertion reassignment reoptimize-noon reoptimize-twice --seeds 0:6 --jobs $(JOBS)
 
 test: .venv/test.installed
 	$(BIN)/pytest --numprocesses $(JOBS) --dist worksteal $(TESTS)

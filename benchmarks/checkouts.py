@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ class Measured(NamedTuple):
     seconds: float  # Of processor time.
     megabytes: float
     printed: str
+    clock_seconds: float
 
 
 def measure(checkout: Path, *arguments: str, **variables: str) -> Measured:
     """One run of Python in a checkout, with these environment variables."""
     ours = [str(checkout / folder) for folder in (".", "baselines", "agents")]
     path = os.pathsep.join([*ours, os.environ.get("PYTHONPATH", "")])
+    began = time.monotonic()
     process = subprocess.Popen(
         [sys.executable, *arguments],
         cwd=checkout,
@@ -30,4 +33,5 @@ def measure(checkout: Path, *arguments: str, **variables: str) -> Measured:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{arguments} failed in {checkout}")
-    return Measured(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, printed)
+    seconds = usage.ru_utime + usage.ru_stime
+    return Measured(seconds, usage.ru_maxrss / 1024, printed, time.monotonic() - began)

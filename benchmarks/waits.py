@@ -5,6 +5,7 @@ Each checkout ranks its own leaderboard/, and a run of examples/my_policy.py tha
 """
 
 import argparse
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -12,7 +13,6 @@ from checkouts import ROOT, Measured, measure
 
 from truckload_gym.tables import TextTable
 
-DEMO = "evaluate nearest insertion reassignment reoptimize-noon reoptimize-twice --seeds 0:6"
 READ_ALL = "import truckload_gym as tg; tg.leaderboard('leaderboard', verified=False)"
 SLOWEST = """
 from dataclasses import replace
@@ -30,16 +30,24 @@ def slowest_decision(checkout: Path, policy: str, times: int, days: int) -> Meas
     return whole._replace(seconds=float(whole.printed))
 
 
+def demo(checkout: Path, *more: str) -> Measured:
+    """That checkout's own `make demo`, by the clock, with nothing compiled."""
+    recipe = subprocess.check_output(["make", "--dry-run", "demo"], cwd=checkout, text=True)
+    arguments = recipe.rpartition("bin/truckload ")[2].split()
+    with tempfile.TemporaryDirectory() as empty:
+        whole = measure(checkout, "-m", "truckload_gym", *arguments, *more, NUMBA_CACHE_DIR=empty)
+    return whole._replace(seconds=whole.clock_seconds)
+
+
 def measure_all(checkout: Path) -> dict[str, Measured]:
-    with tempfile.TemporaryDirectory() as mine, tempfile.TemporaryDirectory() as empty:
+    with tempfile.TemporaryDirectory() as mine:
         # This also compiles what the replays need.
         play = "evaluate", "examples/my_policy.py:Urgent", "--seeds", "test", "--out", mine
         measure(checkout, "-m", "truckload_gym", *play)
         rank = "-m", "truckload_gym", "leaderboard", "leaderboard/paper", mine
         return {
-            "The demo, with nothing compiled": measure(
-                checkout, "-m", "truckload_gym", *DEMO.split(), NUMBA_CACHE_DIR=empty
-            ),
+            "make demo": demo(checkout),
+            "The same, on one core": demo(checkout, "--jobs", "1"),
             "Importing the package": measure(checkout, "-c", "import truckload_gym"),
             "Reading every board": measure(checkout, "-c", READ_ALL),
             "Adding a verified row to paper": measure(checkout, *rank),
@@ -57,10 +65,10 @@ def main() -> None:
     other = parser.parse_args().beside
     ours, theirs = measure_all(ROOT), measure_all(other.resolve()) if other else {}
     rows = []
-    for work, (seconds, megabytes, _) in ours.items():
+    for work, (seconds, megabytes, *_) in ours.items():
         rows.append([work, f"{seconds:.1f}", f"{megabytes:,.0f}"])
         if other:
-            before, held, _ = theirs[work]
+            before, held, *_ = theirs[work]
             rows[-1] += [
                 f"{before:.1f} ({before / seconds:.1f}×)",
                 f"{held:,.0f} ({held / megabytes:.1f}×)",

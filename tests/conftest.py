@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from truckload_gym import compile_notice
+from truckload_gym import while_compiling
 from truckload_gym.cli import main
 
 settings.register_profile(
@@ -20,7 +20,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-compile_notice.notice.said = True  # What a test reads on stderr must not depend on the cache.
+while_compiling.notice.said = True  # What a test reads on stderr must not depend on the cache.
 
 
 @pytest.fixture

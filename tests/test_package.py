@@ -1,9 +1,12 @@
 """The package as users meet it: imports, caches and examples."""
 
+import contextlib
+import gc
 import os
 import subprocess
 import sys
 
+import numba
 import pytest
 
 import truckload_agents
@@ -26,6 +29,11 @@ def test_making_an_environment_loads_nothing_heavy():
     )
 
 
+def test_ranking_shipped_runs_loads_no_compiler():
+    code = "import sys, truckload_gym as tg; tg.leaderboard('leaderboard/shifts'); print(*sys.modules)"
+    assert {"numba", "networkx"}.isdisjoint(python("-c", code, cwd=ROOT).split())
+
+
 @pytest.mark.parametrize("package", [truckload_gym, truckload_baselines, truckload_agents])
 def test_every_public_name_exists_and_is_in_the_reference(package):
     reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
@@ -43,6 +51,21 @@ def test_only_a_run_that_compiles_says_so(tmp_path):
     code = "import sys; sys.stderr = sys.stdout; from truckload_new import one; one()"
     said = [python("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
     assert [text.count("compiling") for text in said] == [1, 0]
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+@pytest.mark.parametrize("body", ["1", "object()"], ids=["compiles", "fails"])
+def test_compiling_leaves_the_garbage_collector_as_it_found_it(collecting, body):
+    scope = {"__name__": "truckload_new"}
+    exec(f"def inner(): return {body}\ndef outer(): return inner()", scope)
+    scope["inner"] = numba.njit(scope["inner"])
+    gc.enable() if collecting else gc.disable()
+    try:
+        with contextlib.suppress(numba.TypingError):
+            numba.njit(scope["outer"])()
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()
 
 
 def test_the_cache_notices_a_change_to_a_callee_in_another_file_and_is_optional(tmp_path):

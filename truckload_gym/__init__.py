@@ -14,14 +14,13 @@ from truckload_gym.days.day_file import read_day, write_day
 from truckload_gym.days.problem import Problem
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import generate_day, load_scenario
-from truckload_gym.envs.base import Decision
 from truckload_gym.envs.plan_action import Plan
 from truckload_gym.envs.registration import ASSIGN, DISPATCH, PLAN, register
 from truckload_gym.errors import AuditError, InputError, MistakeError
-from truckload_gym.simulator.situation import Situation
 
 if TYPE_CHECKING:
     from truckload_gym.auditing.check import audit
+    from truckload_gym.envs.base import Decision
     from truckload_gym.evaluation.playing.evaluate import evaluate
     from truckload_gym.evaluation.playing.verify import verify
     from truckload_gym.evaluation.policies.loading import load_policy
@@ -33,6 +32,7 @@ if TYPE_CHECKING:
     from truckload_gym.importing.roads import import_roads
     from truckload_gym.ranking.leaderboard import leaderboard
     from truckload_gym.replay.writing import write_replay
+    from truckload_gym.simulator.situation import Situation
 
 __all__ = [
     "ASSIGN",
@@ -68,8 +68,10 @@ __all__ = [
     "write_replay",
 ]
 
-# These load on first use, so that making an environment stays quick.
+# These load on first use, so that making an environment stays quick, and ranking needs no Numba.
 _HOMES = {
+    "Decision": "envs.base",
+    "Situation": "simulator.situation",
     "audit": "auditing.check",
     "evaluate": "evaluation.playing.evaluate",
     "leaderboard": "ranking.leaderboard",
@@ -89,7 +91,12 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    globals()[name] = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
 
 register()

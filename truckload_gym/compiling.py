@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-import truckload_gym.compile_notice  # noqa: F401
+import truckload_gym.while_compiling  # noqa: F401
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from truckload_gym import Day, InputError, Scenario, generate_day, load_scenario
+from truckload_gym.days.chance import training_seed
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.day_folder import read_days
 from truckload_gym.days.scenario_json import digest, scenario_hash
-from truckload_gym.days.seeds import SUITES, training_seed
+from truckload_gym.days.seeds import SUITES
 from truckload_gym.files import PathLike
 
 HELD_OUT = 1 / 5

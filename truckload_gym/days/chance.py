@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from truckload_gym.compiling import inner, kernel
+from truckload_gym.days.seeds import FIRST_TRAINING_SEED
 
 
 @kernel
@@ -17,6 +18,12 @@ def mix(key: int, counter: int) -> int:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@kernel
+def training_seed(stream: int, episode: int) -> int:
+    """The seed of a training day, which is never in a suite."""
+    return FIRST_TRAINING_SEED + (mix(stream, episode) >> 11)
 
 
 @inner

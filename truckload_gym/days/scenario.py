@@ -135,7 +135,7 @@ class Scenario:
         check_range("speed_mph", self.speed_mph, 0.1, limits.MPH)
         check_range("outsource_miles", self.outsource_miles, 0, limits.OUTSOURCE_MILES)
         customers = [site for site, _, _ in self.demand.customers] if self.demand else []
-        sites = len(self.region.miles)
+        sites = self.region.n_sites
         for what, used in ("truck", self.trucks), ("yard", self.yards), ("customer", customers):
             for index, site in enumerate(used):
                 if not 0 <= site < sites:
@@ -162,14 +162,12 @@ class Scenario:
                 self._check_shift(shift, self.trucks[truck])
 
     def _check_shift(self, shift: Shift, site: int) -> None:
-        miles = self.region.miles
+        sites = self.region.n_sites
         check_range("the start of its shift", shift.start, 0, limits.MINUTES)
         if shift.until != math.inf:
             check_range("the end of its shift", shift.until, 0, limits.MINUTES)
-        if shift.home is not None and shift.home not in range(len(miles)):
-            raise InputError(
-                f"home {shift.home} is an unknown site; sites are 0 to {len(miles) - 1}"
-            )
+        if shift.home is not None and shift.home not in range(sites):
+            raise InputError(f"home {shift.home} is an unknown site; sites are 0 to {sites - 1}")
         start = max(shift.start, self.opens)
         if shift.until < start:
             raise InputError(
@@ -177,7 +175,7 @@ class Scenario:
                 "end it later (02:00 on the next day is 26:00)"
             )
         if shift.home not in (None, site):
-            drive = miles[site, shift.home] * self.minutes_per_mile
+            drive = self.region.miles[site, shift.home] * self.minutes_per_mile
             if start + drive > shift.until + TOLERANCE:
                 raise InputError(
                     f"its shift from {clock(start)} until {clock(shift.until)} is too short for "

@@ -6,7 +6,6 @@ from typing import Any
 
 from truckload_gym import limits
 from truckload_gym.days.day import Day
-from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_json import (
     NEWEST_FORMAT,
@@ -50,6 +49,8 @@ def named_in(file: PathLike, scenario: str) -> str:
 
 def generate_day(scenario: ScenarioLike = "paper", seed: int = 0) -> Day:
     """The day with this seed: the same on every platform, and for every policy."""
+    from truckload_gym.days.drawing import draw_day
+
     return draw_day(load_scenario(scenario), seed)
 
 

@@ -134,7 +134,7 @@ def _read_demand(parent: Fields, region: Region, yards: tuple[int, ...]) -> Dema
     fields = parent.table("demand", _DEMAND_KEYS)
     handling = fields.number("handling", 40)
     if isinstance(prefix := fields.raw("customers", ""), str):
-        sites = (s for s in range(len(region.miles)) if region.site_id(s).startswith(prefix))
+        sites = (s for s in range(region.n_sites) if region.site_id(s).startswith(prefix))
         customers = tuple((site, 1.0, handling) for site in sites if site not in yards)
         if not customers:
             raise fields.wrong("customers", "the start of the id of some site that is not a yard")

@@ -5,19 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from truckload_gym.compiling import kernel
-from truckload_gym.days.chance import mix
 from truckload_gym.errors import InputError
 
 SUITES = {"test": range(100), "validation": range(1000, 1100)}
 FIRST_TRAINING_SEED = 2**32
 MOST_SEEDS = 100_000
-
-
-@kernel
-def training_seed(stream: int, episode: int) -> int:
-    """The seed of a training day, which is never in a suite."""
-    return FIRST_TRAINING_SEED + (mix(stream, episode) >> 11)
 
 
 def parse_seeds(seeds: str | Iterable[int]) -> list[int]:

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Self
 import gymnasium
 import numpy as np
 
+from truckload_gym.days.chance import training_seed
 from truckload_gym.days.day import Day
 from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.seeds import training_seed
 from truckload_gym.envs.layout import Layout
 from truckload_gym.envs.sources import Days, Scenarios, Source, known_loads, scenario_of, sources_of
 from truckload_gym.envs.stock_vectors import pass_on_batch_options

@@ -8,7 +8,7 @@ from typing import Any
 
 from truckload_gym.days.day import Day
 from truckload_gym.errors import AuditError, InputError, suggest
-from truckload_gym.evaluation.playing.verify import verify_runs
+from truckload_gym.evaluation.playing.workers import check_jobs
 from truckload_gym.evaluation.results.bounds import lower_bounds
 from truckload_gym.evaluation.results.run_folder import (
     RUN,
@@ -98,6 +98,7 @@ def leaderboard(
     Differences are from the row `reference`, by default `reoptimize-twice` where there is one.
     `bound` finds the hindsight bound of a day that has none shipped.
     """
+    check_jobs(jobs)
     published, paths = _gather([folders] if isinstance(folders, str | os.PathLike) else folders)
     found, unranked = _read_sound(paths, verified, jobs, progress)
     groups = [by_row(board) for board in by_board([*map(Found, published), *found], published)]
@@ -142,6 +143,8 @@ def _read_sound(
             found[path] = Found(run, path)
         except (AuditError, InputError) as error:
             unranked[path] = str(error)
-    if verified:
+    if verified and new:
+        from truckload_gym.evaluation.playing.verify import verify_runs  # Loads the simulator.
+
         unranked |= {path: why for path, why in verify_runs(new, jobs, progress).items() if why}
     return [each for path, each in found.items() if path not in unranked], unranked

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.roads.network import Roads
+from truckload_gym.roads.network import TICKS_PER_MILE, Roads
 from truckload_gym.roads.region import Region
 
 NAME = "los-angeles"
@@ -16,6 +16,17 @@ DATA = Path(__file__).parent / "data"
 
 
 class _LosAngeles(Region):
+    """Its paths are found at first use, so that reading and ranking runs needs no compiled code."""
+
+    def __init__(self, **fields: Any) -> None:
+        self.__dict__.update(fields)
+
+    @functools.cached_property
+    def miles(self) -> np.ndarray:
+        miles = np.ascontiguousarray(self.ticks_to_site[:, self.site_nodes].T) / TICKS_PER_MILE
+        miles.flags.writeable = False
+        return miles
+
     def __reduce__(self) -> tuple[Any, ...]:
         return los_angeles, ()
 
@@ -33,7 +44,7 @@ def los_angeles() -> Region:
     with (DATA / "sites.csv").open(newline="", encoding="utf-8") as stream:
         sites = list(csv.DictReader(stream))
     nodes, ids = [int(site["node"]) for site in sites], [site["id"] for site in sites]
-    return _LosAngeles.on_roads(_read_roads(), nodes, ids)
+    return _LosAngeles(site_ids=tuple(ids), roads=_read_roads(), site_nodes=tuple(nodes))
 
 
 def is_los_angeles(region: Region) -> bool:

@@ -11,7 +11,6 @@ import numpy as np
 from truckload_gym import limits
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.roads.network import TICKS_PER_MILE, Roads
-from truckload_gym.roads.paths import UNREACHABLE, ticks_to_nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +47,8 @@ class Region:
         cls, roads: Roads, site_nodes: Sequence[int], site_ids: Sequence[str] = ()
     ) -> "Region":
         """Put sites on nodes of a road network, and find the shortest paths to each."""
+        from truckload_gym.roads.paths import UNREACHABLE, ticks_to_nodes
+
         nodes = np.array(site_nodes, dtype=np.int64)
         limits.check_count("sites", len(nodes), limits.SITES)
         limits.check_count(
@@ -64,9 +65,15 @@ class Region:
         region.__dict__["ticks_to_site"] = table
         return region
 
+    @property
+    def n_sites(self) -> int:
+        return len(self.site_ids) or len(self.miles)
+
     @cached_property
     def ticks_to_site(self) -> np.ndarray:
         """(sites, nodes): the road distance from each node to each site."""
+        from truckload_gym.roads.paths import ticks_to_nodes
+
         if self.roads is None:
             return np.zeros((len(self.miles), 0), np.int32)
         return ticks_to_nodes(self.roads, np.array(self.site_nodes))
@@ -94,9 +101,9 @@ class Region:
         """The index of a site that is given by its id, or by that index."""
         if isinstance(name, str) and name in self._site_index:
             return self._site_index[name]
-        if type(name) is int and 0 <= name < len(self.miles):
+        if type(name) is int and 0 <= name < self.n_sites:
             return name
-        cure = f"use an index from 0 to {len(self.miles) - 1}"
+        cure = f"use an index from 0 to {self.n_sites - 1}"
         if isinstance(name, str) and self.site_ids:
             close = suggest(name, self.site_ids)
             short = len(close) < 120 or close.startswith("did")

@@ -226,7 +226,7 @@ def _move_truck(sim: Sim, index: int) -> bool:
 def _set_off(sim: Sim, truck: Any, index: int) -> None:
     origin, miles = sim.loads[truck.first].origin, approach_miles(sim, truck, truck.first)
     truck.status, truck.load = EMPTY, truck.first
-    truck.event_at = begin_leg(sim, index, origin, miles, sim.clock.now)
+    truck.event_at = begin_leg(sim, index, as_int(origin), miles, sim.clock.now)
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from truckload_gym.compiling import as_int, inner, kernel
-from truckload_gym.days.chance import exponential, mix
+from truckload_gym.days.chance import exponential, mix, training_seed
 from truckload_gym.days.drawing import (
     Odds,
     dock_spread,
@@ -15,7 +15,6 @@ from truckload_gym.days.drawing import (
     draw_loads,
     noise_key_of,
 )
-from truckload_gym.days.seeds import training_seed
 from truckload_gym.simulator.events import open_day, prepare_loads
 from truckload_gym.simulator.records import (
     EMPTY,

@@ -73,7 +73,9 @@ def apply_orders(world: World, books: Books, orders: np.ndarray) -> None:
         elif order.truck == NONE:
             give_up(sim, order.load, as_int(CONTRACTED_OUT))
         else:
-            append_load(sim, order.truck, last if order.truck == driver else NONE, order.load)
+            append_load(
+                sim, order.truck, as_int(last if order.truck == driver else NONE), order.load
+            )
             driver, last = order.truck, order.load
     for index in range(len(sim.trucks)):
         follow_route(sim, sim.trucks[index])

@@ -8,9 +8,13 @@ from functools import cached_property
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import day_hash, read_day
 from truckload_gym.days.day_folder import read_days
-from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.scenario_file import ScenarioLike, load_scenario, standard_scenarios
+from truckload_gym.days.scenario_file import (
+    ScenarioLike,
+    generate_day,
+    load_scenario,
+    standard_scenarios,
+)
 from truckload_gym.days.scenario_json import digest, scenario_hash
 from truckload_gym.days.seeds import SUITES, parse_seeds
 from truckload_gym.errors import InputError
@@ -40,7 +44,7 @@ class Days:
         if self.given:
             return self.given[seed]
         assert isinstance(seed, int)
-        return draw_day(self.scenario, seed)
+        return generate_day(self.scenario, seed)
 
     def only(self, seeds: Iterable[Seed]) -> "Days":
         if self.given:

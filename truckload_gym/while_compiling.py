@@ -1,6 +1,7 @@
-"""One line on standard error when Numba starts to compile, so that a first run is not silent."""
+"""While Numba compiles our code: say so, once, and keep the garbage collector out of its way."""
 
 import contextlib
+import gc
 import multiprocessing
 import sys
 import tempfile
@@ -19,8 +20,7 @@ class _Notice(event.Listener):
     said = False
 
     def on_start(self, compilation: event.Event) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("truckload_"):
+        if not self.said and _is_ours(compilation):
             self.said = True
             if not _said_by_a_fellow_worker():
                 print(MESSAGE, file=sys.stderr, flush=True)
@@ -43,5 +43,27 @@ def _said_by_a_fellow_worker() -> bool:
     return False
 
 
+class _Pause(event.Listener):
+    """The compiler makes millions of objects, and collecting among them takes a fifth of its time."""
+
+    depth = 0  # Of calls within the outermost function of ours, while the collector is paused.
+
+    def on_start(self, compilation: event.Event) -> None:
+        if self.depth or (gc.isenabled() and _is_ours(compilation)):
+            self.depth += 1
+            gc.disable()
+
+    def on_end(self, compilation: event.Event) -> None:
+        if self.depth:
+            self.depth -= 1
+            if not self.depth:
+                gc.enable()
+
+
+def _is_ours(compilation: event.Event) -> bool:
+    return (compilation.data["dispatcher"].py_func.__module__ or "").startswith("truckload_")
+
+
 notice = _Notice()
+event.register("numba:compile", _Pause())
 event.register("numba:compile", notice)
