@@ -12,10 +12,7 @@ from truckload_gym.days.problem import Problem
 UNITS = 50  # Costs are whole numbers, this many to the mile.
 _DEAREST, _NEVER = 10**6, 2**30
 
-# A label of the shortest-path search packs four things, so that one vectorised minimum finds the
-# next column: its distance, whether it is taken, the column, and the step that reached it.
-_COLUMN, _TAKEN, _DISTANCE = 15, 30, 31
-_FIELD, _CLOSED = 2**_COLUMN - 1, 2**63 - 1
+_TAKEN, _CLOSED = 2**30, 2**31 - 1
 
 Arrays = tuple[np.ndarray, ...]
 
@@ -85,28 +82,33 @@ def assign(cost: np.ndarray, guess: np.ndarray | None = None) -> tuple[np.ndarra
 
 @compiled
 def _augment(cost: np.ndarray, duals: np.ndarray) -> np.ndarray:
+    """The loops over columns keep to 32 bits, whose minima every processor takes in vectors."""
     size = len(cost)
-    row_of = np.full(size, -1)
-    tags, labels = np.empty(size, np.int64), np.empty(size, np.int64)
-    closed, path = np.empty(size, np.int64), np.empty(size + 1, np.int64)
+    row_of, rank = np.full(size, -1), np.empty(size, np.int32)
+    tolls, labels, closed = rank.copy(), rank.copy(), rank.copy()
+    rows, offsets, path = row_of.copy(), row_of.copy(), row_of.copy()
     for newcomer in range(size - 1, -1, -1):
         for column in range(size):
-            tag = (-duals[column] << _DISTANCE) + (as_int(row_of[column] >= 0) << _TAKEN)
-            tags[column], labels[column], closed[column] = tag + (column << _COLUMN), _CLOSED, 0
-        row, offset, steps, distance, column = newcomer, 0, 0, 0, 0
+            rank[column] = column + _TAKEN * as_int(row_of[column] >= 0)  # Free columns win ties.
+            tolls[column], labels[column], closed[column] = -duals[column], _CLOSED, 0
+        row, offset, steps, distance, column = newcomer, 0, 0, np.int32(0), 0
         while row >= 0:
-            costs, base, nearest = cost[row], (offset << _DISTANCE) + steps, _CLOSED
+            costs, distance, first = cost[row], np.int32(_CLOSED), np.int32(_CLOSED)
             for other in range(size):
-                label = min(labels[other], (as_int(costs[other]) << _DISTANCE) + tags[other] + base)
-                labels[other], nearest = label, min(nearest, label | closed[other])
-            distance, column = nearest >> _DISTANCE, (nearest >> _COLUMN) & _FIELD
-            steps += 1
-            path[steps], closed[column], row = column, _CLOSED, row_of[column]
+                label = min(labels[other], np.int32(costs[other] + tolls[other] + offset))
+                labels[other], distance = label, min(distance, np.int32(label | closed[other]))
+            for other in range(size):
+                first = min(first, np.int32(rank[other] | _CLOSED * (labels[other] != distance)))
+            column = first % _TAKEN
+            rows[steps], offsets[steps], path[steps] = row, offset, column
+            closed[column], rank[column], row = _CLOSED, _CLOSED, row_of[column]
             offset = distance - cost[row, column] + duals[column]
-        for step in range(1, steps):
-            duals[path[step]] += (labels[path[step]] >> _DISTANCE) - distance
-        while labels[column] & _FIELD:
-            earlier = path[labels[column] & _FIELD]
-            row_of[column], column = row_of[earlier], earlier
-        row_of[column] = newcomer
+            steps += 1
+        for step in range(steps):
+            duals[path[step]] += labels[path[step]] - distance
+        while steps:
+            steps = 0
+            while cost[rows[steps], column] + tolls[column] + offsets[steps] != labels[column]:
+                steps += 1
+            row_of[column], column = rows[steps], path[steps - 1]
     return row_of
