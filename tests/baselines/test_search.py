@@ -100,6 +100,8 @@ def test_insertion_declines_a_load_that_adds_more_than_its_own_price(price, take
 def test_the_assignment_is_as_cheap_as_scipys_and_its_duals_prove_it(seed, size, dearest, guessed):
     rng = np.random.default_rng(seed)
     cost = rng.integers(0, dearest, (size, size), np.int32)
+    impossible = (rng.random(cost.shape) < rng.choice([0, 0.5, 0.95])) & ~np.eye(size, dtype=bool)
+    cost[impossible] = 2**30
     row_of, duals = assign(cost, rng.integers(-2 * dearest, dearest, size) if guessed else None)
     assert sorted(row_of) == list(range(size))
     assert cost[row_of, range(size)].sum() == cost[linear_sum_assignment(cost)].sum()
