@@ -30,7 +30,9 @@ def test_making_an_environment_loads_nothing_heavy():
 
 
 def test_ranking_shipped_runs_loads_no_compiler():
-    code = "import sys, truckload_gym as tg; tg.leaderboard('leaderboard/shifts'); print(*sys.modules)"
+    code = (
+        "import sys, truckload_gym as tg; tg.leaderboard('leaderboard/shifts'); print(*sys.modules)"
+    )
     assert {"numba", "networkx"}.isdisjoint(python("-c", code, cwd=ROOT).split())
 
 
