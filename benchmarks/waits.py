@@ -39,31 +39,44 @@ def demo(checkout: Path, *more: str) -> Measured:
     return whole._replace(seconds=whole.clock_seconds)
 
 
-def measure_all(checkout: Path) -> dict[str, Measured]:
+def start(checkout: Path) -> dict[str, Measured]:
+    return {"make demo": demo(checkout), "The same, on one core": demo(checkout, "--jobs", "1")}
+
+
+def boards(checkout: Path) -> dict[str, Measured]:
     with tempfile.TemporaryDirectory() as mine:
         # This also compiles what the replays need.
         play = "evaluate", "examples/my_policy.py:Urgent", "--seeds", "test", "--out", mine
         measure(checkout, "-m", "truckload_gym", *play)
         rank = "-m", "truckload_gym", "leaderboard", "leaderboard/paper", mine
         return {
-            "make demo": demo(checkout),
-            "The same, on one core": demo(checkout, "--jobs", "1"),
             "Importing the package": measure(checkout, "-c", "import truckload_gym"),
             "Reading every board": measure(checkout, "-c", READ_ALL),
             "Adding a verified row to paper": measure(checkout, *rank),
-            "Slowest decision of reoptimize-twice, 30 days": slowest_decision(
-                checkout, "reoptimize-twice", 1, 30
-            ),
-            "Slowest decision of insertion": slowest_decision(checkout, "insertion", 1, 1),
-            "The same, on a tenfold day": slowest_decision(checkout, "insertion", 10, 1),
         }
 
 
+def decisions(checkout: Path) -> dict[str, Measured]:
+    slowest_decision(checkout, "reoptimize-twice", 1, 1)  # Compiling would count as memory.
+    return {
+        "Slowest decision of reoptimize-twice, 30 days": slowest_decision(
+            checkout, "reoptimize-twice", 1, 30
+        ),
+        "Slowest decision of insertion": slowest_decision(checkout, "insertion", 1, 1),
+        "The same, on a tenfold day": slowest_decision(checkout, "insertion", 10, 1),
+    }
+
+
 def main() -> None:
+    parts = {part.__name__: part for part in (start, boards, decisions)}
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
-    other = parser.parse_args().beside
-    ours, theirs = measure_all(ROOT), measure_all(other.resolve()) if other else {}
+    given = parser.parse_args()
+    other, ours, theirs = given.beside, {}, {}
+    for name in given.only:
+        ours |= parts[name](ROOT)
+        theirs |= parts[name](other.resolve()) if other else {}
     rows = []
     for work, (seconds, megabytes, *_) in ours.items():
         rows.append([work, f"{seconds:.1f}", f"{megabytes:,.0f}"])

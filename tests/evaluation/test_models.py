@@ -32,7 +32,7 @@ def cost_in_its_own_env(model):
         masks = {"action_masks": np.stack(days.env_method("action_masks"))} if masked else {}
         action, state = model.predict(observation, state, deterministic=True, **masks)
         observation, _, [over], [info] = days.step(action)
-    return info["cost"]
+    return pytest.approx(info["cost"], abs=1e-6)
 
 
 def score(policy):

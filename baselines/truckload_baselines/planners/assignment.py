@@ -99,10 +99,10 @@ def _augment(cost: np.ndarray, duals: np.ndarray) -> np.ndarray:
                 labels[other], distance = label, min(distance, np.int32(label | closed[other]))
             for other in range(size):
                 first = min(first, np.int32(rank[other] | _CLOSED * (labels[other] != distance)))
-            column = first % _TAKEN
+            column = as_int(first) % _TAKEN
             rows[steps], offsets[steps], path[steps] = row, offset, column
             closed[column], rank[column], row = _CLOSED, _CLOSED, row_of[column]
-            offset = distance - cost[row, column] + duals[column]
+            offset = as_int(distance) - cost[row, column] + duals[column]
             steps += 1
         for step in range(steps):
             duals[path[step]] += labels[path[step]] - distance
