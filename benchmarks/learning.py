@@ -17,7 +17,7 @@ import torch
 
 import truckload_agents
 import truckload_gym as tg
-from truckload_agents.config import read_config
+from truckload_agents.training.config import read_config
 from truckload_gym.shipped_configs import find_config
 
 QUICK = find_config("training", "quick")

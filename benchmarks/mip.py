@@ -12,8 +12,8 @@ import gymnasium as gym
 
 import truckload_gym as tg
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.mip import solve_network, solve_whole
-from truckload_baselines.planners.network import build_network
+from truckload_baselines.planners.mip.formulation import solve_network, solve_whole
+from truckload_baselines.planners.mip.network import build_network
 from truckload_baselines.planners.windows import partition, service_times
 
 Case = tuple[tg.Problem, list[list[int]]]

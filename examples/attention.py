@@ -59,18 +59,18 @@ def logits_of(observations):
 
 for update in range(UPDATES):
     observations, _ = envs.reset(seed=[update * DAYS + k // TRIES for k in range(DAYS * TRIES)])
-    playing, returns, log_chances = np.ones(DAYS * TRIES, bool), np.zeros(DAYS * TRIES), 0
+    playing, returns, log_probs = np.ones(DAYS * TRIES, bool), np.zeros(DAYS * TRIES), 0
     while playing.any():
         masked = logits_of(observations).masked_fill(~torch.from_numpy(envs.action_masks()), -1e9)
         choice = torch.distributions.Categorical(logits=masked)
         actions = choice.sample()
         observations, rewards, over, _, _ = envs.step(actions.numpy())
-        log_chances += choice.log_prob(actions) * torch.tensor(playing)
+        log_probs += choice.log_prob(actions) * torch.tensor(playing)
         returns += rewards * playing
         playing &= ~over
     groups = torch.tensor(returns).view(DAYS, TRIES)
     optimizer.zero_grad()
-    (-(groups - groups.mean(1, keepdim=True)).flatten() * log_chances).mean().backward()
+    (-(groups - groups.mean(1, keepdim=True)).flatten() * log_probs).mean().backward()
     optimizer.step()
     if update % 10 == 0 or update == UPDATES - 1:
         print(f"update {update}: mean cost {-returns.mean():.0f}")

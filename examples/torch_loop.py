@@ -28,7 +28,7 @@ optimizer = torch.optim.Adam(network.parameters(), 0.02)
 
 for update in range(UPDATES):
     observations, _ = envs.reset(seed=[update * DAYS + k // TRIES for k in range(DAYS * TRIES)])
-    playing, returns, log_chances = np.ones(DAYS * TRIES, bool), np.zeros(DAYS * TRIES), 0
+    playing, returns, log_probs = np.ones(DAYS * TRIES, bool), np.zeros(DAYS * TRIES), 0
     while playing.any():
         scores = network(envs.layout.split(torch.from_numpy(observations))["trucks"]).squeeze(-1)
         logits = torch.nn.functional.pad(scores, (0, 1), value=-10)  # The last contracts out.
@@ -37,12 +37,12 @@ for update in range(UPDATES):
         )
         actions = choice.sample()
         observations, rewards, over, _, _ = envs.step(actions.numpy())
-        log_chances += choice.log_prob(actions) * torch.tensor(playing)
+        log_probs += choice.log_prob(actions) * torch.tensor(playing)
         returns += rewards * playing
         playing &= ~over
     groups = torch.tensor(returns).view(DAYS, TRIES)
     optimizer.zero_grad()
-    (-(groups - groups.mean(1, keepdim=True)).flatten() * log_chances).mean().backward()
+    (-(groups - groups.mean(1, keepdim=True)).flatten() * log_probs).mean().backward()
     optimizer.step()
     if update % 10 == 0 or update == UPDATES - 1:
         print(f"update {update}: mean cost {-returns.mean():.0f}")

@@ -105,7 +105,7 @@ def paired(pairs: list[tuple[str, str]], *, miles_only: bool = False) -> str:
             ]
         )
     cost, aside_title = ("Miles and unserved", "Moves") if miles_only else ("Cost", "Decision ms")
-    header = ["Days", "Policy", "Against", cost, "Paired difference", aside_title]
+    header = ["DaySet", "Policy", "Against", cost, "Paired difference", aside_title]
     return TextTable(header, rows, 3).markdown()
 
 

@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING, Any
 from truckload_gym.errors import needing_extra
 
 if TYPE_CHECKING:
-    from truckload_agents.sb3 import Sb3VecEnv
-    from truckload_agents.sb3_policy import ScorerPolicy
-    from truckload_agents.training import train
+    from truckload_agents.integrations.sb3_policy import ScorerPolicy
+    from truckload_agents.integrations.sb3_vec_env import Sb3VecEnv
+    from truckload_agents.training.train import train
 
 __all__ = ["Sb3VecEnv", "ScorerPolicy", "torchrl_env", "train"]
 
 # Playing a saved agent needs neither Stable-Baselines3 nor TensorBoard, which are slow to load.
-_HOMES = {"Sb3VecEnv": "sb3", "ScorerPolicy": "sb3_policy", "train": "training"}
+_HOMES = {
+    "Sb3VecEnv": "integrations.sb3_vec_env",
+    "ScorerPolicy": "integrations.sb3_policy",
+    "train": "training.train",
+}
 
 
 def torchrl_env(env_id: str, num_envs: int, **options: Any) -> Any:
@@ -23,7 +27,7 @@ def torchrl_env(env_id: str, num_envs: int, **options: Any) -> Any:
     obey. `layout` names the features. It needs the `torchrl` extra.
     """
     with needing_extra("torchrl_env"):
-        from truckload_agents.torch_rl import torchrl_batch
+        from truckload_agents.integrations.torch_rl import torchrl_batch
     return torchrl_batch(env_id, num_envs, **options)
 
 

@@ -6,8 +6,8 @@ Policies are found by name: see `truckload_gym.load_policy`.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from truckload_baselines.planners.mip import mip_routes
-from truckload_baselines.planners.search import Steering, search_routes
+from truckload_baselines.planners.mip.formulation import mip_routes
+from truckload_baselines.planners.search.solver import Steering, search_routes
 from truckload_baselines.planners.solution import Solution
 from truckload_baselines.planners.solve import solve
 from truckload_baselines.planners.tsptw import best_sequence

@@ -78,7 +78,7 @@ def test_the_pettingzoo_example_plays_as_the_same_rule_does_alone(tmp_path):
         ("pettingzoo", "truckload_gym.adapters.fleet", tg.pettingzoo_env),
         (
             "torchrl",
-            "truckload_agents.torch_rl",
+            "truckload_agents.integrations.torch_rl",
             lambda: truckload_agents.torchrl_env(tg.ASSIGN, 2),
         ),
     ],

@@ -9,10 +9,10 @@ import torch
 import truckload_gym as tg
 from sample_days import ROOT, line_day, load
 from truckload_agents import train
-from truckload_agents.config import read_config
-from truckload_agents.journal import Journal
-from truckload_agents.learner import PATIENCE
+from truckload_agents.algorithms.native_ppo import PATIENCE
 from truckload_agents.shipped import FOLDER
+from truckload_agents.training.config import read_config
+from truckload_agents.training.run import TrainingRun
 from truckload_gym.simulator.simulator import Simulator
 
 SMALL = 'scenario = "tiny"\nvalidation_days = 20\nvalidations = 3\nbaselines = ["nearest"]\n'
@@ -62,28 +62,28 @@ def test_an_interrupted_run_continues_from_its_checkpoint(tmp_path, monkeypatch,
     path, out, record, restore = (
         config(tmp_path, agent, rest),
         tmp_path / "run",
-        Journal.record,
-        Journal.restore,
+        TrainingRun.record,
+        TrainingRun.restore,
     )
 
     overwrite = agent == "ppo-match"  # Repeating such a command must not wipe its own work.
 
-    def interrupted(journal, *arguments):
-        if len(journal.history) == 2:
+    def interrupted(training_run, *arguments):
+        if len(training_run.history) == 2:
             raise KeyboardInterrupt
-        record(journal, *arguments)
+        record(training_run, *arguments)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
-        patch.setattr(Journal, "record", interrupted)
+        patch.setattr(TrainingRun, "record", interrupted)
         train(path, out, overwrite=overwrite)
     before, stored, restored = history(out), torch.load(out / "checkpoint.pt")["network"], []
 
-    def watched(journal, network, optimizer):
-        restore(journal, network, optimizer)
+    def watched(training_run, network, optimizer):
+        restore(training_run, network, optimizer)
         same = all(torch.equal(stored[name], value) for name, value in network.state_dict().items())
         restored.append(same and bool(optimizer.state))
 
-    monkeypatch.setattr(Journal, "restore", watched)
+    monkeypatch.setattr(TrainingRun, "restore", watched)
     train(path, out, overwrite=overwrite)
     assert restored == [True]
     assert history(out)[:2] == before
@@ -182,12 +182,12 @@ def test_of_a_folder_the_last_fifth_is_held_out_and_never_trained_on(
     for number in range(10):
         day = line_day([load(0, 1)] * (number + 1), trucks=(0,) * (1 + number % 3))
         tg.write_day(day, tmp_path / f"days/day-{number}.json")
-    validating, opened, record, open_day = [], [], Journal.record, Simulator.open
+    validating, opened, record, open_day = [], [], TrainingRun.record, Simulator.open
     monkeypatch.setattr(
         Simulator, "open", lambda it, day: (opened.append(len(day.loads)), open_day(it, day))
     )
     monkeypatch.setattr(
-        Journal, "record", lambda *given: (validating.append(len(opened)), record(*given))
+        TrainingRun, "record", lambda *given: (validating.append(len(opened)), record(*given))
     )
     runs = train(config(tmp_path, agent, rest), tmp_path / "run", days=tmp_path / "days")
     assert [run.days.seeds for run in runs.values()] == [("day-8", "day-9")] * 2

@@ -7,9 +7,10 @@ import pytest
 
 import truckload_gym as tg
 from truckload_baselines import mip_routes, solve
-from truckload_baselines.planners import highs, mip
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.network import build_network
+from truckload_baselines.planners.mip import formulation as mip
+from truckload_baselines.planners.mip import highs
+from truckload_baselines.planners.mip.network import build_network
 from truckload_baselines.planners.windows import partition
 
 

@@ -17,11 +17,11 @@ import truckload_gym as tg
 from sample_days import brute_force, days, line_day, load, route_miles
 from truckload_baselines import solve
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.dive import best_paying_route
 from truckload_baselines.planners.hindsight import quick_bound
-from truckload_baselines.planners.places import Places
-from truckload_baselines.planners.prizes import Ascent
-from truckload_baselines.planners.timetable import Timetable
+from truckload_baselines.planners.lagrangian.dive import best_paying_route
+from truckload_baselines.planners.lagrangian.multipliers import Ascent
+from truckload_baselines.planners.lagrangian.places import Places
+from truckload_baselines.planners.lagrangian.time_expanded_network import TimeExpandedNetwork
 from truckload_gym.cli import solve_command
 from truckload_gym.days.working_day import Shift
 
@@ -62,14 +62,17 @@ def test_at_any_prizes_no_route_pays_better_than_the_table_says_or_the_beam_find
         return route_miles(day, 0, route) - prizes[list(route)].sum()
 
     least = min(net(r) for k in range(n + 1) for r in itertools.permutations(range(n), k))
-    table = Timetable(Places.of(problem), parts)
+    table = TimeExpandedNetwork(Places.of(problem), parts)
     assert table.bound(prizes) - prizes.sum() <= least + 1e-9
     assert net(best_paying_route(problem, table, prizes, 0)) == pytest.approx(least)
 
 
 @given(small_days(most_loads=6), st.integers(0, 99))
 def test_the_smooth_likeness_is_just_below_the_bound_and_has_the_gradient_that_it_gives(day, seed):
-    table, rng = Timetable(Places.of(tg.Problem.from_day(day)), 16), np.random.default_rng(seed)
+    table, rng = (
+        TimeExpandedNetwork(Places.of(tg.Problem.from_day(day)), 16),
+        np.random.default_rng(seed),
+    )
     prizes, nudge = rng.uniform(0, 30, (2, len(table.places.demand)))
     prizes[-1] = nudge[-1] = 0
     assume(table.places.fit_a_table)

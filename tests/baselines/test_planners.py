@@ -9,12 +9,12 @@ from hypothesis import given, settings
 import truckload_gym as tg
 from sample_days import brute_force, days, line_day, load, route_miles
 from truckload_baselines import Steering, best_sequence, mip_routes, search_routes, solve
-from truckload_baselines.planners.assignment import move_costs
+from truckload_baselines.planners.assignment.regret import regrets
+from truckload_baselines.planners.assignment.relaxation import move_costs
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.mip import solve_network, solve_whole
-from truckload_baselines.planners.network import build_network
-from truckload_baselines.planners.regret import regrets
-from truckload_baselines.planners.relaxation import original_relaxation, relax
+from truckload_baselines.planners.mip.formulation import solve_network, solve_whole
+from truckload_baselines.planners.mip.linear_relaxation import original_relaxation, relax
+from truckload_baselines.planners.mip.network import build_network
 from truckload_baselines.planners.windows import partition, service_times
 from truckload_gym.roads.region import Region
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import truckload_gym as tg
 from sample_days import days, line_day, load, make, random_day, with_delays
 from truckload_baselines import SteeredPolicy, SteerSearch, solve
-from truckload_gym.days.luck import at_its_luckiest
+from truckload_gym.days.best_case import at_its_luckiest
 from truckload_gym.days.scenario import Delays
 from truckload_gym.days.working_day import Shift
 from truckload_gym.evaluation.policies.loading import policy_names

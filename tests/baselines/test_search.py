@@ -12,9 +12,9 @@ from scipy.optimize import linear_sum_assignment
 import truckload_gym as tg
 from sample_days import brute_force, days, line_day, load, route_miles
 from truckload_baselines import Steering, best_sequence, search_routes
-from truckload_baselines.planners.assignment import UNITS, assign, move_costs
-from truckload_baselines.planners.regret import HIGHEST_REGRET, regrets
-from truckload_baselines.planners.search import room_to_improve
+from truckload_baselines.planners.assignment.regret import HIGHEST_REGRET, regrets
+from truckload_baselines.planners.assignment.relaxation import UNITS, assign, move_costs
+from truckload_baselines.planners.search.solver import room_to_improve
 from truckload_baselines.planners.tsptw import best_route, insert_load
 from truckload_gym.days.working_day import Shift
 

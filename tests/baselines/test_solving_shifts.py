@@ -14,7 +14,7 @@ from sample_days import days, line_day, load, make
 from truckload_baselines import mip_routes, solve
 from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.hindsight import quick_bound
-from truckload_baselines.planners.loosening import with_few_crews
+from truckload_baselines.planners.relaxed_problems import with_few_crews
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_gym.days.working_day import Shift
 from truckload_gym.roads.region import Region

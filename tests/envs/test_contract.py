@@ -80,7 +80,7 @@ def test_every_feature_is_named_in_the_manual(env_id):
     env = make(env_id)
     parts, manual = env.layout.named(env.reset(seed=0)[0]), env.__doc__
     if env_id != tg.PLAN:
-        manual = inspect.getmodule(env.game.observation("default").layout).__doc__
+        manual = inspect.getmodule(env.parts.observation("default").layout).__doc__
     assert (
         sum(values.size for part in parts.values() for values in part.values()) == env.layout.size
     )

@@ -69,7 +69,7 @@ def regret(cost, before, after):
 
 def check_dispatch(env, observation):
     situation, shown = env.situation(), env.shown_loads.tolist()
-    fleet = env._simulator.books.trucks[0]
+    fleet = env._simulator.state.trucks[0]
     waiting = (
         (fleet["status"] == IDLE) & (fleet["first"] < 0) & (np.arange(len(fleet)) != env.truck)
     )

@@ -71,7 +71,7 @@ def test_a_pickled_environment_plays_on_alike(env_id, observation):
 def test_every_feature_is_named_in_a_manual(env_id, observation):
     env = make(env_id, scenario="tiny", observation=observation)
     homes = (
-        inspect.getmodule(env.game.observation(name).layout) for name in (observation, "default")
+        inspect.getmodule(env.parts.observation(name).layout) for name in (observation, "default")
     )
     manual = graph.__doc__ if observation == "graph" else "".join(home.__doc__ for home in homes)
     names = [name for part in env.layout.named(env.reset(seed=0)[0]).values() for name in part]

@@ -155,9 +155,11 @@ def test_a_cluster_gives_the_scores_of_one_machine_or_names_the_cause(cluster, c
 def test_a_worker_with_another_version_of_the_gym_is_refused():
     from dataclasses import replace
 
-    from truckload_gym.evaluation.playing.parcels import pack
+    from truckload_gym.evaluation.playing.packing import pack
 
-    parcel = replace(pack("nearest", tg.load_policy("nearest"), [], local=False), sender=("far", 1))
-    assert parcel.open().env_id == tg.PLAN
+    packed_policy = replace(
+        pack("nearest", tg.load_policy("nearest"), [], local=False), sender=("far", 1)
+    )
+    assert packed_policy.open().env_id == tg.PLAN
     with pytest.raises(tg.InputError, match="another version of 'truckload_gym'"):
-        replace(parcel, needs=dict.fromkeys(parcel.needs, "older")).open()
+        replace(packed_policy, needs=dict.fromkeys(packed_policy.needs, "older")).open()

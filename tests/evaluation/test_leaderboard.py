@@ -10,7 +10,7 @@ import truckload_gym as tg
 from evaluation.sample_policies import first_valid
 from sample_days import ROOT
 from truckload_gym.evaluation.results.bounds import lower_bounds
-from truckload_gym.evaluation.results.days import Days
+from truckload_gym.evaluation.results.day_set import DaySet
 from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Episode, Run
 from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.ranking.board import rank_runs
@@ -20,7 +20,7 @@ LUCK = np.random.default_rng(0).normal(600, 100, 50)
 
 
 def made_up(method, costs):
-    days = Days(tg.load_scenario("tiny"), tuple(range(len(costs))))
+    days = DaySet(tg.load_scenario("tiny"), tuple(range(len(costs))))
     figures = dict.fromkeys((*REPLAYED, *TIMED), 1.0)
     episodes = {seed: Episode(figures | {"cost": cost}) for seed, cost in enumerate(costs)}
     return Run(method, method, tg.PLAN, days, episodes=episodes)
@@ -115,7 +115,7 @@ def test_the_page_marks_kinds_and_fits_a_desk_and_a_phone(tmp_path, browser_page
 
 def test_commitments_keep_the_bound_of_their_days_and_delays_have_a_looser_one():
     paper, committed, delays = (
-        lower_bounds(Days(tg.load_scenario(name), (0, 1)))
+        lower_bounds(DaySet(tg.load_scenario(name), (0, 1)))
         for name in ("paper", "committed", "delays")
     )
     assert committed == paper

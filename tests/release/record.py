@@ -15,7 +15,7 @@ import program
 
 import truckload_agents
 import truckload_gym as tg
-from truckload_agents.journal import Journal
+from truckload_agents.training.run import TrainingRun
 
 HERE = Path(__file__).resolve().parent
 
@@ -48,13 +48,13 @@ def write_files():
     with contextlib.suppress(KeyboardInterrupt):
         tg.evaluate({"unfinished": Stops(KeyboardInterrupt())}, "tiny", "0:3", out="runs/broken")
 
-    def record_then_stop(journal, steps, *rest, record=Journal.record):
-        record(journal, steps, *rest)
+    def record_then_stop(training_run, steps, *rest, record=TrainingRun.record):
+        record(training_run, steps, *rest)
         if steps:
             raise KeyboardInterrupt
 
     for agent in "ppo-dispatch", "ppo-assign", "hybrid":
-        with mock.patch.object(Journal, "record", record_then_stop):  # noqa: SIM117
+        with mock.patch.object(TrainingRun, "record", record_then_stop):  # noqa: SIM117
             with contextlib.suppress(KeyboardInterrupt):
                 truckload_agents.train(f"{agent}.toml", f"trained/{agent}")
         shutil.rmtree(f"trained/{agent}/tensorboard")

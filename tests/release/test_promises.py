@@ -11,7 +11,7 @@ import truckload_agents
 import truckload_gym as tg
 from release import interface, program
 from sample_days import ROOT
-from truckload_agents.config import read_config
+from truckload_agents.training.config import read_config
 
 HERE = Path(__file__).parent
 RECORDED = json.loads((HERE / "recorded.json").read_text())

@@ -25,7 +25,7 @@ from truckload_gym.envs.plan_action import Plan
 from truckload_gym.envs.registration import DISPATCH, PLAN
 from truckload_gym.errors import AuditError, InputError
 from truckload_gym.evaluation.playing.replaying import make_env
-from truckload_gym.evaluation.results.days import Seed
+from truckload_gym.evaluation.results.day_set import Seed
 from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.files import refuse_existing
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from rich.console import Console
 
-from truckload_baselines.planners.highs import SolverError
+from truckload_baselines.planners.mip.highs import SolverError
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_baselines.planners.solution import Solution
 from truckload_baselines.planners.solve import solve

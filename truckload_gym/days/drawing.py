@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from truckload_gym.compiling import inner, kernel, pasted
-from truckload_gym.days.chance import exponential, mix, pick, uniform
 from truckload_gym.days.day import LOAD, Day
 from truckload_gym.days.scenario import Demand, Scenario
+from truckload_gym.days.variates import exponential, mix, pick, uniform
 from truckload_gym.errors import InputError
 
 # Each source of chance has its own stream: changing one leaves the draws of the others alone.
@@ -34,7 +34,7 @@ WINDOW_CHOICE = np.dtype([("earliest", "f8"), ("latest", "f8"), ("cumulative", "
 _NO_DEMAND = Demand(0, 0, True, 0, 0, 0, ((0, 0, 1),), ((0, 1),), ((0, 1, 0),), (1,))
 
 
-class Odds(NamedTuple):
+class Sampler(NamedTuple):
     """A scenario's demand as arrays. `rates` holds one record."""
 
     rates: np.ndarray
@@ -44,15 +44,15 @@ class Odds(NamedTuple):
     arrival_windows: np.ndarray
 
 
-_ODDS: weakref.WeakKeyDictionary[Scenario, Odds] = weakref.WeakKeyDictionary()
+_SAMPLERS: weakref.WeakKeyDictionary[Scenario, Sampler] = weakref.WeakKeyDictionary()
 
 
-def odds_of(scenario: Scenario) -> Odds:
-    if scenario not in _ODDS:
+def sampler_of(scenario: Scenario) -> Sampler:
+    if scenario not in _SAMPLERS:
         demand = scenario.demand or _NO_DEMAND
         known = vars(demand) | vars(scenario.delays)
         weights = demand.yard_weights if scenario.demand else [1.0] * len(scenario.yards)
-        _ODDS[scenario] = Odds(
+        _SAMPLERS[scenario] = Sampler(
             np.array([tuple(known[name] for name in RATES.names or ())], RATES),
             _choices(
                 [(s, 0, w) for s, w in zip(scenario.yards, weights, strict=True)], SITE_CHOICE
@@ -61,7 +61,7 @@ def odds_of(scenario: Scenario) -> Odds:
             _choices(demand.known_windows, WINDOW_CHOICE),
             _choices([(0, minutes, w) for minutes, w in demand.arrival_windows], WINDOW_CHOICE),
         )
-    return _ODDS[scenario]
+    return _SAMPLERS[scenario]
 
 
 def _choices(rows: Sequence[tuple[float, ...]], dtype: np.dtype) -> np.ndarray:
@@ -79,7 +79,7 @@ def draw_day(scenario: Scenario, day_seed: int) -> Day:
     if scenario.demand is None:
         raise InputError(f"scenario '{scenario.name}' has no demand to draw days from")
     loads = np.zeros(scenario.demand.most_loads, LOAD)
-    count = draw_loads(odds_of(scenario), int(day_seed), loads)
+    count = draw_loads(sampler_of(scenario), int(day_seed), loads)
     prices = (
         scenario.drawn_prices(loads[:count]).tolist() if scenario.demand.outsource_per_mile else ()
     )
@@ -93,23 +93,23 @@ def noise_key_of(day_seed: int) -> int:
 
 
 @kernel
-def draw_loads(odds: Odds, day_seed: int, loads: np.ndarray) -> int:
+def draw_loads(sampler: Sampler, day_seed: int, loads: np.ndarray) -> int:
     """Fill `loads` with a day's loads in order of release, and return their number."""
-    key, known = mix(day_seed, 0), odds.rates[0].known
+    key, known = mix(day_seed, 0), sampler.rates[0].known
     stream = mix(key, KNOWN)
     for index in range(known):
         loads[index].release = 0.0
-        _draw_order(odds, odds.known_windows, stream, index, loads[index])
-    count = draw_arrivals(odds, key, 0.0, loads, known)
+        _draw_order(sampler, sampler.known_windows, stream, index, loads[index])
+    count = draw_arrivals(sampler, key, 0.0, loads, known)
     for index in range(count):
-        draw_delay(odds, key, index, loads[index])
+        draw_delay(sampler, key, index, loads[index])
     return count
 
 
 @inner
-def draw_arrivals(odds: Odds, key: int, now: float, loads: np.ndarray, count: int) -> int:
+def draw_arrivals(sampler: Sampler, key: int, now: float, loads: np.ndarray, count: int) -> int:
     """Append the loads requested after `now` to the first `count`, and return the new count."""
-    rates = odds.rates[0]
+    rates = sampler.rates[0]
     start, end = max(now, rates.arrivals_from), rates.arrivals_until
     if rates.arrivals == 0 or start >= end:
         return count
@@ -131,17 +131,17 @@ def draw_arrivals(odds: Odds, key: int, now: float, loads: np.ndarray, count: in
         if count == len(loads):
             raise OverflowError("more loads were requested than this day can hold")
         loads[count].release = np.ceil(time * 100) / 100
-        _draw_order(odds, odds.arrival_windows, stream, index, loads[count])
+        _draw_order(sampler, sampler.arrival_windows, stream, index, loads[count])
         count += 1
     return count
 
 
 # These two fill records of two types, and Numba would warn as it took one for the other.
 @pasted
-def _draw_order(odds: Odds, windows: np.ndarray, stream: int, index: int, load: Any) -> None:
-    yard = odds.yards[pick(odds.yards, mix(stream, YARD), index)].site
-    customer = odds.customers[pick(odds.customers, mix(stream, CUSTOMER), index)]
-    outbound = uniform(mix(stream, DIRECTION), index) < odds.rates[0].outbound_share
+def _draw_order(sampler: Sampler, windows: np.ndarray, stream: int, index: int, load: Any) -> None:
+    yard = sampler.yards[pick(sampler.yards, mix(stream, YARD), index)].site
+    customer = sampler.customers[pick(sampler.customers, mix(stream, CUSTOMER), index)]
+    outbound = uniform(mix(stream, DIRECTION), index) < sampler.rates[0].outbound_share
     load.origin = yard if outbound else customer.site
     load.destination = customer.site if outbound else yard
     load.handling = customer.handling
@@ -151,17 +151,17 @@ def _draw_order(odds: Odds, windows: np.ndarray, stream: int, index: int, load: 
 
 
 @pasted
-def draw_delay(odds: Odds, key: int, index: int, load: Any) -> None:
+def draw_delay(sampler: Sampler, key: int, index: int, load: Any) -> None:
     load.delay = 0.0
-    spread = dock_spread(odds, load.origin)
+    spread = dock_spread(sampler, load.origin)
     if spread > 0:
         delay = spread * (exponential(mix(key, DOCKS), index) - 1.0)
         load.delay = max(-load.handling, np.rint(delay * 100) / 100)
 
 
 @inner
-def dock_spread(odds: Odds, site: int) -> float:
-    for index in range(len(odds.yards)):
-        if odds.yards[index].site == site:
-            return odds.rates[0].yard_minutes
-    return odds.rates[0].dock_minutes
+def dock_spread(sampler: Sampler, site: int) -> float:
+    for index in range(len(sampler.yards)):
+        if sampler.yards[index].site == site:
+            return sampler.rates[0].yard_minutes
+    return sampler.rates[0].dock_minutes

@@ -8,13 +8,20 @@ from typing import Any, ClassVar, Self
 import gymnasium
 import numpy as np
 
-from truckload_gym.days.chance import training_seed
 from truckload_gym.days.day import Day
 from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.variates import training_seed
+from truckload_gym.envs.batch_options import pass_on_batch_options
 from truckload_gym.envs.layout import Layout
-from truckload_gym.envs.sources import Days, Scenarios, Source, known_loads, scenario_of, sources_of
-from truckload_gym.envs.stock_vectors import pass_on_batch_options
+from truckload_gym.envs.sources import (
+    DaySources,
+    Scenarios,
+    Source,
+    known_loads,
+    scenario_of,
+    sources_of,
+)
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.fields import Fields
 from truckload_gym.simulator.futures import fork_seed
@@ -76,7 +83,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
     def __init__(
         self,
         scenario: Scenarios | None,
-        day: Days | None,
+        day: DaySources | None,
         rows: int | None,
         strict: bool,
         render_mode: str | None,

@@ -10,27 +10,27 @@ from truckload_gym.days.day import Day
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.base import Step, TruckloadEnv
 from truckload_gym.envs.layout import Layout
-from truckload_gym.envs.parts import BEGIN, OBSERVE, Desk, Game
+from truckload_gym.envs.parts import BEGIN, OBSERVE, EnvParts, Stepper
 from truckload_gym.envs.sources import Source
 from truckload_gym.errors import InputError, MistakeError
 
 
 class DiscreteEnv(TruckloadEnv):
-    game: ClassVar[Game]
+    parts: ClassVar[EnvParts]
 
     def __init__(self, observation: str, *arguments: Any) -> None:
         self.observation_name = observation
         super().__init__(*arguments)
         self._size, self._choices = self.layout.size, self.layout.tables[0].rows + 1
         self.action_space = spaces.Discrete(self._choices)
-        self._desk = self._blank_desk()
+        self._stepper = self._blank_stepper()
         self._make_buffers(np.ones((1, self._choices), np.int8))
 
     def _default_rows(self, source: Source) -> int:
-        return self.game.observation(self.observation_name).rows or super()._default_rows(source)
+        return self.parts.observation(self.observation_name).rows or super()._default_rows(source)
 
     def _layout_of(self, scenario: Scenario) -> Layout:
-        return self.game.observation(self.observation_name).layout(scenario, self._rows)
+        return self.parts.observation(self.observation_name).layout(scenario, self._rows)
 
     def _space_options(self) -> dict[str, Any]:
         has_rows = any(table.name == "loads" for table in self.layout.tables)
@@ -39,15 +39,15 @@ class DiscreteEnv(TruckloadEnv):
             options["observation"] = self.observation_name
         return options
 
-    def _blank_desk(self) -> Desk:
-        books = self._simulator.books
-        return Desk(self.game, self.observation_name, self.scenario, self.layout, books)
+    def _blank_stepper(self) -> Stepper:
+        state = self._simulator.state
+        return Stepper(self.parts, self.observation_name, self.scenario, self.layout, state)
 
     def _open(self, day: Day | None) -> None:
         super()._open(day)
-        room = self._simulator.books.loads.shape[1]
-        if self._desk.scenario is not self.scenario or self._desk.loads != room:
-            self._desk = self._blank_desk()
+        room = self._simulator.state.loads.shape[1]
+        if self._stepper.scenario is not self.scenario or self._stepper.loads != room:
+            self._stepper = self._blank_stepper()
 
     def _make_buffers(self, mask: np.ndarray) -> None:
         self._action, self._mask = np.zeros(1, np.int64), mask
@@ -57,9 +57,9 @@ class DiscreteEnv(TruckloadEnv):
         simulator, observation = self._simulator, np.empty((1, self._size), np.float32)
         simulator.keep_room_in_log()
         self._action[0] = action
-        self._desk.play(
+        self._stepper.play(
             simulator.world,
-            simulator.books,
+            simulator.state,
             self._action,
             observation if observing else None,
             self._mask,
@@ -76,7 +76,7 @@ class DiscreteEnv(TruckloadEnv):
 
     def advance(self, action: Any) -> bool:
         # An action that names a row means nothing until the rows are worked out.
-        return self._step(action, self.game.actions_name_rows or self.strict)[2]
+        return self._step(action, self.parts.actions_name_rows or self.strict)[2]
 
     def step(self, action: Any) -> Step:
         return self._step(action, True)
@@ -101,6 +101,6 @@ class DiscreteEnv(TruckloadEnv):
 
     def fork(self, seed: int) -> Self:
         fork = super().fork(seed)
-        fork._desk = self._desk.copy_of(0, fork._simulator.books)
+        fork._stepper = self._stepper.copy_of(0, fork._simulator.state)
         fork._make_buffers(self._mask.copy())
         return fork

@@ -13,13 +13,13 @@ from truckload_gym.compiling import call
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.layout import Layout
 from truckload_gym.errors import InputError
-from truckload_gym.simulator.records import NONE, Books, World
+from truckload_gym.simulator.records import NONE, BatchState, World
 
 # Sent in place of an action: go to the first decision of a day just opened; only observe; do nothing.
 BEGIN, OBSERVE, SKIP = -1, -2, -3
 
 
-def no_notes(scenario: Scenario, layout: Layout, days: int, loads: int) -> tuple[np.ndarray, ...]:
+def no_scratch(scenario: Scenario, layout: Layout, days: int, loads: int) -> tuple[np.ndarray, ...]:
     return (np.zeros(0),)
 
 
@@ -41,12 +41,12 @@ class Observation:
 
     observe: Callable[..., None]
     layout: Callable[[Scenario, int], Layout]
-    notes: Callable[[Scenario, Layout, int, int], tuple[np.ndarray, ...]] = no_notes
+    scratch: Callable[[Scenario, Layout, int, int], tuple[np.ndarray, ...]] = no_scratch
     rows: int | None = None
 
 
 @dataclass(frozen=True)
-class Game:
+class EnvParts:
     """A discrete environment: a package that holds `rules` and `observations`.
 
     `rules.play(world, books, shown, masks, actions, rewards, ends)` plays one action in each day.
@@ -74,40 +74,49 @@ class Game:
         return importlib.import_module(f"{self.package}.observations.{name}").OBSERVATION
 
 
-class Desk:
+class Stepper:
     """Plays and observes some days of one scenario, and keeps what their observation needs."""
 
     def __init__(
-        self, game: Game, observation: str, scenario: Scenario, layout: Layout, books: Books
+        self,
+        parts: EnvParts,
+        observation: str,
+        scenario: Scenario,
+        layout: Layout,
+        state: BatchState,
     ) -> None:
-        days, self.loads = books.loads.shape
+        days, self.loads = state.loads.shape
         self.scenario, self._layout, self._name = scenario, layout, observation
-        self._game, self._play, self._observation = game, game.play, game.observation(observation)
-        self.notes = self._observation.notes(scenario, layout, days, self.loads)
+        self._parts, self._play, self._observation = (
+            parts,
+            parts.play,
+            parts.observation(observation),
+        )
+        self.scratch = self._observation.scratch(scenario, layout, days, self.loads)
         self.shown = np.full((days, layout.tables[0].rows + 1), NONE, np.int32)
 
     def play(
         self,
         world: World,
-        books: Books,
+        state: BatchState,
         actions: np.ndarray,
         observations: np.ndarray | None,
         masks: np.ndarray,
         rewards: np.ndarray,
         ends: np.ndarray,
     ) -> None:
-        call(self._play, world, books, self.shown, masks, actions, rewards, ends)
+        call(self._play, world, state, self.shown, masks, actions, rewards, ends)
         if observations is not None:
             observe = self._observation.observe
-            call(observe, world, books, self.notes, self.shown, actions, observations, masks)
+            call(observe, world, state, self.scratch, self.shown, actions, observations, masks)
 
-    def copy_of(self, day: int, books: Books) -> Self:
-        """A desk for the one day in `books`, which goes on from this desk's `day`."""
+    def copy_of(self, day: int, state: BatchState) -> Self:
+        """A desk for the one day in `state`, which goes on from this desk's `day`."""
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
-        twin.loads, twin.shown = books.loads.shape[1], self.shown[day : day + 1].copy()
-        twin.notes = self._observation.notes(self.scenario, self._layout, 1, twin.loads)
-        for mine, theirs in zip(self.notes, twin.notes, strict=True):
+        twin.loads, twin.shown = state.loads.shape[1], self.shown[day : day + 1].copy()
+        twin.scratch = self._observation.scratch(self.scenario, self._layout, 1, twin.loads)
+        for mine, theirs in zip(self.scratch, twin.scratch, strict=True):
             if mine is not theirs and mine.size:  # A table of the scenario's is shared.
                 both: Any = [slice(size) for size in map(min, mine.shape[1:], theirs.shape[1:])]
                 theirs[0, *both] = mine[day, *both]
@@ -117,9 +126,9 @@ class Desk:
         """Kernels are found again by name, which keeps their compiled code."""
         return vars(self) | {"_play": None, "_observation": None}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._play, self._observation = self._game.play, self._game.observation(self._name)
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update(pickled)
+        self._play, self._observation = self._parts.play, self._parts.observation(self._name)
         self.shown = np.require(self.shown, None, ["C", "W"])
-        arrays = (np.require(array, None, ["C", "W"]) for array in self.notes)
-        self.notes = getattr(type(self.notes), "_make", tuple)(arrays)
+        arrays = (np.require(array, None, ["C", "W"]) for array in self.scratch)
+        self.scratch = getattr(type(self.scratch), "_make", tuple)(arrays)

@@ -13,10 +13,10 @@ from truckload_gym.files import PathLike
 
 Source = Scenario | Day
 Scenarios = ScenarioLike | Sequence[ScenarioLike]
-Days = Day | PathLike | Sequence[Day | PathLike]
+DaySources = Day | PathLike | Sequence[Day | PathLike]
 
 
-def sources_of(scenario: Scenarios | None, day: Days | None) -> list[tuple[str, Source]]:
+def sources_of(scenario: Scenarios | None, day: DaySources | None) -> list[tuple[str, Source]]:
     """Each source beside the name that a message gives it. One that is listed twice stays twice."""
     if scenario is not None and day is not None:
         raise InputError("both a scenario and a day are given; give one of them")

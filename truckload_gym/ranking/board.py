@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from truckload_gym.evaluation.results.bounds import gap
-from truckload_gym.evaluation.results.days import Days, Seed
+from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.evaluation.results.runs import WORKING_DAY, Run
 from truckload_gym.evaluation.results.statistics import Interval, method_interval
 from truckload_gym.evaluation.results.summary import rule_columns
@@ -132,7 +132,7 @@ def _entry(
     )
 
 
-def _title(days: Days) -> str:
+def _title(days: DaySet) -> str:
     name, count, first = days.scenario.name, len(days.seeds), days.seeds[0]
     if first is None:
         return f"{name}, one given day"

@@ -9,7 +9,7 @@ from typing import Any
 
 from truckload_gym.days.scenario_file import load_scenario
 from truckload_gym.errors import AuditError
-from truckload_gym.evaluation.results.days import Days
+from truckload_gym.evaluation.results.day_set import DaySet
 from truckload_gym.evaluation.results.runs import Episode, Run
 from truckload_gym.fields import check_format
 from truckload_gym.files import read_json
@@ -26,14 +26,14 @@ def board_names() -> list[str]:
 
 def published_runs(board: str) -> list[Run]:
     document, scenario = _read(board), load_scenario(board)
-    days, runs = dict[tuple[int, ...], Days](), []
+    days, runs = dict[tuple[int, ...], DaySet](), []
     for stored in document["runs"]:
         seeds, figures = tuple(stored["seeds"]), stored["figures"]
         episodes: Any = {
             seed: Episode({name: values[place] for name, values in figures.items()})
             for place, seed in enumerate(seeds)
         }
-        played = days.setdefault(seeds, Days(scenario, seeds))
+        played = days.setdefault(seeds, DaySet(scenario, seeds))
         if played.hash != document["scenario_hash"]:
             raise AuditError(f"the shipped board '{board}' is not of that scenario as it now is")
         names = {name: stored[name] for name in _NAMES}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.evaluation.results.days import Days
+from truckload_gym.evaluation.results.day_set import DaySet
 from truckload_gym.evaluation.results.runs import Run
 
 
@@ -42,7 +42,7 @@ def by_board(found: list[Found], lenders: list[Run]) -> list[list[Found]]:
     return aligned
 
 
-def _on(run: Run, days: Days) -> Run:
+def _on(run: Run, days: DaySet) -> Run:
     return replace(run, days=days, episodes={seed: run.episodes[seed] for seed in days.seeds})
 
 

@@ -111,10 +111,10 @@ class Scene:
 
 
 def scene_of(simulator: Simulator, layout: Map) -> Scene:
-    books, clock = simulator.books, simulator.clock
-    loads = books.loads[0, : clock["n_known"]].copy()
+    state, clock = simulator.state, simulator.clock
+    loads = state.loads[0, : clock["n_known"]].copy()
     moves: list[list[Move]] = [[] for _ in simulator.scenario.trucks]
-    for truck, load, start, end, left_at, ended_at, diverted_at, miles in books.legs[
+    for truck, load, start, end, left_at, ended_at, diverted_at, miles in state.legs[
         0, : clock["n_legs"]
     ].tolist():
         if ended_at > left_at:
@@ -126,7 +126,7 @@ def scene_of(simulator: Simulator, layout: Map) -> Scene:
         record = loads[load]
         origin, destination, truck = record[["origin", "destination", "truck"]].tolist()
         pickup, handled, delivered = record[["pickup_at", "handled_at", "ended_at"]].tolist()
-        next_event = float(books.trucks["event_at"][0, truck])
+        next_event = float(state.trucks["event_at"][0, truck])
         until = next_event if math.isnan(handled) else handled
         moves[truck].append(Move("handling", load, pickup, until, layout.places[[origin, origin]]))
         if not math.isnan(handled):

@@ -19,8 +19,8 @@ def event_log(simulator: Simulator) -> list[Event]:
     Loads are numbered as in the day file. Of a day under way, the log holds what has begun.
     """
     index = release_order(simulator.day).tolist()
-    loads = simulator.books.loads[0, : simulator.clock["n_known"]]
-    legs = simulator.books.legs[0, : simulator.clock["n_legs"]]
+    loads = simulator.state.loads[0, : simulator.clock["n_known"]]
+    legs = simulator.state.legs[0, : simulator.clock["n_legs"]]
     last_leg = {load: number for number, load in enumerate(legs["load"].tolist())}
     events: list[Event] = []
     for number in np.argsort(legs["truck"], kind="stable").tolist():
@@ -69,7 +69,7 @@ def measures(simulator: Simulator, log: list[Event]) -> dict[str, Any]:
             routes[event["truck"]].append({"load": event["load"], "pickup": event["start"]})
     late = ends - scenario.shift_ends
     on_duty = float(np.maximum(ends - starts, 0).sum())
-    loads = simulator.books.loads[0, : clock["n_loads"]]
+    loads = simulator.state.loads[0, : clock["n_loads"]]
     served = loads[loads["status"] == records.PICKED_UP]
     return simulator.totals() | {
         "loaded_miles": float(scenario.region.miles[served["origin"], served["destination"]].sum()),
@@ -81,7 +81,7 @@ def measures(simulator: Simulator, log: list[Event]) -> dict[str, Any]:
         "moves": int(clock["moves"]),
         "diversions": int(clock["diversions"]),
         "end_shift_minutes": float(
-            abs(work_ends - simulator.books.trucks["planned_end"][0]).mean()
+            abs(work_ends - simulator.state.trucks["planned_end"][0]).mean()
         ),
         "routes": routes,
     }

@@ -5,7 +5,15 @@ import numpy as np
 from truckload_gym.compiling import as_int, inner, kernel
 from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, give_up, take_reward
-from truckload_gym.simulator.records import CONTRACTED_OUT, NONE, OPEN, Books, Sim, World, day_of
+from truckload_gym.simulator.records import (
+    CONTRACTED_OUT,
+    NONE,
+    OPEN,
+    BatchState,
+    Sim,
+    World,
+    day_of,
+)
 from truckload_gym.simulator.routes import (
     append_load,
     approach_miles,
@@ -31,9 +39,9 @@ FAULTS = {
 
 
 @kernel
-def find_faults(world: World, books: Books, orders: np.ndarray, taken: np.ndarray) -> None:
+def find_faults(world: World, state: BatchState, orders: np.ndarray, taken: np.ndarray) -> None:
     """Mark each order that cannot be carried out, changing nothing. `taken` starts all False."""
-    sim = day_of(world, books, 0)
+    sim = day_of(world, state, 0)
     driver, previous, free_at = NONE, NONE, 0.0
     for line in range(len(orders)):
         order = orders[line]
@@ -60,9 +68,9 @@ def find_faults(world: World, books: Books, orders: np.ndarray, taken: np.ndarra
 
 
 @kernel
-def apply_orders(world: World, books: Books, orders: np.ndarray) -> None:
+def apply_orders(world: World, state: BatchState, orders: np.ndarray) -> None:
     """Replace every route with the sound orders."""
-    sim = day_of(world, books, 0)
+    sim = day_of(world, state, 0)
     for index in range(len(sim.trucks)):
         clear_route(sim, sim.trucks[index])
     driver, last = NONE, NONE
@@ -82,9 +90,9 @@ def apply_orders(world: World, books: Books, orders: np.ndarray) -> None:
 
 
 @kernel
-def run_to_next_plan(world: World, books: Books, wake_at: float) -> float:
+def run_to_next_plan(world: World, state: BatchState, wake_at: float) -> float:
     """Advance to the next time that a plan is asked for, and return the reward."""
-    sim = day_of(world, books, 0)
+    sim = day_of(world, state, 0)
     if world.rules[0].has_commitments:
         _give_up_unplanned(sim)
     sim.clock.wake_at, sim.clock.disrupted = wake_at, False
@@ -107,10 +115,10 @@ def _nothing_to_plan(sim: Sim) -> bool:
 
 @kernel
 def survey(
-    world: World, books: Books, loads: np.ndarray, miles: np.ndarray, home: np.ndarray
+    world: World, state: BatchState, loads: np.ndarray, miles: np.ndarray, home: np.ndarray
 ) -> None:
     """Locate every truck, and fill in its empty `miles` (trucks, loads) to each load, and `home`."""
-    sim = day_of(world, books, 0)
+    sim = day_of(world, state, 0)
     for index in range(len(sim.trucks)):
         truck = sim.trucks[index]
         locate(sim, truck)

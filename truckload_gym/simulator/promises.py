@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from truckload_gym.simulator.records import NONE, Books
+from truckload_gym.simulator.records import NONE, BatchState
 
 
 class Promise(NamedTuple):
@@ -23,10 +23,10 @@ class PromiseLog:
         self.promises: list[Promise] = []
         self._holders, self._decided_at = np.full(loads, NONE), opens
 
-    def catch_up(self, books: Books) -> None:
+    def catch_up(self, state: BatchState) -> None:
         """Note what the last decision changed. Call it before each, and before reading."""
-        clock = books.clock[0]
-        holders = books.loads["last_truck"][0, : clock["n_known"]]
+        clock = state.clock[0]
+        holders = state.loads["last_truck"][0, : clock["n_known"]]
         for load in np.flatnonzero(holders != self._holders[: len(holders)]).tolist():
             truck, before = int(holders[load]), int(self._holders[load])
             self.promises.append(Promise(self._decided_at, load, truck, before))

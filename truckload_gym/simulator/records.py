@@ -95,7 +95,7 @@ class World(NamedTuple):
     links: np.ndarray
 
 
-class Books(NamedTuple):
+class BatchState(NamedTuple):
     """The state of a batch of days, one row of each array per day."""
 
     clock: np.ndarray
@@ -121,12 +121,12 @@ class Sim(NamedTuple):
 
 
 @pasted
-def day_of(world: World, books: Books, row: int) -> Sim:
+def day_of(world: World, state: BatchState, row: int) -> Sim:
     return Sim(
         world,
-        books.clock[row],
-        books.trucks[row],
-        books.loads[row],
-        books.queue[row],
-        books.legs[row],
+        state.clock[row],
+        state.trucks[row],
+        state.loads[row],
+        state.queue[row],
+        state.legs[row],
     )

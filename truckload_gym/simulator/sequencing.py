@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from truckload_gym.compiling import as_int, compiled, inlined, inner
-from truckload_gym.days.chance import mix
 from truckload_gym.days.tolerance import ROUNDING
+from truckload_gym.days.variates import mix
 
 # A search for one insertion gives up after this many states, keeping the best order found.
 INSERTION_STATES = 20_000_000

@@ -7,15 +7,15 @@ import numpy as np
 
 from truckload_gym.compiling import call
 from truckload_gym.days.day import LOAD, Day
-from truckload_gym.days.drawing import draw_day, odds_of
+from truckload_gym.days.drawing import draw_day, sampler_of
 from truckload_gym.days.problem import Routes
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.simulator import futures, plans, records
 from truckload_gym.simulator.promises import Promise, PromiseLog
-from truckload_gym.simulator.records import NONE, Books
+from truckload_gym.simulator.records import NONE, BatchState
 from truckload_gym.simulator.situation import KNOWN_LOAD, REASONS, Situation
-from truckload_gym.simulator.world import blank_books, world_of
+from truckload_gym.simulator.world import blank_state, world_of
 
 _FIRST_ROW = np.zeros(1, np.int64)
 
@@ -25,7 +25,7 @@ class Simulator:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.world = scenario, world_of(scenario)
-        self.books = self._blank_books(0, 0)
+        self.state = self._blank_state(0, 0)
         self._given_day: Day | None = None
         self._is_fork = False
         self._promise_log: PromiseLog | None = None
@@ -33,13 +33,13 @@ class Simulator:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "world"}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, world=world_of(state["scenario"]))
-        self.books = Books(*(np.require(array, None, ["C", "W"]) for array in self.books))
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update(pickled, world=world_of(pickled["scenario"]))
+        self.state = BatchState(*(np.require(array, None, ["C", "W"]) for array in self.state))
 
     @property
     def clock(self) -> Any:
-        return self.books.clock[0]
+        return self.state.clock[0]
 
     @property
     def day(self) -> Day:
@@ -57,27 +57,27 @@ class Simulator:
             if self.scenario.demand is None:
                 raise InputError("a fork of a given day cannot be reset; fork it again")
             self._make_room(self.scenario.demand.most_loads)
-            odds = odds_of(self.scenario)
-            call(futures.open_training_days, self.world, odds, self.books, _FIRST_ROW)
+            sampler = sampler_of(self.scenario)
+            call(futures.open_training_days, self.world, sampler, self.state, _FIRST_ROW)
             return
         self._make_room(len(day.loads))
         order = release_order(day)
         loads = day.loads[order]
-        self.books.loads["price"][0, : len(loads)] = day.prices[order]
+        self.state.loads["price"][0, : len(loads)] = day.prices[order]
         for name in LOAD.names or ():
-            self.books.loads[name][0, : len(loads)] = loads[name]
+            self.state.loads[name][0, : len(loads)] = loads[name]
         clock = self.clock
         clock["n_loads"], clock["noise_key"] = len(loads), day.noise_key
         clock["has_delays"] = day.has_delays
-        call(futures.open_given_day, self.world, self.books)
+        call(futures.open_given_day, self.world, self.state)
 
-    def _blank_books(self, loads: int, legs: int) -> Books:
-        return blank_books(1, len(self.scenario.trucks), loads, legs)
+    def _blank_state(self, loads: int, legs: int) -> BatchState:
+        return blank_state(1, len(self.scenario.trucks), loads, legs)
 
     def _make_room(self, loads: int) -> None:
-        if loads > self.books.loads.shape[1] or not self.books.legs.size:
-            books = self._blank_books(loads, loads + 5 * len(self.scenario.trucks))
-            self.books = books._replace(clock=self.books.clock)
+        if loads > self.state.loads.shape[1] or not self.state.legs.size:
+            state = self._blank_state(loads, loads + 5 * len(self.scenario.trucks))
+            self.state = state._replace(clock=self.state.clock)
         self._steps_with_room = 0
         if self.scenario.commitments:
             self._promise_log = PromiseLog(loads, float(self.scenario.opens))
@@ -85,42 +85,42 @@ class Simulator:
     def keep_room_in_log(self) -> None:
         """Call before each step, in which each load and each truck can add a leg at most."""
         if self._promise_log:
-            self._promise_log.catch_up(self.books)
+            self._promise_log.catch_up(self.state)
         self._steps_with_room -= 1
-        if self._steps_with_room < 0 and self.books.legs.size:
-            trucks, legs = len(self.scenario.trucks), self.books.legs
+        if self._steps_with_room < 0 and self.state.legs.size:
+            trucks, legs = len(self.scenario.trucks), self.state.legs
             # A leg that serves no load is a truck's one drive home, or else a diversion, and a
             # step has at most one of those per truck.
             spare = legs.size - self.clock["n_legs"] - self.clock["n_loads"] + self.clock["served"]
             spare -= trucks
             if spare < 3 * trucks:
-                self.books = self.books._replace(legs=np.concatenate([legs, legs], axis=1))
+                self.state = self.state._replace(legs=np.concatenate([legs, legs], axis=1))
             self._steps_with_room = int(spare) // (3 * trucks) - 1
 
     def promises(self) -> list[Promise]:
         """Every acceptance and move so far, in order."""
         if self._promise_log is None:
             return []
-        self._promise_log.catch_up(self.books)
+        self._promise_log.catch_up(self.state)
         return list(self._promise_log.promises)
 
     def apply_plan(self, routes: Routes, contract_out: Sequence[int], strict: bool) -> None:
         lines = [(truck, load, 0) for truck, route in enumerate(routes) for load in route]
         orders = np.array(lines + [(NONE, load, 0) for load in contract_out], plans.ORDER)
-        taken = np.zeros(self.books.loads.shape[1], bool)
-        call(plans.find_faults, self.world, self.books, orders, taken)
+        taken = np.zeros(self.state.loads.shape[1], bool)
+        call(plans.find_faults, self.world, self.state, orders, taken)
         if strict and orders["fault"].any():
             truck, load, fault = orders[orders["fault"] != plans.SOUND][0].tolist()
             where = "contracted out" if truck == NONE else f"on truck {truck}"
             raise MistakeError(f"load {load}, {where}, {plans.FAULTS[fault]}")
-        call(plans.apply_orders, self.world, self.books, orders)
+        call(plans.apply_orders, self.world, self.state, orders)
 
     def situation(self) -> Situation:
-        clock, trucks = self.clock, self.books.trucks[0]
-        loads = self.books.loads[0, : clock["n_known"]]
-        open_loads = np.sort(self.books.queue[0, : clock["n_open"]]).astype(np.int64)
+        clock, trucks = self.clock, self.state.trucks[0]
+        loads = self.state.loads[0, : clock["n_known"]]
+        open_loads = np.sort(self.state.queue[0, : clock["n_open"]]).astype(np.int64)
         first_miles, home_miles = np.empty((len(trucks), len(open_loads))), np.empty(len(trucks))
-        call(plans.survey, self.world, self.books, open_loads, first_miles, home_miles)
+        call(plans.survey, self.world, self.state, open_loads, first_miles, home_miles)
         known = np.empty(len(loads), KNOWN_LOAD)
         for name in KNOWN_LOAD.names or ():
             known[name] = loads[name]
@@ -150,27 +150,32 @@ class Simulator:
 
     def fork(self, seed: int) -> "Simulator":
         """A copy of the present, with nothing left in it of the true future. It keeps no log."""
-        books, demand, known = self.books, self.scenario.demand, self.clock["n_known"]
+        state, demand, known = self.state, self.scenario.demand, self.clock["n_known"]
         room = known + (demand.most_loads - demand.known if demand else 0)
         fork = Simulator.__new__(Simulator)
         vars(fork).update(vars(self), _given_day=None, _is_fork=True, _promise_log=None)
-        fork.books = self._blank_books(room, 0)
-        for mine, theirs in zip(books[:-1], fork.books[:-1], strict=True):
-            count = known if mine is books.loads else min(mine.size, theirs.size)
+        fork.state = self._blank_state(room, 0)
+        for mine, theirs in zip(state[:-1], fork.state[:-1], strict=True):
+            count = known if mine is state.loads else min(mine.size, theirs.size)
             theirs.ravel()[:count].view(np.uint8)[:] = mine.ravel()[:count].view(np.uint8)
-        odds, has_delays = odds_of(self.scenario), bool(self.scenario.delays)
+        sampler, has_delays = sampler_of(self.scenario), bool(self.scenario.delays)
         call(
-            futures.redraw_future, self.world, odds, fork.books, futures.fork_seed(seed), has_delays
+            futures.redraw_future,
+            self.world,
+            sampler,
+            fork.state,
+            futures.fork_seed(seed),
+            has_delays,
         )
         return fork
 
     def totals(self) -> dict[str, Any]:
-        return {name: values.item() for name, values in totals(self.scenario, self.books).items()}
+        return {name: values.item() for name, values in totals(self.scenario, self.state).items()}
 
 
-def totals(scenario: Scenario, books: Books) -> dict[str, np.ndarray]:
+def totals(scenario: Scenario, state: BatchState) -> dict[str, np.ndarray]:
     """What the last `info` of a day holds, for each day of a batch."""
-    clock = books.clock
+    clock = state.clock
     cost = clock["empty_miles"] + clock["penalty_miles"]
     names = "empty_miles", "served", "unserved", "mistakes"
     return {"cost": cost} | {name: clock[name].copy() for name in names}

@@ -8,7 +8,7 @@ import numpy as np
 
 from truckload_gym.compiling import call
 from truckload_gym.days.day import LOAD
-from truckload_gym.days.drawing import odds_of
+from truckload_gym.days.drawing import sampler_of
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.simulator.futures import draw_future, fork_seed
@@ -99,7 +99,9 @@ class Situation:
         """Loads that might be requested later, drawn afresh: those of `fork(seed)`."""
         demand, known = self.scenario.demand, len(self.loads)
         loads = np.zeros(known + (demand.most_loads if demand else 0), LOAD)
-        count = call(draw_future, odds_of(self.scenario), fork_seed(seed), self.now, loads, known)
+        count = call(
+            draw_future, sampler_of(self.scenario), fork_seed(seed), self.now, loads, known
+        )
         return loads[known:count][list(KNOWN_LOAD.names or ())].astype(KNOWN_LOAD)
 
     def problem_with(self, arrivals: np.ndarray) -> Problem:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from truckload_gym.compiling import as_int, inlined, inner
-from truckload_gym.days.chance import exponential, mix
+from truckload_gym.days.variates import exponential, mix
 from truckload_gym.roads.network import TICKS_PER_MILE
 from truckload_gym.simulator.records import Sim, World
 

@@ -7,7 +7,7 @@ import numpy as np
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.roads.network import LINK
 from truckload_gym.simulator import records
-from truckload_gym.simulator.records import Books, World
+from truckload_gym.simulator.records import BatchState, World
 
 _WORLDS: weakref.WeakKeyDictionary[Scenario, World] = weakref.WeakKeyDictionary()
 
@@ -49,8 +49,8 @@ def _build(scenario: Scenario) -> World:
     )
 
 
-def blank_books(days: int, trucks: int, loads: int, legs: int) -> Books:
-    return Books(
+def blank_state(days: int, trucks: int, loads: int, legs: int) -> BatchState:
+    return BatchState(
         np.zeros(days, records.CLOCK),
         np.zeros((days, trucks), records.TRUCK),
         np.zeros((days, loads), records.LIVE_LOAD),

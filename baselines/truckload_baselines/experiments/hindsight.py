@@ -11,7 +11,7 @@ from truckload_baselines.experiments.kept import for_each_day
 from truckload_baselines.planners.hindsight import quick_bound
 from truckload_baselines.planners.solve import solve
 from truckload_gym import InputError, Problem, Scenario, generate_day
-from truckload_gym.days.luck import at_its_luckiest
+from truckload_gym.days.best_case import at_its_luckiest
 from truckload_gym.days.scenario_json import scenario_hash
 from truckload_gym.evaluation.results.run_folder import folder_name
 from truckload_gym.files import write_file
@@ -73,5 +73,5 @@ def hindsight_table(suites: dict[str, list[dict[str, Any]]]) -> TextTable:
             ]
         )
     return TextTable(
-        ["Scenario", "Days", "Bound", "Best plan", "Gap", "Mean seconds", "Most seconds"], rows
+        ["Scenario", "DaySet", "Bound", "Best plan", "Gap", "Mean seconds", "Most seconds"], rows
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from truckload_baselines.experiments.kept import for_each_day
-from truckload_baselines.planners.discretise import BOUNDS, WIDTHS
+from truckload_baselines.planners.mip.discretise import BOUNDS, WIDTHS
 from truckload_baselines.planners.solution import GAP
 from truckload_baselines.planners.solve import solve
 from truckload_gym import Scenario, generate_day, load_scenario

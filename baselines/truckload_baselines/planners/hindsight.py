@@ -6,14 +6,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.discretise import discretise
-from truckload_baselines.planners.dive import dive
-from truckload_baselines.planners.loosening import with_few_crews, with_shortcuts
-from truckload_baselines.planners.network import build_network
-from truckload_baselines.planners.places import Places
-from truckload_baselines.planners.prizes import Ascent
-from truckload_baselines.planners.relaxation import relax
-from truckload_baselines.planners.search import search_routes
+from truckload_baselines.planners.lagrangian.dive import dive
+from truckload_baselines.planners.lagrangian.multipliers import Ascent
+from truckload_baselines.planners.lagrangian.places import Places
+from truckload_baselines.planners.mip.discretise import discretise
+from truckload_baselines.planners.mip.linear_relaxation import relax
+from truckload_baselines.planners.mip.network import build_network
+from truckload_baselines.planners.relaxed_problems import with_few_crews, with_shortcuts
+from truckload_baselines.planners.search.solver import search_routes
 from truckload_baselines.planners.solution import GAP, Solution
 from truckload_baselines.planners.windows import crews_of, partition
 from truckload_gym.days.problem import Problem, Routes

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.discretise import discretise
 from truckload_baselines.planners.hindsight import hindsight, quick_bound
-from truckload_baselines.planners.search import search_routes
+from truckload_baselines.planners.mip.discretise import discretise
+from truckload_baselines.planners.search.solver import search_routes
 from truckload_baselines.planners.solution import Solution
 from truckload_baselines.planners.tsptw import best_route
 from truckload_gym import limits

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from truckload_baselines.planners.assignment import move_costs
-from truckload_baselines.planners.regret import regrets
-from truckload_baselines.planners.search import Steering
+from truckload_baselines.planners.assignment.regret import regrets
+from truckload_baselines.planners.assignment.relaxation import move_costs
+from truckload_baselines.planners.search.solver import Steering
 from truckload_baselines.planners.tsptw import own_prices
 from truckload_baselines.policies.rolling import Rolling
 from truckload_baselines.steering.levers import loads_to_come

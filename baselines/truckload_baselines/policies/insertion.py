@@ -3,9 +3,9 @@
 from typing import Any
 
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.discretise import discretise
-from truckload_baselines.planners.mip import mip_routes
-from truckload_baselines.planners.moves import paying_changes
+from truckload_baselines.planners.mip.discretise import discretise
+from truckload_baselines.planners.mip.formulation import mip_routes
+from truckload_baselines.planners.mip.moves import paying_changes
 from truckload_baselines.policies.planning import (
     PlanningPolicy,
     at_stake,

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from truckload_baselines.planners.search import Steering, room_to_improve, search_routes
+from truckload_baselines.planners.search.solver import Steering, room_to_improve, search_routes
 from truckload_baselines.policies.planning import (
     PlanningPolicy,
     at_stake,

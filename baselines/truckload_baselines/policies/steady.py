@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_baselines.planners.search import Steering
+from truckload_baselines.planners.search.solver import Steering
 from truckload_baselines.policies.anticipatory import Anticipatory, Prices
 from truckload_baselines.policies.planning import unplanned
 from truckload_baselines.policies.rolling import OPENING_EFFORT, Effort

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_baselines.planners.search import Steering
+from truckload_baselines.planners.search.solver import Steering
 from truckload_baselines.policies.rolling import Effort, Rolling
 from truckload_gym import Decision, InputError, Plan, Problem, Scenario
 from truckload_gym.days.problem import Routes

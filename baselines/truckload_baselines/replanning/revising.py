@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from truckload_baselines.planners.search import Steering, search_routes
+from truckload_baselines.planners.search.solver import Steering, search_routes
 from truckload_baselines.planners.tsptw import best_route
 from truckload_baselines.replanning.in_hand import InHand
 from truckload_gym.days.problem import Problem, Routes

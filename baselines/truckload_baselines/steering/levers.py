@@ -4,7 +4,7 @@ import weakref
 
 import numpy as np
 
-from truckload_baselines.planners.search import Steering
+from truckload_baselines.planners.search.solver import Steering
 from truckload_gym import Scenario, Situation
 from truckload_gym.simulator.world import world_of
 

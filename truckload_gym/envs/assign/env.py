@@ -7,10 +7,10 @@ import numpy as np
 
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.envs.discrete import DiscreteEnv
-from truckload_gym.envs.parts import Game
+from truckload_gym.envs.parts import EnvParts
 from truckload_gym.envs.plan_action import Plan
 from truckload_gym.envs.registration import ASSIGN
-from truckload_gym.envs.sources import Days, Scenarios
+from truckload_gym.envs.sources import DaySources, Scenarios
 
 
 class AssignEnv(DiscreteEnv):
@@ -42,13 +42,13 @@ class AssignEnv(DiscreteEnv):
     """
 
     env_id = ASSIGN
-    game: ClassVar[Game] = Game("truckload_gym.envs.assign", actions_name_rows=False)
+    parts: ClassVar[EnvParts] = EnvParts("truckload_gym.envs.assign", actions_name_rows=False)
 
     def __init__(
         self,
         scenario: Scenarios | None = None,
         *,
-        day: Days | None = None,
+        day: DaySources | None = None,
         observation: str = "default",
         rows: int | None = None,
         opening_planner: Callable[[Problem], Routes] | None = None,

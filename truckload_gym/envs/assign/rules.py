@@ -7,7 +7,7 @@ import numpy as np
 from truckload_gym.compiling import as_int, compiled, inlined, inner, pasted
 from truckload_gym.envs.parts import BEGIN, SKIP
 from truckload_gym.simulator.events import DAY_OVER, advance, give_up, take_reward
-from truckload_gym.simulator.records import CONTRACTED_OUT, NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import CONTRACTED_OUT, NONE, BatchState, Sim, World, day_of
 from truckload_gym.simulator.routes import approach_miles, locate, set_route
 from truckload_gym.simulator.sequencing import Tour, add_last_stop, blank_tour
 from truckload_gym.simulator.shifts import deadline, home_miles
@@ -16,7 +16,7 @@ from truckload_gym.simulator.shifts import deadline, home_miles
 @compiled
 def play(
     world: World,
-    books: Books,
+    state: BatchState,
     shown: np.ndarray,
     masks: np.ndarray,
     actions: np.ndarray,
@@ -24,7 +24,7 @@ def play(
     ends: np.ndarray,
 ) -> None:
     for row in range(len(actions)):
-        sim, action = day_of(world, books, row), actions[row]
+        sim, action = day_of(world, state, row), actions[row]
         if action != SKIP:
             rewards[row], ends[row] = _step(sim, tour_for(sim), action)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from truckload_gym.compiling import as_int, inlined, inner, pasted
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.envs.dispatch.outlook import outlook_of
+from truckload_gym.envs.dispatch.next_free import next_free
 from truckload_gym.envs.layout import BOUND, PER_MILE, PER_MINUTE, Layout, features
 from truckload_gym.simulator.records import NONE, OPEN, Sim
 from truckload_gym.simulator.routes import pickup_time
@@ -107,7 +107,7 @@ def note_choice(sim: Sim, board: Board, index: int) -> None:
 def _update_outlooks(sim: Sim, board: Board) -> None:
     for index in range(len(sim.trucks)):
         kept = board.outlooks[index]
-        kept.end_place, kept.end_at = outlook_of(sim, sim.trucks[index])
+        kept.end_place, kept.end_at = next_free(sim, sim.trucks[index])
 
 
 @inlined

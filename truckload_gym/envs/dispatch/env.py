@@ -7,9 +7,9 @@ import numpy as np
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.layout import Layout
-from truckload_gym.envs.parts import Game
+from truckload_gym.envs.parts import EnvParts
 from truckload_gym.envs.registration import DISPATCH
-from truckload_gym.envs.sources import Days, Scenarios
+from truckload_gym.envs.sources import DaySources, Scenarios
 from truckload_gym.errors import InputError
 from truckload_gym.simulator.records import NONE
 
@@ -43,13 +43,13 @@ class DispatchEnv(DiscreteEnv):
     """
 
     env_id = DISPATCH
-    game: ClassVar[Game] = Game("truckload_gym.envs.dispatch", actions_name_rows=True)
+    parts: ClassVar[EnvParts] = EnvParts("truckload_gym.envs.dispatch", actions_name_rows=True)
 
     def __init__(
         self,
         scenario: Scenarios | None = None,
         *,
-        day: Days | None = None,
+        day: DaySources | None = None,
         observation: str = "default",
         rows: int | None = None,
         strict: bool = False,
@@ -74,5 +74,5 @@ class DispatchEnv(DiscreteEnv):
     @property
     def shown_loads(self) -> np.ndarray:
         """The id of the load in each row that has one."""
-        shown = self._desk.shown[0]
+        shown = self._stepper.shown[0]
         return shown[: np.argmax(shown == NONE)].copy()

@@ -8,7 +8,7 @@ from truckload_gym.compiling import as_int, inlined, kernel
 from truckload_gym.envs.parts import BEGIN, SKIP
 from truckload_gym.simulator import shifts
 from truckload_gym.simulator.events import DAY_OVER, TRUCK_FREE, advance, take_reward
-from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
 from truckload_gym.simulator.routes import append_load, follow_route, is_free, pickup_time
 from truckload_gym.simulator.travel import miles_to
 
@@ -18,7 +18,7 @@ WAIT_MINUTES = 15.0
 @kernel
 def play(
     world: World,
-    books: Books,
+    state: BatchState,
     shown: np.ndarray,
     masks: np.ndarray,
     actions: np.ndarray,
@@ -26,7 +26,7 @@ def play(
     ends: np.ndarray,
 ) -> None:
     for row in range(len(actions)):
-        sim, action = day_of(world, books, row), actions[row]
+        sim, action = day_of(world, state, row), actions[row]
         if action == SKIP:
             continue
         if action >= BEGIN and not sim.clock.over:

@@ -15,7 +15,7 @@ from truckload_gym.envs.layout import Layout, layout_of
 from truckload_gym.envs.plan.observation import CONTEXT, LOAD_ROW, TRUCK_ROW, observe, truck_choices
 from truckload_gym.envs.plan_action import Plan
 from truckload_gym.envs.registration import PLAN
-from truckload_gym.envs.sources import Days, Scenarios, Source
+from truckload_gym.envs.sources import DaySources, Scenarios, Source
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.simulator.plans import run_to_next_plan
 from truckload_gym.simulator.situation import Situation
@@ -70,7 +70,7 @@ class PlanEnv(TruckloadEnv):
         self,
         scenario: Scenarios | None = None,
         *,
-        day: Days | None = None,
+        day: DaySources | None = None,
         rows: int | None = None,
         strict: bool = False,
         render_mode: str | None = None,
@@ -165,5 +165,5 @@ class PlanEnv(TruckloadEnv):
         simulator.apply_plan(plan.routes, plan.contract_out, self.strict)
         simulator.clock["mistakes"] += too_soon
         wake_at = math.inf if too_soon else wake_at
-        reward = call(run_to_next_plan, simulator.world, simulator.books, wake_at)
+        reward = call(run_to_next_plan, simulator.world, simulator.state, wake_at)
         return reward, bool(simulator.clock["over"])

@@ -10,13 +10,13 @@ from typing import Any
 
 from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.errors import InputError
-from truckload_gym.evaluation.playing.entrants import Entrant, enter
-from truckload_gym.evaluation.playing.parcels import play_parcel
+from truckload_gym.evaluation.playing.entries import PolicyEntry, enter
+from truckload_gym.evaluation.playing.packing import play_packed
 from truckload_gym.evaluation.playing.workers import check_jobs, run_tasks
 from truckload_gym.evaluation.policies.fingerprint import same_policy
-from truckload_gym.evaluation.results.days import GivenDays, Seed, choose_days
-from truckload_gym.evaluation.results.keeping import Keeper, locked
+from truckload_gym.evaluation.results.day_set import DayBlock, Seed, choose_days
 from truckload_gym.evaluation.results.run_folder import folder_name
+from truckload_gym.evaluation.results.run_writer import RunWriter, locked
 from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.files import PathLike
 from truckload_gym.tables import printable
@@ -29,7 +29,7 @@ def evaluate(
     scenario: ScenarioLike | None = None,
     seeds: str | Iterable[int] | None = None,
     *,
-    day: GivenDays | None = None,
+    day: DayBlock | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
     time_limit: float | None = None,
@@ -62,7 +62,7 @@ def evaluate(
             for each in entrants
         }
 
-        def keep(entrant: Entrant, seed: Seed) -> None:
+        def keep(entrant: PolicyEntry, seed: Seed) -> None:
             left[entrant].remove(seed)
             if keepers:
                 keepers[entrant].store(seed)
@@ -85,12 +85,14 @@ class _Players:
     executor: Executor | None
     progress: bool
 
-    def play(self, todo: list[tuple[Entrant, Seed]], then: Callable[[Entrant, Seed], None]) -> None:
+    def play(
+        self, todo: list[tuple[PolicyEntry, Seed]], then: Callable[[PolicyEntry, Seed], None]
+    ) -> None:
         """Play these days into their runs, and call `then` after each."""
-        tasks = [(e.parcel, e.run.days.only([seed]), e.run.time_limit) for e, seed in todo]
+        tasks = [(e.packed_policy, e.run.days.only([seed]), e.run.time_limit) for e, seed in todo]
         label = "Playing days" if self.progress else None
         played = run_tasks(
-            play_parcel, tasks, jobs=self.jobs, executor=self.executor, progress=label
+            play_packed, tasks, jobs=self.jobs, executor=self.executor, progress=label
         )
         with closing(played):
             for index, episode in played:
@@ -105,18 +107,24 @@ class _Players:
             print(printable(f"truckload: {text}"), file=sys.stderr)
 
 
-def _keepers(entrants: list[Entrant], out: Path, locks: ExitStack) -> dict[Entrant, Keeper]:
+def _keepers(
+    entrants: list[PolicyEntry], out: Path, locks: ExitStack
+) -> dict[PolicyEntry, RunWriter]:
     names = [folder_name(entrant.run.policy) for entrant in entrants]
     if len({name.casefold() for name in names}) < len(names):
         raise InputError("two policies would share a folder; give them plainer names")
     for name in names:
         locks.enter_context(locked(out / name))
-    return {each: Keeper(each.run, out / name) for each, name in zip(entrants, names, strict=True)}
+    return {
+        each: RunWriter(each.run, out / name) for each, name in zip(entrants, names, strict=True)
+    }
 
 
-def _resume_or_begin(keepers: dict[Entrant, Keeper], overwrite: bool, players: _Players) -> None:
+def _resume_or_begin(
+    keepers: dict[PolicyEntry, RunWriter], overwrite: bool, players: _Players
+) -> None:
     """Give each run the stored days that are its own. No folder changes unless all can go on."""
-    doubted: dict[Entrant, Run] = {}
+    doubted: dict[PolicyEntry, Run] = {}
     resumed = set()
     for entrant, keeper in keepers.items():
         if (stored := keeper.stored(overwrite)) is None:
@@ -133,7 +141,7 @@ def _resume_or_begin(keepers: dict[Entrant, Keeper], overwrite: bool, players: _
                 f"cannot show that {run.policy} is as it was, so its stored days are played again"
             )
 
-    def compare(entrant: Entrant, seed: Seed) -> None:
+    def compare(entrant: PolicyEntry, seed: Seed) -> None:
         now, then = entrant.run.episodes[seed], doubted[entrant].episodes[seed]
         if now.error:
             raise keepers[entrant].refusal(f"day {seed} finished, which now fails ({now.error})")

@@ -10,7 +10,7 @@ from truckload_gym.envs.base import TruckloadEnv
 from truckload_gym.envs.plan_action import Plan
 from truckload_gym.envs.registration import DISPATCH
 from truckload_gym.errors import AuditError
-from truckload_gym.evaluation.results.days import Seed
+from truckload_gym.evaluation.results.day_set import Seed
 from truckload_gym.evaluation.results.runs import Episode, Run
 
 

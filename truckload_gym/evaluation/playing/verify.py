@@ -6,7 +6,7 @@ from pathlib import Path
 from truckload_gym.errors import AuditError, InputError
 from truckload_gym.evaluation.playing.replaying import replayed_figures
 from truckload_gym.evaluation.playing.workers import check_jobs, run_tasks
-from truckload_gym.evaluation.results.days import Seed
+from truckload_gym.evaluation.results.day_set import Seed
 from truckload_gym.evaluation.results.run_folder import check_whole, find_runs, read_run
 from truckload_gym.evaluation.results.runs import REPLAYED, Run
 from truckload_gym.files import PathLike

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from truckload_gym.days.best_case import at_its_luckiest
 from truckload_gym.days.day import Day
-from truckload_gym.days.luck import at_its_luckiest
 from truckload_gym.days.scenario_json import scenario_hash
-from truckload_gym.evaluation.results.days import Days, Seed
+from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.files import read_json
 
 FOLDER = Path(__file__).parents[1] / "hindsight"
@@ -20,7 +20,7 @@ def _shipped() -> dict[str, dict[Seed, dict[str, float]]]:
     return {table["scenario_hash"]: {day["seed"]: day for day in table["days"]} for table in tables}
 
 
-def shipped_hindsight(days: Days) -> dict[Seed, dict[str, float]]:
+def shipped_hindsight(days: DaySet) -> dict[Seed, dict[str, float]]:
     """By seed, the `lower_bound` and `cost` that are shipped for this scenario.
 
     Hindsight moves no load and breaks no promise, so commitments make no difference to it.
@@ -32,7 +32,7 @@ def shipped_hindsight(days: Days) -> dict[Seed, dict[str, float]]:
 
 
 def lower_bounds(
-    days: Days, compute: Callable[[Day], float | None] | None = None
+    days: DaySet, compute: Callable[[Day], float | None] | None = None
 ) -> dict[Seed, float]:
     """A bound for each day that has one shipped, or that `compute` can find.
 

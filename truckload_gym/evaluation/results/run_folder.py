@@ -20,7 +20,7 @@ from truckload_gym.evaluation.results.actions import (
     packed_list,
     read_packed,
 )
-from truckload_gym.evaluation.results.days import Days, Seed
+from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.evaluation.results.runs import FIGURES, WORKING_DAY, Episode, Run
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, parse_json, read_bytes, read_json, read_text
@@ -64,7 +64,7 @@ def _day_entry(run: Run, seed: Seed) -> dict[str, Any]:
     return {"seed": seed} | entry
 
 
-def given_json(days: Days) -> bytes:
+def given_json(days: DaySet) -> bytes:
     return packed_list(day_to_json(days.day(seed), brief=True) for seed in days.seeds)
 
 
@@ -148,14 +148,14 @@ def _lacking_in_format_1(fields: Fields) -> dict[str, Any]:
     return {"method": method if declared else name, "training_seed": declared, "shipped": True}
 
 
-def _read_days(fields: Fields, folder: Path) -> Days:
+def _read_days(fields: Fields, folder: Path) -> DaySet:
     if "day" in fields:
-        days = Days.of([(None, day_from_json(fields.raw("day")))])
+        days = DaySet.of([(None, day_from_json(fields.raw("day")))])
     elif "given" in fields:
         given, names = parse_json(read_packed(folder / GIVEN), GIVEN), fields.names("seeds")
         if not isinstance(given, list) or not len(given) == len(names) == len(set(names)):
             raise AuditError(f"{GIVEN} does not have one entry for each day")
-        days = Days.of(zip(names, map(day_from_json, given), strict=True))
+        days = DaySet.of(zip(names, map(day_from_json, given), strict=True))
     else:
         if isinstance(name := fields.raw("scenario"), str):
             if name not in standard_scenarios():
@@ -165,7 +165,7 @@ def _read_days(fields: Fields, folder: Path) -> Days:
             scenario = scenario_from_json(fields.table("scenario", SCENARIO_KEYS))
         if any(type(seed) is not int for seed in fields.items("seeds")):
             raise fields.wrong("seeds", "a list of whole numbers")
-        days = Days(scenario, tuple(parse_seeds(fields.items("seeds"))))
+        days = DaySet(scenario, tuple(parse_seeds(fields.items("seeds"))))
     if days.hash != fields.text("scenario_hash"):
         raise AuditError("the scenario does not match its hash, so one of them was changed")
     if fields.raw("suite", None) != days.suite:

@@ -9,7 +9,7 @@ import numpy as np
 from truckload_gym.days.problem import Routes
 from truckload_gym.days.scenario_json import digest
 from truckload_gym.evaluation.results.actions import KeptActions, PackedActions
-from truckload_gym.evaluation.results.days import Days, Seed
+from truckload_gym.evaluation.results.day_set import DaySet, Seed
 
 # Figures that a replay gives again, and those that it cannot. Format 1 has none of a working day.
 WORKING_DAY = ("overtime_minutes", "broken")
@@ -66,7 +66,7 @@ class Run:
     policy: str
     method: str
     env_id: str
-    days: Days
+    days: DaySet
     rows: int | None = None
     time_limit: float | None = None
     fingerprint: str = ""

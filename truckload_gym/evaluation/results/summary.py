@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from truckload_gym.evaluation.results.bounds import gap
-from truckload_gym.evaluation.results.days import Days, Seed
+from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.tables import TextTable, mile_digits, percent
@@ -17,7 +17,7 @@ _COLUMNS = {
 }
 
 
-def rule_columns(days: Days) -> dict[str, str]:
+def rule_columns(days: DaySet) -> dict[str, str]:
     """By title, the figures that matter only under rules that these days have."""
     scenarios = [day.scenario for day in days.given.values()] or [days.scenario]
     columns: dict[str, str] = {}

@@ -42,7 +42,7 @@ from truckload_gym.envs.layout import (
     time_of_day,
 )
 from truckload_gym.envs.parts import SKIP, Observation
-from truckload_gym.simulator.records import EMPTY, NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import EMPTY, NONE, BatchState, Sim, World, day_of
 from truckload_gym.simulator.routes import route_end
 from truckload_gym.simulator.sequencing import Tour
 from truckload_gym.simulator.travel import yard_miles
@@ -68,8 +68,8 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
 @compiled
 def observe(
     world: World,
-    books: Books,
-    notes: Any,
+    state: BatchState,
+    scratch: Any,
     shown: np.ndarray,
     actions: np.ndarray,
     observations: np.ndarray,
@@ -77,7 +77,7 @@ def observe(
 ) -> None:
     for row in range(len(actions)):
         if actions[row] != SKIP:
-            sim = day_of(world, books, row)
+            sim = day_of(world, state, row)
             _describe(sim, tour_for(sim), observations[row], masks[row])
 
 

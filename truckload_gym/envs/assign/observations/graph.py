@@ -12,7 +12,7 @@ from truckload_gym.envs.assign.rules import sequence, tour_for
 from truckload_gym.envs.graph import blank_graph, describe_loads, describe_truck, graph_layout
 from truckload_gym.envs.layout import PER_MILE, Layout, clip_and_pad
 from truckload_gym.envs.parts import SKIP, Observation
-from truckload_gym.simulator.records import Books, Sim, World, day_of
+from truckload_gym.simulator.records import BatchState, Sim, World, day_of
 from truckload_gym.simulator.sequencing import Tour
 
 
@@ -20,7 +20,7 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
     return graph_layout(len(scenario.trucks), rows, loads_first=False)
 
 
-def _notes(scenario: Scenario, layout: Layout, days: int, loads: int) -> tuple[np.ndarray]:
+def _scratch(scenario: Scenario, layout: Layout, days: int, loads: int) -> tuple[np.ndarray]:
     """The load in each row."""
     return (np.zeros((days, layout.tables[1].rows), np.int32),)
 
@@ -28,8 +28,8 @@ def _notes(scenario: Scenario, layout: Layout, days: int, loads: int) -> tuple[n
 @compiled
 def observe(
     world: World,
-    books: Books,
-    notes: tuple[np.ndarray],
+    state: BatchState,
+    scratch: tuple[np.ndarray],
     shown: np.ndarray,
     actions: np.ndarray,
     observations: np.ndarray,
@@ -37,11 +37,11 @@ def observe(
 ) -> None:
     for day in range(len(actions)):
         if actions[day] != SKIP:
-            sim = day_of(world, books, day)
-            _describe(sim, tour_for(sim), notes[0][day], observations[day], masks[day])
+            sim = day_of(world, state, day)
+            _describe(sim, tour_for(sim), scratch[0][day], observations[day], masks[day])
 
 
-OBSERVATION = Observation(observe, _layout, _notes)
+OBSERVATION = Observation(observe, _layout, _scratch)
 
 
 @inner

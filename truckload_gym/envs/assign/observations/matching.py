@@ -49,21 +49,26 @@ from truckload_gym.envs.layout import (
     time_of_day,
 )
 from truckload_gym.envs.matching.assignment import price_regrets, reduced, transpose
-from truckload_gym.envs.matching.prospects import FAR, forecast_of, loads_to_come, partner_miles
-from truckload_gym.envs.matching.succession import (
+from truckload_gym.envs.matching.demand_outlook import (
+    FAR,
+    loads_to_come,
+    outlook_tables,
+    partner_miles,
+)
+from truckload_gym.envs.matching.relaxation import (
     MOST_LOADS,
     MOST_MILES,
     UNITS,
-    Succession,
+    AssignmentRelaxation,
     blank_memory,
-    blank_succession,
+    blank_relaxation,
     forget,
     match,
     put_load,
     put_truck,
 )
 from truckload_gym.envs.parts import BEGIN, SKIP, Observation
-from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
 from truckload_gym.simulator.routes import locate, miles_between, pickup_time
 from truckload_gym.simulator.sequencing import Tour
 from truckload_gym.simulator.shifts import deadline, home_miles
@@ -77,9 +82,9 @@ _CONTEXT_SIZE = CONTEXT.itemsize // 4
 _ASKED = 0  # The node of the load being asked about.
 
 
-class Notes(NamedTuple):
+class Scratch(NamedTuple):
     memory: np.ndarray
-    forecast: np.ndarray
+    outlook: np.ndarray
     within: np.ndarray
 
 
@@ -94,58 +99,58 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
     return layout_of(CONTEXT, trucks=(len(scenario.trucks), ROW))
 
 
-def _notes(scenario: Scenario, layout: Layout, days: int, loads: int) -> Notes:
-    return Notes(blank_memory(len(scenario.trucks), days, loads), *forecast_of(scenario))
+def _scratch(scenario: Scenario, layout: Layout, days: int, loads: int) -> Scratch:
+    return Scratch(blank_memory(len(scenario.trucks), days, loads), *outlook_tables(scenario))
 
 
 @compiled
 def observe(
     world: World,
-    books: Books,
-    notes: Notes,
+    state: BatchState,
+    scratch: Scratch,
     shown: np.ndarray,
     actions: np.ndarray,
     observations: np.ndarray,
     masks: np.ndarray,
 ) -> None:
-    succession = blank_succession(books)
-    regrets = Regrets(np.empty(len(succession.nodes)), np.empty(len(succession.nodes)))
+    relaxation = blank_relaxation(state)
+    regrets = Regrets(np.empty(len(relaxation.nodes)), np.empty(len(relaxation.nodes)))
     for day in range(len(actions)):
         if actions[day] != SKIP:
-            sim = day_of(world, books, day)
+            sim = day_of(world, state, day)
             if actions[day] == BEGIN:
-                forget(notes.memory[day])
+                forget(scratch.memory[day])
             _describe(
-                sim, tour_for(sim), notes, day, succession, regrets, observations[day], masks[day]
+                sim, tour_for(sim), scratch, day, relaxation, regrets, observations[day], masks[day]
             )
 
 
-OBSERVATION = Observation(observe, _layout, _notes)
+OBSERVATION = Observation(observe, _layout, _scratch)
 
 
 @inner
 def _describe(
     sim: Sim,
     tour: Tour,
-    notes: Notes,
+    scratch: Scratch,
     day: int,
-    succession: Succession,
+    relaxation: AssignmentRelaxation,
     regrets: Regrets,
     observation: np.ndarray,
     mask: np.ndarray,
 ) -> None:
     clip_and_pad(observation, 0)
     context = observation[:_CONTEXT_SIZE].view(CONTEXT)[0]
-    rows, memory = observation[_CONTEXT_SIZE:].view(ROW), notes.memory[day]
+    rows, memory = observation[_CONTEXT_SIZE:].view(ROW), scratch.memory[day]
     context.time = time_of_day(sim.clock.now)
     for choice in range(len(mask)):
         mask[choice] = choice == len(rows)
     if not sim.clock.over:
-        n, planned = _put_nodes(sim, succession.nodes)
+        n, planned = _put_nodes(sim, relaxation.nodes)
         context.assignment_miles = (
-            (match(sim, succession, n, memory) - planned) * PER_MILE / len(rows)
+            (match(sim, relaxation, n, memory) - planned) * PER_MILE / len(rows)
         )
-        _find_regrets(succession, n + len(rows), regrets)
+        _find_regrets(relaxation, n + len(rows), regrets)
         least = np.inf
         for index in range(len(rows)):
             truck, row = sim.trucks[index], rows[index]
@@ -155,7 +160,7 @@ def _describe(
                 mask[index], least = True, min(least, added)
                 row.feasible, row.added_miles = 1, added * PER_MILE
                 describe_route(sim, tour, truck, row)
-                _describe_pairs(sim, tour, succession.nodes[:n], memory, regrets, index, row)
+                _describe_pairs(sim, tour, relaxation.nodes[:n], memory, regrets, index, row)
                 _describe_room(sim, tour, truck, row)
         for index in range(len(rows)):
             if mask[index]:
@@ -163,12 +168,12 @@ def _describe(
                 context.feasible_trucks += 1 / len(rows)
                 rows[index].extra_miles = rows[index].added_miles - context.least_added_miles
         describe_loads(sim, context)
-        forecast, load = notes.forecast[0], sim.loads[sim.clock.asked]
-        context.price = succession.nodes[_ASKED].price * PER_MILE
+        outlook, load = scratch.outlook[0], sim.loads[sim.clock.asked]
+        context.price = relaxation.nodes[_ASKED].price * PER_MILE
         context.drop_regret = regrets.onward[_ASKED] * PER_MILE
-        context.coming = loads_to_come(forecast, sim.clock.now, np.inf) / len(rows)
-        context.partner_miles = partner_miles(sim, forecast, notes.within, load) * PER_MILE
-        context.has_delays = forecast.has_delays
+        context.coming = loads_to_come(outlook, sim.clock.now, np.inf) / len(rows)
+        context.partner_miles = partner_miles(sim, outlook, scratch.within, load) * PER_MILE
+        context.has_delays = outlook.has_delays
     clip_and_pad(observation, len(observation))
 
 
@@ -216,12 +221,12 @@ def _put_route(sim: Sim, truck: Any, nodes: np.ndarray, first: int) -> tuple[int
 
 
 @inlined
-def _find_regrets(succession: Succession, size: int, regrets: Regrets) -> None:
+def _find_regrets(relaxation: AssignmentRelaxation, size: int, regrets: Regrets) -> None:
     for found in regrets.onward, regrets.approach:
-        price_regrets(succession.problem, size, as_int(_ASKED))
+        price_regrets(relaxation.problem, size, as_int(_ASKED))
         for node in range(size):
-            found[node] = min(FAR, reduced(succession.problem, node, _ASKED) / UNITS)
-        transpose(succession.problem, size)
+            found[node] = min(FAR, reduced(relaxation.problem, node, _ASKED) / UNITS)
+        transpose(relaxation.problem, size)
 
 
 @inlined

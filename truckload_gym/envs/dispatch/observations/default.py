@@ -69,7 +69,7 @@ from truckload_gym.envs.layout import (
     time_of_day,
 )
 from truckload_gym.envs.parts import BEGIN, SKIP, Observation
-from truckload_gym.simulator.records import NONE, OFF_DUTY, Books, Sim, World, day_of
+from truckload_gym.simulator.records import NONE, OFF_DUTY, BatchState, Sim, World, day_of
 from truckload_gym.simulator.routes import is_free
 from truckload_gym.simulator.travel import miles_to, yard_miles
 
@@ -88,7 +88,7 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
 @kernel
 def observe(
     world: World,
-    books: Books,
+    state: BatchState,
     boards: Board,
     shown: np.ndarray,
     actions: np.ndarray,
@@ -96,7 +96,7 @@ def observe(
     masks: np.ndarray,
 ) -> None:
     for row in range(len(actions)):
-        sim, action = day_of(world, books, row), actions[row]
+        sim, action = day_of(world, state, row), actions[row]
         board = board_of(boards, row)
         if action == SKIP:
             continue

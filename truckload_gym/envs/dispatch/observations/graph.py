@@ -10,12 +10,12 @@ import numpy as np
 
 from truckload_gym.compiling import inner, kernel
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.envs.dispatch.outlook import outlook_of
+from truckload_gym.envs.dispatch.next_free import next_free
 from truckload_gym.envs.dispatch.rules import may_take
 from truckload_gym.envs.graph import blank_graph, describe_loads, describe_truck, graph_layout
 from truckload_gym.envs.layout import Layout, clip_and_pad
 from truckload_gym.envs.parts import SKIP, Observation
-from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
 
 
 def _layout(scenario: Scenario, rows: int) -> Layout:
@@ -25,8 +25,8 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
 @kernel
 def observe(
     world: World,
-    books: Books,
-    notes: Any,
+    state: BatchState,
+    scratch: Any,
     shown: np.ndarray,
     actions: np.ndarray,
     observations: np.ndarray,
@@ -34,7 +34,7 @@ def observe(
 ) -> None:
     for day in range(len(actions)):
         if actions[day] != SKIP:
-            _describe(day_of(world, books, day), shown[day], observations[day], masks[day])
+            _describe(day_of(world, state, day), shown[day], observations[day], masks[day])
 
 
 OBSERVATION = Observation(observe, _layout)
@@ -60,7 +60,7 @@ def _describe(sim: Sim, shown: np.ndarray, observation: np.ndarray, mask: np.nda
                     count += 1
         describe_loads(sim, graph, shown[:count])
         for index in range(len(sim.trucks)):
-            place, free_at = outlook_of(sim, sim.trucks[index])
+            place, free_at = next_free(sim, sim.trucks[index])
             describe_truck(sim, graph, shown[:count], index, place, free_at)
         graph.trucks[sim.clock.asked].asked = 1
     shown[count] = NONE

@@ -58,7 +58,7 @@ import numpy as np
 from truckload_gym.compiling import as_int, compiled, inlined, inner
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.tolerance import TOLERANCE
-from truckload_gym.envs.dispatch.outlook import outlook_of
+from truckload_gym.envs.dispatch.next_free import next_free
 from truckload_gym.envs.dispatch.rules import WAIT_MINUTES, chosen_load, may_take
 from truckload_gym.envs.layout import (
     PER_MILE,
@@ -71,20 +71,20 @@ from truckload_gym.envs.layout import (
     time_of_day,
 )
 from truckload_gym.envs.matching.assignment import NEVER, price_regrets, reduced
-from truckload_gym.envs.matching.prospects import (
+from truckload_gym.envs.matching.demand_outlook import (
     FAR,
-    forecast_of,
     loads_to_come,
+    outlook_tables,
     partner_miles,
     rehearse,
     work_to_come,
 )
-from truckload_gym.envs.matching.succession import (
+from truckload_gym.envs.matching.relaxation import (
     MOST_LOADS,
     UNITS,
-    Succession,
+    AssignmentRelaxation,
     blank_memory,
-    blank_succession,
+    blank_relaxation,
     forget,
     hand_over,
     match,
@@ -92,7 +92,7 @@ from truckload_gym.envs.matching.succession import (
     put_truck,
 )
 from truckload_gym.envs.parts import BEGIN, SKIP, Observation
-from truckload_gym.simulator.records import NONE, Books, Sim, World, day_of
+from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
 from truckload_gym.simulator.routes import is_free
 from truckload_gym.simulator.travel import yard_miles
 
@@ -112,10 +112,10 @@ AWAY_MINUTES = 90.0
 _ONE = np.uint64(1)  # An unsigned index needs no check for a negative one.
 
 
-class Notes(NamedTuple):
+class Scratch(NamedTuple):
     memory: np.ndarray
     before: np.ndarray  # The truck that was asked last.
-    forecast: np.ndarray
+    outlook: np.ndarray
     within: np.ndarray
 
 
@@ -134,31 +134,31 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
     return layout_of(CONTEXT, loads=(rows, ROW))
 
 
-def _notes(scenario: Scenario, layout: Layout, days: int, loads: int) -> Notes:
+def _scratch(scenario: Scenario, layout: Layout, days: int, loads: int) -> Scratch:
     memory = blank_memory(len(scenario.trucks), days, loads)
-    return Notes(memory, np.zeros(days, np.int64), *forecast_of(scenario))
+    return Scratch(memory, np.zeros(days, np.int64), *outlook_tables(scenario))
 
 
 @compiled
 def observe(
     world: World,
-    books: Books,
-    notes: Notes,
+    state: BatchState,
+    scratch: Scratch,
     shown: np.ndarray,
     actions: np.ndarray,
     observations: np.ndarray,
     masks: np.ndarray,
 ) -> None:
-    succession = blank_succession(books)
-    line = np.empty((5, len(succession.nodes)))
+    relaxation = blank_relaxation(state)
+    line = np.empty((5, len(relaxation.nodes)))
     sheet = Sheet(line[0], line[1], line[2], line[3], line[4], np.empty(line.shape[1], np.int64))
     for day in range(len(actions)):
         if actions[day] != SKIP:
             _observe_day(
                 world,
-                books,
-                notes,
-                succession,
+                state,
+                scratch,
+                relaxation,
                 sheet,
                 day,
                 actions[day],
@@ -168,15 +168,15 @@ def observe(
             )
 
 
-OBSERVATION = Observation(observe, _layout, _notes, rows=24)
+OBSERVATION = Observation(observe, _layout, _scratch, rows=24)
 
 
 @inner
 def _observe_day(
     world: World,
-    books: Books,
-    notes: Notes,
-    succession: Succession,
+    state: BatchState,
+    scratch: Scratch,
+    relaxation: AssignmentRelaxation,
     sheet: Sheet,
     day: int,
     action: int,
@@ -184,12 +184,12 @@ def _observe_day(
     observation: np.ndarray,
     mask: np.ndarray,
 ) -> None:
-    sim, memory = day_of(world, books, day), notes.memory[day]
+    sim, memory = day_of(world, state, day), scratch.memory[day]
     if action == BEGIN:
         forget(memory)
     elif action >= 0 and chosen_load(shown, mask, action) != NONE:
-        hand_over(sim, memory, chosen_load(shown, mask, action), notes.before[day])
-    notes.before[day], count = sim.clock.asked, 0
+        hand_over(sim, memory, chosen_load(shown, mask, action), scratch.before[day])
+    scratch.before[day], count = sim.clock.asked, 0
     clip_and_pad(observation, 0)
     context, rows = (
         observation[:_CONTEXT_SIZE].view(CONTEXT)[0],
@@ -197,25 +197,25 @@ def _observe_day(
     )
     context.time = time_of_day(sim.clock.now)
     if not sim.clock.over:
-        n = _put_nodes(sim, succession.nodes, sheet)
-        miles = match(sim, succession, n, memory)
+        n = _put_nodes(sim, relaxation.nodes, sheet)
+        miles = match(sim, relaxation, n, memory)
         for truck in range(len(sim.trucks)):
-            miles -= succession.nodes[n + truck].end_miles
+            miles -= relaxation.nodes[n + truck].end_miles
         context.assignment_miles = miles * PER_MILE / len(sim.trucks)
-        price_regrets(succession.problem, n + len(sim.trucks), n + sim.clock.asked)
-        _rehearse(sim, notes.forecast[0], succession, n, sheet, context)
-        count = _choose_rows(sim, succession, n, sheet, len(rows))
+        price_regrets(relaxation.problem, n + len(sim.trucks), n + sim.clock.asked)
+        _rehearse(sim, scratch.outlook[0], relaxation, n, sheet, context)
+        count = _choose_rows(sim, relaxation, n, sheet, len(rows))
         for row in range(count):
             index = sheet.order[row]
-            shown[row] = succession.nodes[index].load
-            _describe_load(sim, succession, n, index, rows[row])
-            _describe_neighbours(sim, succession, n, index, rows[row])
-            partner = partner_miles(sim, notes.forecast[0], notes.within, sim.loads[shown[row]])
+            shown[row] = relaxation.nodes[index].load
+            _describe_load(sim, relaxation, n, index, rows[row])
+            _describe_neighbours(sim, relaxation, n, index, rows[row])
+            partner = partner_miles(sim, scratch.outlook[0], scratch.within, sim.loads[shown[row]])
             rows[row].partner_miles = partner * PER_MILE
             rows[row].spare_before = slack_feature(sheet.spare_before[index])
             rows[row].spare_after = slack_feature(sheet.spare_after[index])
         context.least_regret = rows[0].regret
-        _describe_day(sim, notes.forecast[0], succession, n, context)
+        _describe_day(sim, scratch.outlook[0], relaxation, n, context)
     shown[count] = NONE
     clip_and_pad(observation, len(observation))
     for choice in range(len(mask)):
@@ -238,7 +238,7 @@ def _put_nodes(sim: Sim, nodes: np.ndarray, sheet: Sheet) -> int:
         put_load(sim, nodes[index], order[index])
     for index in range(len(sim.trucks)):
         truck = sim.trucks[index]
-        site, free_at = outlook_of(sim, truck)
+        site, free_at = next_free(sim, truck)
         # A wait must show at once, or a learner takes it for free.
         if is_free(truck) and index != sim.clock.asked:
             free_at = max(free_at, min(truck.event_at, sim.clock.now + WAIT_MINUTES))
@@ -247,22 +247,22 @@ def _put_nodes(sim: Sim, nodes: np.ndarray, sheet: Sheet) -> int:
 
 
 @inlined
-def _drive(sim: Sim, succession: Succession, before: int, load: int) -> float:
+def _drive(sim: Sim, relaxation: AssignmentRelaxation, before: int, load: int) -> float:
     """The minutes of empty driving from a node to a load."""
     return (
-        succession.miles[np.uint32(load), np.uint32(before)] * sim.world.rules[0].minutes_per_mile
+        relaxation.miles[np.uint32(load), np.uint32(before)] * sim.world.rules[0].minutes_per_mile
     )
 
 
 @inner
 def _rehearse(
-    sim: Sim, forecast: Any, succession: Succession, n: int, sheet: Sheet, context: Any
+    sim: Sim, outlook: Any, relaxation: AssignmentRelaxation, n: int, sheet: Sheet, context: Any
 ) -> None:
-    nodes, trucks, now, work = succession.nodes, len(sim.trucks), sim.clock.now, 0.0
+    nodes, trucks, now, work = relaxation.nodes, len(sim.trucks), sim.clock.now, 0.0
     for index in range(n):
-        before, sheet.approach[index] = succession.problem.column_of[index], np.inf
+        before, sheet.approach[index] = relaxation.problem.column_of[index], np.inf
         if before != index:
-            sheet.approach[index] = _drive(sim, succession, before, index)
+            sheet.approach[index] = _drive(sim, relaxation, before, index)
             work += sheet.approach[index] + nodes[index].duration
     for slack, away in (sheet.spare_before, AWAY_MINUTES), (sheet.spare_after, 0.0):
         for truck in range(trucks):
@@ -272,7 +272,7 @@ def _rehearse(
 
     least = in_90min = in_4h = later = np.inf
     for index in range(n):
-        coming = work_to_come(forecast, now, nodes[index].latest) / trucks
+        coming = work_to_come(outlook, now, nodes[index].latest) / trucks
         sheet.spare_after[index] -= coming
         sheet.spare_before[index], least = least, min(least, sheet.spare_before[index] - coming)
     least, late = np.inf, 0
@@ -289,14 +289,16 @@ def _rehearse(
 
 
 @inner
-def _choose_rows(sim: Sim, succession: Succession, n: int, sheet: Sheet, rows: int) -> int:
+def _choose_rows(
+    sim: Sim, relaxation: AssignmentRelaxation, n: int, sheet: Sheet, rows: int
+) -> int:
     """Put the loads to show at the head of `sheet.order`, and count them."""
-    nodes, problem, asked = succession.nodes, succession.problem, n + sim.clock.asked
+    nodes, problem, asked = relaxation.nodes, relaxation.problem, n + sim.clock.asked
     order, rank, count = sheet.order, sheet.rank, 0
     for index in range(n):
         node = nodes[index]
         if may_take(sim, sim.trucks[sim.clock.asked], sim.loads[node.load]):
-            arrival = sim.clock.now + _drive(sim, succession, asked, index)
+            arrival = sim.clock.now + _drive(sim, relaxation, asked, index)
             pickup = max(arrival, node.earliest)
             rank[index] = reduced(problem, index, asked) / UNITS
             rank[index] += SLACK_PRICE * (node.latest - pickup) + WAIT_PRICE * (pickup - arrival)
@@ -314,14 +316,16 @@ def _choose_rows(sim: Sim, succession: Succession, n: int, sheet: Sheet, rows: i
 
 
 @inner
-def _describe_load(sim: Sim, succession: Succession, n: int, index: int, row: Any) -> None:
-    nodes, problem, sites = succession.nodes, succession.problem, sim.world.sites
+def _describe_load(
+    sim: Sim, relaxation: AssignmentRelaxation, n: int, index: int, row: Any
+) -> None:
+    nodes, problem, sites = relaxation.nodes, relaxation.problem, sim.world.sites
     load, asked = nodes[index], n + sim.clock.asked
-    arrival = sim.clock.now + _drive(sim, succession, asked, index)
+    arrival = sim.clock.now + _drive(sim, relaxation, asked, index)
     pickup = max(arrival, load.earliest)
     delivery = pickup + load.duration
     row.present, row.regret = 1, reduced(problem, index, asked) / UNITS * PER_MILE
-    row.empty_miles = succession.miles[index, asked] * PER_MILE
+    row.empty_miles = relaxation.miles[index, asked] * PER_MILE
     row.wait, row.slack = (pickup - arrival) * PER_MINUTE, slack_feature(load.latest - pickup)
     row.duration, row.from_yard = load.duration * PER_MINUTE, sites[load.origin].is_yard
     row.origin_yard_miles = sites[load.origin].yard_miles * PER_MILE
@@ -331,41 +335,45 @@ def _describe_load(sim: Sim, succession: Succession, n: int, index: int, row: An
     following = problem.row_of[index]
     row.ends_route = following >= n or following == index
     if not row.ends_route:
-        onward = delivery + _drive(sim, succession, index, following)
-        row.next_miles = succession.miles[following, index] * PER_MILE
+        onward = delivery + _drive(sim, relaxation, index, following)
+        row.next_miles = relaxation.miles[following, index] * PER_MILE
         row.next_wait = max(0.0, nodes[following].earliest - onward) * PER_MINUTE
         row.next_slack = slack_feature(nodes[following].latest - onward)
     least = min(FAR, reduced(problem, n, index) / UNITS)
     for other in range(n):
         regret = reduced(problem, other, index) * (1 / UNITS)
         if regret < least and other != index:
-            onward = delivery + _drive(sim, succession, index, other)
+            onward = delivery + _drive(sim, relaxation, index, other)
             if onward <= nodes[other].latest + TOLERANCE:
                 least = min(least, regret + WAIT_PRICE * max(0.0, nodes[other].earliest - onward))
     row.next_regret = least * PER_MILE
 
 
 @inner
-def _describe_neighbours(sim: Sim, succession: Succession, n: int, index: int, row: Any) -> None:
+def _describe_neighbours(
+    sim: Sim, relaxation: AssignmentRelaxation, n: int, index: int, row: Any
+) -> None:
     nodes, load, before = (
-        succession.nodes,
-        succession.nodes[index],
-        succession.problem.column_of[index],
+        relaxation.nodes,
+        relaxation.nodes[index],
+        relaxation.problem.column_of[index],
     )
     row.after_truck = before >= n
-    row.prior_miles = (FAR if before == index else succession.miles[index, before]) * PER_MILE
+    row.prior_miles = (FAR if before == index else relaxation.miles[index, before]) * PER_MILE
     rivals, first = 0, np.inf
     for truck in range(n, n + len(sim.trucks)):
         if truck != n + sim.clock.asked:
-            rivals += succession.problem.cost[index, truck] < NEVER
-            first = min(first, nodes[truck].soonest + _drive(sim, succession, truck, index))
+            rivals += relaxation.problem.cost[index, truck] < NEVER
+            first = min(first, nodes[truck].soonest + _drive(sim, relaxation, truck, index))
     row.rivals, row.rival_slack = rivals / (rivals + 3), slack_feature(load.latest - first)
 
 
 @inner
-def _describe_day(sim: Sim, forecast: Any, succession: Succession, n: int, context: Any) -> None:
+def _describe_day(
+    sim: Sim, outlook: Any, relaxation: AssignmentRelaxation, n: int, context: Any
+) -> None:
     nodes, now, share, asked = (
-        succession.nodes,
+        relaxation.nodes,
         sim.clock.now,
         1 / len(sim.trucks),
         n + sim.clock.asked,
@@ -373,16 +381,16 @@ def _describe_day(sim: Sim, forecast: Any, succession: Succession, n: int, conte
     context.yard_miles = yard_miles(sim.world, as_int(nodes[asked].place)) * PER_MILE
     context.shift_left, context.has_delays = (
         slack_feature(nodes[asked].until - now),
-        forecast.has_delays,
+        outlook.has_delays,
     )
-    context.stop_regret = reduced(succession.problem, n, asked) / UNITS * PER_MILE
+    context.stop_regret = reduced(relaxation.problem, n, asked) / UNITS * PER_MILE
     outbound = free = in_30min = in_90min = bound_for_yard = 0
     for index in range(n):
         outbound += sim.world.sites[nodes[index].origin].is_yard
     context.open_outbound, context.open_inbound = outbound * share, (n - outbound) * share
-    coming = loads_to_come(forecast, now, np.inf) * share
-    context.coming_outbound = coming * forecast.outbound_share
-    context.coming_inbound = coming * (1 - forecast.outbound_share)
+    coming = loads_to_come(outlook, now, np.inf) * share
+    context.coming_outbound = coming * outlook.outbound_share
+    context.coming_inbound = coming * (1 - outlook.outbound_share)
     for index in range(n, n + len(sim.trucks)):
         truck = nodes[index]
         if truck.soonest < truck.until:

@@ -1,0 +1,102 @@
+"""Training `hybrid` and `guided` with an evolution strategy.
+
+Two mirrored trials play the same day, so the difference in their costs is free of the day's own
+luck, which is several times larger than anything a policy changes.
+"""
+
+from contextlib import nullcontext
+from typing import Any
+
+import gymnasium
+import numpy as np
+import torch
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
+
+from truckload_agents.kinds import steerer
+from truckload_agents.training.config import TrainingConfig
+from truckload_agents.training.day_split import DaySplit
+from truckload_agents.training.run import TrainingRun
+from truckload_gym import PLAN, Day
+from truckload_gym.evaluation.playing.workers import local_processes, progress_bar, run_tasks
+
+
+def train_steerer(
+    config: TrainingConfig,
+    split: DaySplit,
+    training_run: TrainingRun,
+    device: torch.device,
+    jobs: int,
+    progress: bool,
+) -> None:
+    settings, per_generation = config.evolution, 2 * config.evolution.pairs
+    torch.manual_seed(config.seed)
+    network = _agent(config).network.to(device)
+    optimizer = torch.optim.Adam(network.parameters(), settings.learning_rate, betas=(0.7, 0.99))
+    training_run.restore(network, optimizer)
+    done, period = (
+        training_run.steps // per_generation,
+        max(1, settings.generations // config.validations),
+    )
+    label = "Evolving" if progress else None
+    with (
+        local_processes(jobs) if jobs > 1 else nullcontext() as pool,
+        progress_bar(label, settings.generations, done) as advance,
+    ):
+
+        def costs(trials: list[tuple[torch.Tensor, Day]]) -> np.ndarray:
+            tasks = [(config, weights.cpu().numpy(), day, device) for weights, day in trials]
+            return np.array([cost for _, cost in sorted(run_tasks(_play, tasks, executor=pool))])
+
+        def validate(generation: int) -> None:
+            weights = parameters_to_vector(network.parameters()).detach()
+            cost = float(costs([(weights, day) for day in split.validation]).mean())
+            training_run.record(generation * per_generation, cost, network, optimizer)
+
+        if not training_run.history:
+            validate(0)
+        for generation in range(done, settings.generations):
+            weights = parameters_to_vector(network.parameters()).detach()
+            chance = torch.Generator().manual_seed(config.seed * 1_000_003 + generation)
+            noise = torch.randn(settings.pairs, len(weights), generator=chance).to(device)
+            days = [
+                split.training_day(config.seed, generation * settings.pairs + k)
+                for k in range(settings.pairs)
+            ]
+            trials = [
+                (weights + sign * settings.noise * step, day)
+                for step, day in zip(noise, days, strict=True)
+                for sign in (1, -1)
+            ]
+            worse = np.subtract(*costs(trials).reshape(-1, 2).T)
+            # One lost load outweighs a generation's miles, so differences are clipped.
+            limit = 3 * np.median(np.abs(worse)) + 1e-9
+            gradient = (
+                torch.from_numpy(worse.clip(-limit, limit) / limit).float().to(device) @ noise
+            )
+            sizes = [parameter.numel() for parameter in network.parameters()]
+            for parameter, part in zip(network.parameters(), gradient.split(sizes), strict=True):
+                parameter.grad = part.view_as(parameter)
+            optimizer.param_groups[0]["lr"] = settings.learning_rate * (
+                1 - generation / settings.generations
+            )
+            optimizer.step()
+            advance(1)
+            if (generation + 1) % period == 0 or generation + 1 == settings.generations:
+                validate(generation + 1)
+
+
+def _agent(config: TrainingConfig) -> Any:
+    budget = {"samples": config.evolution.samples} if config.agent == "guided" else {}
+    return steerer(config.agent, config.hidden, iterations=config.evolution.iterations, **budget)
+
+
+def _play(config: TrainingConfig, weights: np.ndarray, day: Day, device: torch.device) -> float:
+    agent, env = _agent(config), gymnasium.make(PLAN, day=day)
+    vector_to_parameters(
+        torch.from_numpy(weights).to(device), agent.network.to(device).parameters()
+    )
+    env.reset()
+    over = False
+    while not over:
+        _, _, over, _, info = env.step(agent.act(env.get_wrapper_attr("decision")()))
+    return info["cost"]

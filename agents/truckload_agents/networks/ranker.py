@@ -1,0 +1,56 @@
+"""The network for the `matching` observations, whose tables are short and nearly full."""
+
+import torch
+from torch import Tensor, nn
+
+from truckload_agents.networks.scorer import IMPOSSIBLE, ActorCritic, spread, stack
+
+
+class Ranker(ActorCritic):
+    """As `CandidateScorer`, but it computes every row, which is quicker than picking some out.
+
+    It sees means over the rows and never sums, so what it learns carries over to larger fleets.
+    """
+
+    # A truck that waits half the time in training would, at even odds, wait for ever in play.
+    reluctance = 1.0
+
+    def __init__(self, context_size: int, row_size: int, hidden: int) -> None:
+        super().__init__()
+        self.context_size, self.row_size = context_size, row_size
+        summary = 2 * context_size + 4 * row_size
+        self.from_context = nn.Sequential(
+            nn.Linear(2 * context_size, hidden), nn.SiLU(), nn.Linear(hidden, hidden + 2 * row_size)
+        )
+        self.from_row = nn.Linear(2 * row_size, hidden, bias=False)
+        self.mix = nn.Linear(hidden, hidden)
+        self.score = nn.Linear(hidden, 1, bias=False)
+        self.shortcut = nn.Parameter(torch.zeros(2 * row_size))
+        self.gate = stack(summary, 2 * hidden)
+        self.critic = stack(summary, 4 * hidden)
+        nn.init.zeros_(self.score.weight)
+        nn.init.constant_(self.gate[-1].get_parameter("bias"), -0.5)
+
+    @torch.no_grad()
+    def favour_last(self, log_odds: float) -> None:
+        """Make the last action likelier in every state."""
+        self.gate[-1].get_parameter("bias").add_(log_odds / 2)
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        context = spread(observations[:, : self.context_size])
+        rows = spread(observations[:, self.context_size :].unflatten(1, (-1, self.row_size)))
+        present = rows[:, :, 0]
+        offset, slopes = self.from_context(context).split(
+            [self.mix.in_features, 2 * self.row_size], 1
+        )
+        codes = self.mix(self.from_row(rows).add_(offset[:, None]).relu_()).relu_()
+        linear = (self.shortcut + 0.1 * slopes)[:, None] @ rows.mT
+        scores = (5 * (self.score(codes)[:, :, 0] + linear[:, 0])).masked_fill(
+            present == 0, IMPOSSIBLE
+        )
+        with torch.no_grad():
+            evenly = present / present.sum(1, keepdim=True).clamp(min=1)
+            pooled = torch.stack([scores.softmax(1), evenly], 1) @ rows
+            summary = torch.cat([context, pooled.flatten(1)], 1)
+        last = scores.logsumexp(1, keepdim=True).clamp(min=-1e3) + 2 * self.gate(summary)
+        return torch.cat([scores, last], 1), self.critic(summary)

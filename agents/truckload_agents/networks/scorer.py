@@ -1,0 +1,99 @@
+"""The network: it scores each candidate with shared weights, so it serves any fleet size."""
+
+from functools import partial
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import embedding_bag
+
+IMPOSSIBLE = -1e8
+
+
+def spread(features: Tensor) -> Tensor:
+    """Each feature beside a magnified copy, since a mile matters most when there are few."""
+    return torch.cat([features, torch.tanh(5 * features)], dim=-1)
+
+
+def stack(inputs: int, hidden: int) -> nn.Sequential:
+    return nn.Sequential(
+        nn.Linear(inputs, hidden),
+        nn.SiLU(),
+        nn.Linear(hidden, hidden),
+        nn.SiLU(),
+        nn.Linear(hidden, 1),
+    )
+
+
+class ActorCritic(nn.Module):
+    """A network from observations to action logits and a value."""
+
+    reluctance = 0.0  # The log-odds that the last action needs before `choose` takes it.
+
+    @torch.no_grad()
+    def choose(self, observations: Tensor) -> Tensor:
+        """The last action if it is likelier than all the others together, else the best of those.
+
+        A plain maximum would wait too often, as loads that are alike share their chance.
+        """
+        logits = self(observations)[0]
+        others, last = logits[:, :-1], logits[:, -1]
+        return torch.where(
+            last - self.reluctance > others.logsumexp(dim=1), others.shape[1], others.argmax(dim=1)
+        )
+
+
+class CandidateScorer(ActorCritic):
+    """Maps observations of `Dispatch-v0` or `Assign-v0` to action logits and a value.
+
+    A row is a candidate if its first feature is not zero; only those rows are computed.
+    The last action, to wait or to contract out, is weighed against all the others together.
+    """
+
+    def __init__(self, context_size: int, row_size: int, hidden: int) -> None:
+        super().__init__()
+        self.context_size, self.row_size, self.hidden = context_size, row_size, hidden
+        self.from_context = nn.Sequential(
+            nn.Linear(2 * context_size, hidden), nn.SiLU(), nn.Linear(hidden, hidden)
+        )
+        self.from_row = nn.Linear(2 * row_size, hidden)
+        self.mix = nn.Linear(hidden, hidden)
+        self.score = nn.Linear(hidden, 1)
+        self.shortcut = nn.Linear(2 * row_size, 1, bias=False)
+        self.gate = stack(2 * context_size + hidden + 4 * row_size, 2 * hidden)
+        self.burden = nn.Linear(2 * row_size, hidden)
+        self.critic = stack(2 * context_size + hidden + 2 * row_size, 4 * hidden)
+        for layer in self.score, self.shortcut:
+            nn.init.zeros_(layer.weight)
+        nn.init.constant_(self.gate[-1].get_parameter("bias"), -2.0)
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        batch = len(observations)
+        context = spread(observations[:, : self.context_size])
+        table = observations[:, self.context_size :].unflatten(1, (-1, self.row_size))
+        day, slot = table[:, :, 0].nonzero(as_tuple=True)
+        rows = spread(table[day, slot])
+
+        codes = self.from_row(rows).add_(self.from_context(context).index_select(0, day)).relu_()
+        codes = self.mix(codes).relu_()
+        # Scores are scaled up so that a sharp choice is within reach of small weight changes.
+        scores = 5 * (self.score(codes) + self.shortcut(rows)).squeeze(1)
+        logits = observations.new_full(table.shape[:2], IMPOSSIBLE).index_put((day, slot), scores)
+        total = logits.logsumexp(dim=1, keepdim=True)
+
+        # The gate sees the likely choice and the average one; the critic, a sum over all of them.
+        counts = torch.bincount(day, minlength=batch)
+        pool = partial(
+            embedding_bag,
+            torch.arange(len(day), device=day.device),
+            offsets=counts.cumsum(0) - counts,
+        )
+        with torch.no_grad():
+            chances, average = (scores - total[day, 0]).exp(), pool(rows, mode="mean")
+            likely = [
+                pool(part.detach(), mode="sum", per_sample_weights=chances)
+                for part in (codes, rows)
+            ]
+        last = total.clamp(min=-1e3) + 2 * self.gate(torch.cat([context, *likely, average], dim=1))
+        burden = rows.new_zeros(batch, self.hidden).index_add(0, day, self.burden(rows).relu_())
+        value = 10 * self.critic(torch.cat([context, burden / 20, likely[1]], dim=1))
+        return torch.cat([logits, last], dim=1), value

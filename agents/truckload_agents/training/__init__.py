@@ -1,0 +1,1 @@
+"""`truckload train`: its settings, its days and its folder."""

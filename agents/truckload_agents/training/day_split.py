@@ -1,0 +1,69 @@
+"""The days that an agent trains on, and those on which it is chosen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from truckload_gym import Day, InputError, Scenario, generate_day, load_scenario
+from truckload_gym.days.day_file import day_hash
+from truckload_gym.days.day_folder import read_days
+from truckload_gym.days.scenario_json import digest, scenario_hash
+from truckload_gym.days.seeds import SUITES
+from truckload_gym.days.variates import training_seed
+from truckload_gym.files import PathLike
+
+HELD_OUT = 1 / 5
+
+
+@dataclass(frozen=True, eq=False)
+class DaySplit:
+    """Training days come from `scenarios` or are the `days`. `held_out` are `evaluate`'s arguments."""
+
+    name: str
+    held_out: dict[str, Any]
+    scenarios: tuple[Scenario, ...] = ()
+    days: tuple[Day, ...] = ()
+
+    @classmethod
+    def of_scenarios(cls, names: Sequence[Any], validation_days: int) -> Self:
+        """The agent is chosen on the `validation` days of the first."""
+        if not names:
+            raise InputError("the list of scenarios is empty; name one")
+        scenarios = tuple(map(load_scenario, names))
+        held_out = {"scenario": scenarios[0], "seeds": SUITES["validation"][:validation_days]}
+        return cls(", ".join(dict.fromkeys(each.name for each in scenarios)), held_out, scenarios)
+
+    @classmethod
+    def of_folder(cls, folder: PathLike, validation_days: int) -> Self:
+        """The last fifth by name is held out, so with dated names an agent never trains on later days."""
+        named = list(read_days(folder).items())
+        if len(named) < 2:
+            raise InputError(f"{folder} holds one day; give at least one more, to validate on")
+        cut = len(named) - min(validation_days, max(1, round(HELD_OUT * len(named))))
+        days = tuple(day for _, day in named[:cut])
+        return cls(Path(folder).resolve().name, {"day": dict(named[cut:])}, days=days)
+
+    @property
+    def env_options(self) -> dict[str, Any]:
+        return {"day": self.days} if self.days else {"scenario": self.scenarios}
+
+    @cached_property
+    def validation(self) -> list[Day]:
+        if self.days:
+            return list(self.held_out["day"].values())
+        return [generate_day(self.scenarios[0], seed) for seed in self.held_out["seeds"]]
+
+    def training_day(self, stream: int, episode: int) -> Day:
+        seed = training_seed(stream, episode)
+        if self.days:
+            return self.days[seed % len(self.days)]
+        return generate_day(self.scenarios[episode % len(self.scenarios)], seed)
+
+    @cached_property
+    def hash(self) -> str:
+        if self.days:
+            return digest([day_hash(day) for day in (*self.days, *self.validation)])
+        hashes = [scenario_hash(scenario) for scenario in self.scenarios]
+        return hashes[0] if len(hashes) == 1 else digest(hashes)

@@ -1,0 +1,1 @@
+"""The report's discretised integer programme, its linear relaxations, and HiGHS."""
