@@ -15,6 +15,9 @@ import truckload_gym
 from examples_run import mean_costs
 from sample_days import ROOT
 
+ONE = "from truckload_gym.compiling import kernel\n@kernel\ndef one():\n    return 1\n"
+CALL_ONE = "from truckload_new import one; print(one(), len(one.stats.cache_hits))"
+
 
 def python(*arguments, cwd=None, **environment):
     return subprocess.check_output(
@@ -47,9 +50,7 @@ def test_every_public_name_exists_and_is_in_the_reference(package):
 
 
 def test_only_a_run_that_compiles_says_so(tmp_path):
-    (tmp_path / "truckload_new.py").write_text(
-        "from truckload_gym.compiling import kernel\n@kernel\ndef one():\n    return 1\n"
-    )
+    (tmp_path / "truckload_new.py").write_text(ONE)
     code = "import sys; sys.stderr = sys.stdout; from truckload_new import one; one()"
     said = [python("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
     assert [text.count("compiling") for text in said] == [1, 0]
@@ -86,6 +87,27 @@ def test_the_cache_notices_a_change_to_a_callee_in_another_file_and_is_optional(
             python("-B", "-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / cache)).split()
         )
     assert answers == [["1", "0"], ["1", "1"], ["22", "0"], ["22", "0"]]
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_rebuilt_and_serves_another_copy_of_the_source(damaged, tmp_path):
+    answers, cache = [], tmp_path / "cache"
+    for copy in "abc":
+        (tmp_path / copy).mkdir()
+        (tmp_path / copy / "truckload_new.py").write_text(ONE)
+        if copy == "b":
+            [file] = cache.rglob(damaged)
+            file.write_bytes(b"")
+        answers += python("-c", CALL_ONE, cwd=tmp_path / copy, NUMBA_CACHE_DIR=str(cache)).split()
+    assert answers == ["1", "0", "1", "0", "1", "1"]
+
+
+def test_a_cache_that_cannot_be_filled_is_done_without(tmp_path):
+    pytest.importorskip("resource")
+    (tmp_path / "truckload_new.py").write_text(ONE)
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
+    said = python("-B", "-c", full + CALL_ONE, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
+    assert said.split() == ["1", "0"]
 
 
 @pytest.mark.parametrize(

@@ -1,24 +1,13 @@
-"""Numba compilation, with a cache that is never stale and never required.
+"""Decorators that compile with Numba, and a quick way to call what they make."""
 
-Numba keys its cache on the caller's file alone, so it misses a change to a callee elsewhere.
-Here each module's cache lives in a folder named after its source and that of every project
-module it imports. Where no such folder can be written, code is compiled afresh.
-"""
-
-import functools
-import hashlib
-import os
-import re
-import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 
 import truckload_gym.while_compiling  # noqa: F401
+from truckload_gym.compile_cache import with_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +21,6 @@ _INNER = {
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 _MACHINE_CODE: dict[Any, Any] = {}
-_IMPORT = re.compile(r"^from (truckload_[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
@@ -78,50 +66,7 @@ def call(function: Any, *arguments: Any) -> Any:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    folder = _cache_folder(function.__module__)
-    # Numba reads this setting once, as it wraps the function; other packages keep their own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
-    try:
-        return numba.njit(
-            cache=folder is not None,
-            nogil=True,
-            no_cfunc_wrapper=True,
-            error_model="numpy",
-            **options,
-        )(function)
-    finally:
-        numba.config.CACHE_DIR = theirs
-
-
-@functools.cache
-def _cache_folder(module: str) -> str | None:
-    sources: dict[str, bytes] = {}
-    pending = [module]
-    try:
-        while pending:
-            name = pending.pop()
-            if name not in sources and name in sys.modules:
-                sources[name] = Path(sys.modules[name].__file__ or "").read_bytes()
-                pending += _imported(sources[name].decode())
-        digest = hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
-        root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = Path(root, "truckload-gym", digest[:16])
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        return None
-    return str(folder)
-
-
-def _imported(source: str) -> Iterator[str]:
-    """The modules that define what a source imports. A package only passes names on."""
-    for module, names in _IMPORT.findall(source):
-        members = getattr(sys.modules.get(module), "__dict__", {})
-        if "__path__" not in members:
-            yield module
-            continue
-        for name in re.findall(r"\w+", names):
-            if f"{module}.{name}" in sys.modules:
-                yield f"{module}.{name}"
-            else:
-                yield getattr(members.get(name), "__module__", module)
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
+        function
+    )
+    return with_cache(dispatcher)
