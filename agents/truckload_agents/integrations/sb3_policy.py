@@ -1,10 +1,3 @@
-<<<<<<< Updated upstream
-"""Saved Stable-Baselines3 models name this module in their pickles."""
-
-from truckload_agents.integrations.sb3_policy import ScorerPolicy
-
-__all__ = ["ScorerPolicy"]
-=======
 """The shipped agents' networks as a MaskablePPO policy."""
 
 from typing import Any
@@ -104,4 +97,3 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         self, observation: Any, deterministic: bool = False, action_masks: Any = None
     ) -> Tensor:
         return self.forward(observation, deterministic, action_masks)[0]
->>>>>>> Stashed changes
