@@ -39,7 +39,7 @@ def main() -> None:
             missed = np.array([misses(population, days, trials) for population in populations])
             cells = (f"{percent(each.mean())} ({percent(each.max(), 0)})" for each in missed.T)
             rows.append([title, str(days), *cells])
-    header = ["Mean (worst) of", "DaySet", "Ours", "Student's t", "Percentile bootstrap"]
+    header = ["Mean (worst) of", "Days", "Ours", "Student's t", "Percentile bootstrap"]
     print(TextTable(header, rows).markdown())
 
 

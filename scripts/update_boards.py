@@ -31,7 +31,7 @@ RUNS, IMAGES = ROOT / "leaderboard", ROOT / "docs/images"
 SUMMARY = {
     "The report's best": [kinds.REPORT],
     "Best agent with no search": [kinds.LEARNED],
-    "Best agent with a search": [kinds.BOTH],
+    "Best agent with a search": [kinds.LEARNED_SEARCH],
     "Best search": [kinds.SEARCH],
 }
 # Each entry fills the block <!-- generated: NAME --> with paired differences, on the days that
@@ -105,7 +105,7 @@ def paired(pairs: list[tuple[str, str]], *, miles_only: bool = False) -> str:
             ]
         )
     cost, aside_title = ("Miles and unserved", "Moves") if miles_only else ("Cost", "Decision ms")
-    header = ["DaySet", "Policy", "Against", cost, "Paired difference", aside_title]
+    header = ["Days", "Policy", "Against", cost, "Paired difference", aside_title]
     return TextTable(header, rows, 3).markdown()
 
 

@@ -47,9 +47,9 @@ def test_a_scene_has_the_days_figures_and_no_truck_jumps(day):
         (info["empty_miles"], info["served"], info["unserved"])
     )
     if day.scenario.region.roads:
-        for site, moves in zip(day.scenario.trucks, scene.moves, strict=True):
-            ends = [scene.map.places[site], *(move.path[-1] for move in moves)]
-            assert all((move.path[0] == end).all() for move, end in zip(moves, ends, strict=False))
+        for site, legs in zip(day.scenario.trucks, scene.activities, strict=True):
+            ends = [scene.map.places[site], *(leg.path[-1] for leg in legs)]
+            assert all((leg.path[0] == end).all() for leg, end in zip(legs, ends, strict=False))
 
 
 def test_text_says_who_is_off_duty_or_driving_home():

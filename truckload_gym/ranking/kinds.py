@@ -2,7 +2,7 @@
 
 from truckload_gym.evaluation.results.runs import Run
 
-REPORT, RULE, SEARCH, LEARNED, BOTH, OWN = KINDS = (
+REPORT, RULE, SEARCH, LEARNED, LEARNED_SEARCH, OWN = KINDS = (
     *("report", "rule", "search"),
     *("learned", "learned + search", "user's own"),
 )
@@ -10,7 +10,7 @@ _SHIPPED = {
     REPORT: "insertion insertion-literal reassignment reoptimize-noon reoptimize-twice",
     RULE: "random nearest matching",
     SEARCH: "myopic-mip rolling subfleets anticipatory steady",
-    BOTH: "hybrid guided",
+    LEARNED_SEARCH: "hybrid guided",
 }
 
 

@@ -21,7 +21,7 @@ from truckload_gym.evaluation.results.runs import Run
 from truckload_gym.files import PathLike
 from truckload_gym.ranking.board import Board, rank_runs
 from truckload_gym.ranking.published import board_names, published_digests, published_runs
-from truckload_gym.ranking.rows import Found, by_board, by_row
+from truckload_gym.ranking.rows import StoredRun, by_board, by_row
 from truckload_gym.tables import markdown_text
 
 REFERENCE = "reoptimize-twice"
@@ -100,8 +100,8 @@ def leaderboard(
     """
     check_jobs(jobs)
     published, paths = _gather([folders] if isinstance(folders, str | os.PathLike) else folders)
-    found, unranked = _read_sound(paths, verified, jobs, progress)
-    groups = [by_row(board) for board in by_board([*map(Found, published), *found], published)]
+    found, unranked = _read_valid(paths, verified, jobs, progress)
+    groups = [by_row(board) for board in by_board([*map(StoredRun, published), *found], published)]
     names = list(dict.fromkeys(name for rows in groups for name in rows))
     if reference is not None and names and reference not in names:
         raise InputError(f"no row is called '{reference}'; {suggest(reference, names)}")
@@ -128,9 +128,9 @@ def _gather(sources: Sequence[PathLike]) -> tuple[list[Run], list[Path]]:
     return published, list(paths.values())
 
 
-def _read_sound(
+def _read_valid(
     paths: list[Path], verified: bool, jobs: int, progress: bool
-) -> tuple[list[Found], dict[Path, str]]:
+) -> tuple[list[StoredRun], dict[Path, str]]:
     found, unranked, new, known = {}, {}, [], published_digests() if paths else set()
     for path in paths:
         try:
@@ -140,7 +140,7 @@ def _read_sound(
                 run.shipped = True
             else:
                 new.append(path)
-            found[path] = Found(run, path)
+            found[path] = StoredRun(run, path)
         except (AuditError, InputError) as error:
             unranked[path] = str(error)
     if verified and new:

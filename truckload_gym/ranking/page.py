@@ -1,4 +1,4 @@
-"""The leaderboard's page."""
+"""The leaderboard as one HTML file, with its style, script and charts inside it."""
 
 import base64
 from html import escape

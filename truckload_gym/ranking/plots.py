@@ -1,4 +1,4 @@
-"""A board's charts."""
+"""Scatter plots of a board's trade-offs: cost against decision time, and against moves."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -36,7 +36,7 @@ def trade_offs(board: Board) -> Figure:
     timed = _scatter(by_time, timed, "Mean decision time, ms", "Mean cost")
     log_scale(by_time, "x")
     moved = _against_moves(by_moves, moved, "Mean cost")
-    _name(figure, {by_time: timed, by_moves: moved})
+    _add_labels(figure, {by_time: timed, by_moves: moved})
     return figure
 
 
@@ -45,7 +45,7 @@ def cost_of_moves(points: Sequence[Point], to_beat: Point) -> Figure:
     figure, (axes,) = new_chart(1, 8, 5.2)
     axes.axhline(to_beat.cost, color=COLOURS[to_beat.kind], linestyle=":", linewidth=0.8)
     shown = _against_moves(axes, [*points, to_beat], "Empty miles and unserved loads, a day")
-    _name(figure, {axes: shown})
+    _add_labels(figure, {axes: shown})
     return figure
 
 
@@ -57,7 +57,7 @@ def _against_moves(axes: Axes, points: Sequence[Point], measure: str) -> list[Po
     return shown
 
 
-def _scatter(axes: Axes, points: Sequence[Point], across: str, up: str) -> list[Point]:
+def _scatter(axes: Axes, points: Sequence[Point], x_label: str, y_label: str) -> list[Point]:
     """Draw the points that are near enough to the best, and return those."""
     best = min(point.cost for point in points)
     shown = [point for point in points if point.cost <= PLOTTED_WITHIN * best + 1]
@@ -65,14 +65,14 @@ def _scatter(axes: Axes, points: Sequence[Point], across: str, up: str) -> list[
         if spots := [point[:2] for point in shown if point.kind == kind]:
             x, y = zip(*spots, strict=True)
             axes.scatter(x, y, color=COLOURS[kind], marker=_MARKERS[kind], label=kind)
-    axes.set(xlabel=across, ylabel=up)
+    axes.set(xlabel=x_label, ylabel=y_label)
     axes.margins(0.12)
     if best > 0 and max(point.cost for point in shown) > 1.5 * best:
         log_scale(axes, "y")
     return shown
 
 
-def _name(figure: Figure, panels: dict[Axes, list[Point]]) -> None:
+def _add_labels(figure: Figure, panels: dict[Axes, list[Point]]) -> None:
     """Labels come last, as they are placed by where everything else has ended up."""
     kinds = next(iter(panels)).get_legend_handles_labels()
     figure.legend(*kinds, loc="outside upper center", ncols=len(KINDS), frameon=False)

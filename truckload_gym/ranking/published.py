@@ -51,7 +51,7 @@ def board_json(runs: dict[str, Run]) -> str:
     lines = []
     for digest, run in runs.items():
         days = run.records()
-        figures = {name: [_brief(day[name]) for day in days] for name in ("cost", *MEANS)}
+        figures = {name: [_compact(day[name]) for day in days] for name in ("cost", *MEANS)}
         stored = {name: getattr(run, name) for name in _NAMES}
         stored |= {"files": digest, "seeds": run.days.seeds, "figures": figures}
         lines.append(json.dumps(stored, separators=(",", ":")))
@@ -59,7 +59,7 @@ def board_json(runs: dict[str, Run]) -> str:
     return f'{{{head}, "runs": [\n' + ",\n".join(lines) + "]}\n"
 
 
-def _brief(figure: float) -> float:
+def _compact(figure: float) -> float:
     return int(figure) if figure == int(figure) else round(figure, 7)
 
 

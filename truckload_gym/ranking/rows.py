@@ -12,7 +12,7 @@ from truckload_gym.evaluation.results.runs import Run
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class StoredRun:
     """A run and its folder. A run that comes with the package has none."""
 
     run: Run
@@ -21,32 +21,32 @@ class Found:
 
 @dataclass(eq=False)
 class _Row:
-    first: Found
+    first: StoredRun
     runs: list[Run] = field(default_factory=list)
 
 
-def by_board(found: list[Found], lenders: list[Run]) -> list[list[Found]]:
+def by_board(found: list[StoredRun], published: list[Run]) -> list[list[StoredRun]]:
     """Runs on the same days, in whichever order they were played, each cut to one order.
 
-    The `lenders` also join every board that has some of their days and no others.
+    The `published` also join every board that has some of their days and no others.
     """
-    boards: dict[tuple[str, frozenset[Any]], list[Found]] = {}
+    boards: dict[tuple[str, frozenset[Any]], list[StoredRun]] = {}
     for each in found:
         boards.setdefault((each.run.days.hash, frozenset(each.run.days.seeds)), []).append(each)
     aligned = []
     for (scenario, seeds), board in boards.items():
-        lent = (r for r in lenders if r.days.hash == scenario and seeds < set(r.days.seeds))
-        board = [*map(Found, lent), *board]
+        wider = (r for r in published if r.days.hash == scenario and seeds < set(r.days.seeds))
+        board = [*map(StoredRun, wider), *board]
         days = board[0].run.days.only(sorted(seeds))
-        aligned.append([replace(each, run=_on(each.run, days)) for each in board])
+        aligned.append([replace(each, run=_restricted(each.run, days)) for each in board])
     return aligned
 
 
-def _on(run: Run, days: DaySet) -> Run:
+def _restricted(run: Run, days: DaySet) -> Run:
     return replace(run, days=days, episodes={seed: run.episodes[seed] for seed in days.seeds})
 
 
-def by_row(board: list[Found]) -> dict[str, list[Run]]:
+def by_row(board: list[StoredRun]) -> dict[str, list[Run]]:
     """Only declared training seeds fold. Other runs of one name are told apart by their folders."""
     rows: list[_Row] = []
     for each in sorted(board, key=lambda each: each.folder is not None):
@@ -55,7 +55,9 @@ def by_row(board: list[Found]) -> dict[str, list[Run]]:
         costs = (other.values("cost") for row in namesakes for other in row.runs)
         if any(np.allclose(cost, run.values("cost"), 0, 1e-6) for cost in costs):
             continue  # The same run, found twice.
-        row = next((row for row in namesakes if all(_folds(run, r) for r in row.runs)), None)
+        row = next(
+            (row for row in namesakes if all(_are_training_seeds(run, r) for r in row.runs)), None
+        )
         if row is None:
             rows.append(row := _Row(each))
         row.runs.append(run)
@@ -69,7 +71,7 @@ def by_row(board: list[Found]) -> dict[str, list[Run]]:
     return labelled
 
 
-def _folds(run: Run, other: Run) -> bool:
+def _are_training_seeds(run: Run, other: Run) -> bool:
     one_seed_twice = run.policy == other.policy and run.policy.startswith(f"{run.method}@")
     declared = run.training_seed and other.training_seed
     return declared and run.env_id == other.env_id and not one_seed_twice

@@ -11,41 +11,50 @@ from truckload_gym.render.geometry import Map
 from truckload_gym.render.scene import COLOURS, Scene
 from truckload_gym.tables import printable
 
-_FINE = 2  # Frames are drawn this much larger and then reduced, which smooths the lines.
-_HEAD, _FOOT = 44 * _FINE, 36 * _FINE
+_SUPERSAMPLING = 2  # Frames are drawn this much larger and then reduced, which smooths the lines.
+_HEADER, _FOOTER = 44 * _SUPERSAMPLING, 36 * _SUPERSAMPLING
 _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 _NEW_FOR_MINUTES = 10
 
 
-class Painter:
+class FrameRenderer:
     """Draws frames `width` pixels wide, over roads that it draws once."""
 
     def __init__(self, layout: Map, width: int = 640) -> None:
-        self._scale = width * _FINE
-        self._fonts = {size: ImageFont.truetype(_FONT, size * _FINE) for size in (9, 11, 15)}
+        self._scale = width * _SUPERSAMPLING
+        self._fonts = {
+            size: ImageFont.truetype(_FONT, size * _SUPERSAMPLING) for size in (9, 11, 15)
+        }
         # Video encoders want an even height.
-        size = self._scale, round(layout.height * width / 2) * 2 * _FINE
+        size = self._scale, round(layout.height * width / 2) * 2 * _SUPERSAMPLING
         self._roads = Image.new("RGB", size, "white")
         pen = ImageDraw.Draw(self._roads)
         for line in (layout.roads * self._scale).reshape(-1, 4).tolist():
-            pen.line(line, COLOURS["road"], _FINE)
+            pen.line(line, COLOURS["road"], _SUPERSAMPLING)
 
     def frame(self, scene: Scene, time: float, title: str = "") -> Image.Image:
-        image = Image.new("RGB", (self._scale, _HEAD + self._roads.height + _FOOT), "white")
-        image.paste(self._map(scene, time), (0, _HEAD))
-        pen, edge = ImageDraw.Draw(image), 8 * _FINE
+        image = Image.new("RGB", (self._scale, _HEADER + self._roads.height + _FOOTER), "white")
+        image.paste(self._map(scene, time), (0, _HEADER))
+        pen, edge = ImageDraw.Draw(image), 8 * _SUPERSAMPLING
         miles, served, unserved = scene.figures(time)
-        pen.text((edge, 4 * _FINE), printable(title)[:40], "black", self._fonts[15])
-        pen.text((self._scale - edge, 4 * _FINE), clock(time), "black", self._fonts[15], "ra")
+        pen.text((edge, 4 * _SUPERSAMPLING), printable(title)[:40], "black", self._fonts[15])
+        pen.text(
+            (self._scale - edge, 4 * _SUPERSAMPLING), clock(time), "black", self._fonts[15], "ra"
+        )
         figures = f"{miles:,.0f} empty miles   {served} picked up   {unserved} unserved"
-        pen.text((edge, 25 * _FINE), figures, "#333333", self._fonts[11])
-        left, top = edge, image.height - _FOOT + 4 * _FINE
+        pen.text((edge, 25 * _SUPERSAMPLING), figures, "#333333", self._fonts[11])
+        left, top = edge, image.height - _FOOTER + 4 * _SUPERSAMPLING
         for kind in "empty", "loaded", "handling", "idle", "open":
             label = "○ open load" if kind == "open" else f"● {kind}"
             pen.text((left, top), label, COLOURS[kind], self._fonts[11])
-            left += int(pen.textlength(label, self._fonts[11])) + 12 * _FINE
-        pen.text((edge, top + 17 * _FINE), printable(scene.map.credit), "#555555", self._fonts[9])
-        return image.reduce(_FINE)
+            left += int(pen.textlength(label, self._fonts[11])) + 12 * _SUPERSAMPLING
+        pen.text(
+            (edge, top + 17 * _SUPERSAMPLING),
+            printable(scene.map.credit),
+            "#555555",
+            self._fonts[9],
+        )
+        return image.reduce(_SUPERSAMPLING)
 
     def _map(self, scene: Scene, time: float) -> Image.Image:
         image, places = self._roads.copy(), scene.map.places * self._scale
@@ -54,22 +63,25 @@ class Painter:
             customer = load["destination"] if load["origin"] in yards else load["origin"]
             is_new = load["release"] > max(scene.scenario.opens, time - _NEW_FOR_MINUTES)
             pen.ellipse(
-                _box(places[customer], 8 if is_new else 3), None, COLOURS["open"], _FINE + is_new
+                _box(places[customer], 8 if is_new else 3),
+                None,
+                COLOURS["open"],
+                _SUPERSAMPLING + is_new,
             )
         for yard in yards:
             pen.rectangle(_box(places[yard], 7), "black")
         dots = []
         for truck, start in enumerate(scene.scenario.trucks):
-            move = scene.doing(truck, time)
-            trail = places[[start]] if move is None else move.driven(time) * self._scale
-            colour = COLOURS["idle" if move is None or time >= move.end else move.kind]
+            activity = scene.activity_at(truck, time)
+            trail = places[[start]] if activity is None else activity.driven(time) * self._scale
+            colour = COLOURS["idle" if activity is None or time >= activity.end else activity.kind]
             if colour != COLOURS["idle"]:
-                pen.line(trail.ravel().tolist(), colour, 2 * _FINE, "curve")
+                pen.line(trail.ravel().tolist(), colour, 2 * _SUPERSAMPLING, "curve")
             dots.append((trail[-1], colour))
         for point, colour in dots:
-            pen.ellipse(_box(point, 5), colour, "white", _FINE)
+            pen.ellipse(_box(point, 5), colour, "white", _SUPERSAMPLING)
         return image
 
 
 def _box(point: np.ndarray, radius: int) -> list[float]:
-    return [*(point - radius * _FINE), *(point + radius * _FINE)]
+    return [*(point - radius * _SUPERSAMPLING), *(point + radius * _SUPERSAMPLING)]

@@ -39,8 +39,8 @@ class Map:
 def map_of(scenario: Scenario) -> Map:
     region, roads = scenario.region, scenario.region.roads
     if roads is not None and np.ptp(roads.points, axis=0).any():
-        squeeze = np.cos(np.radians(roads.points[:, 1].mean())) if roads.geographic else 1.0
-        nodes = roads.points * (squeeze, -1)
+        aspect = np.cos(np.radians(roads.points[:, 1].mean())) if roads.geographic else 1.0
+        nodes = roads.points * (aspect, -1)
         places, credit = np.vstack([nodes[list(region.site_nodes)], nodes]), roads.credit
         lines = np.unique(np.sort([roads.links["tail"], roads.links["head"]], axis=0), axis=1).T
     else:

@@ -25,7 +25,7 @@ COLOURS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Move:
+class Activity:
     """One activity of a truck: `empty`, `handling` or `loaded`, along `path`.
 
     A drive home is `empty`, and its load is -1.
@@ -59,26 +59,26 @@ class Move:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`moves` has one list per truck. `loads` are the simulator's records of the known loads.
+    """`activities` has one list per truck. `loads` are the simulator's records of the known loads.
 
     `promises` holds the acceptances and moves of a day with commitments.
     """
 
     scenario: Scenario
     map: Map
-    moves: list[list[Move]]
+    activities: list[list[Activity]]
     loads: np.ndarray
     promises: list[Promise]
 
     @property
     def end(self) -> float:
-        times = [move.end for moves in self.moves for move in moves[-1:]]
+        times = [activity.end for of_truck in self.activities for activity in of_truck[-1:]]
         return float(max([self.scenario.opens + 1, *times, *np.nan_to_num(self.loads["ended_at"])]))
 
     @property
     def start(self) -> float:
         """Shortly before the first truck moves."""
-        first = min((moves[0].start for moves in self.moves if moves), default=0)
+        first = min((of_truck[0].start for of_truck in self.activities if of_truck), default=0)
         return float(max(self.scenario.opens, first - 15))
 
     @cached_property
@@ -89,7 +89,10 @@ class Scene:
     def figures(self, time: float) -> tuple[float, int, int]:
         """Empty miles, loads picked up and loads given up, by then."""
         miles = sum(
-            m.miles * m.share_done(time) for moves in self.moves for m in moves if m.start <= time
+            each.miles * each.share_done(time)
+            for of_truck in self.activities
+            for each in of_truck
+            if each.start <= time
         )
         closed, served = self.closed_at <= time, self.loads["status"] == records.PICKED_UP
         return miles, int((closed & served).sum()), int((closed & ~served).sum())
@@ -101,26 +104,29 @@ class Scene:
         return lost & np.isin(np.arange(len(self.loads)), [p.load for p in self.promises])
 
     @property
-    def handovers(self) -> list[Promise]:
+    def moves(self) -> list[Promise]:
         """The moves of accepted loads from one truck to another."""
         return [promise for promise in self.promises if promise.before != records.NONE]
 
-    def doing(self, truck: int, time: float) -> Move | None:
+    def activity_at(self, truck: int, time: float) -> Activity | None:
         """The truck's present or last activity."""
-        return next((move for move in reversed(self.moves[truck]) if move.start <= time), None)
+        return next(
+            (activity for activity in reversed(self.activities[truck]) if activity.start <= time),
+            None,
+        )
 
 
 def scene_of(simulator: Simulator, layout: Map) -> Scene:
     state, clock = simulator.state, simulator.clock
     loads = state.loads[0, : clock["n_known"]].copy()
-    moves: list[list[Move]] = [[] for _ in simulator.scenario.trucks]
+    activities: list[list[Activity]] = [[] for _ in simulator.scenario.trucks]
     for truck, load, start, end, left_at, ended_at, diverted_at, miles in state.legs[
         0, : clock["n_legs"]
     ].tolist():
         if ended_at > left_at:
             path = layout.path(start, end, end if load == records.NONE else loads["origin"][load])
-            moves[truck].append(
-                Move("empty", load, left_at, ended_at, path, miles, not math.isnan(diverted_at))
+            activities[truck].append(
+                Activity("empty", load, left_at, ended_at, path, miles, not math.isnan(diverted_at))
             )
     for load in np.flatnonzero(loads["status"] == records.PICKED_UP).tolist():
         record = loads[load]
@@ -128,12 +134,16 @@ def scene_of(simulator: Simulator, layout: Map) -> Scene:
         pickup, handled, delivered = record[["pickup_at", "handled_at", "ended_at"]].tolist()
         next_event = float(state.trucks["event_at"][0, truck])
         until = next_event if math.isnan(handled) else handled
-        moves[truck].append(Move("handling", load, pickup, until, layout.places[[origin, origin]]))
+        activities[truck].append(
+            Activity("handling", load, pickup, until, layout.places[[origin, origin]])
+        )
         if not math.isnan(handled):
             until = next_event if math.isnan(delivered) else delivered
-            moves[truck].append(
-                Move("loaded", load, handled, until, layout.path(origin, destination, destination))
+            activities[truck].append(
+                Activity(
+                    "loaded", load, handled, until, layout.path(origin, destination, destination)
+                )
             )
-    for activities in moves:
-        activities.sort(key=lambda move: (move.start, move.end))
-    return Scene(simulator.scenario, layout, moves, loads, simulator.promises())
+    for of_truck in activities:
+        of_truck.sort(key=lambda activity: (activity.start, activity.end))
+    return Scene(simulator.scenario, layout, activities, loads, simulator.promises())

@@ -18,15 +18,15 @@ class Viewer:
         self._map, self._mode, self._fps = map_of(scenario), mode, fps
         self._window: Any = None
         if mode != "ansi":
-            from truckload_gym.render.frames import Painter
+            from truckload_gym.render.frames import FrameRenderer
 
-            self._painter = Painter(self._map)
+            self._renderer = FrameRenderer(self._map)
 
     def show(self, simulator: Simulator) -> Any:
         scene, now = scene_of(simulator, self._map), float(simulator.clock["now"])
         if self._mode == "ansi":
             return _text(scene, now, simulator.situation())
-        pixels = np.array(self._painter.frame(scene, now, scene.scenario.name))
+        pixels = np.array(self._renderer.frame(scene, now, scene.scenario.name))
         if self._mode == "rgb_array":
             return pixels
         from matplotlib import pyplot
@@ -57,9 +57,11 @@ def _text(scene: Scene, now: float, situation: Situation) -> str:
         f"{clock(now)}  {miles:.1f} empty miles, {served} picked up, {unserved} unserved, {waiting} open"
     ]
     for truck, route in enumerate(situation.routes):
-        move = scene.doing(truck, now)
-        if move is not None and now < move.end:
-            doing = f"{move.kind}, load {move.load}" if move.load >= 0 else "driving home"
+        activity = scene.activity_at(truck, now)
+        if activity is not None and now < activity.end:
+            doing = (
+                f"{activity.kind}, load {activity.load}" if activity.load >= 0 else "driving home"
+            )
         elif scene.scenario.shift_starts[truck] <= now <= situation.until[truck]:
             doing = "idle"
         else:

@@ -9,8 +9,8 @@ function clock(minutes) {
   return `${two(Math.floor(whole / 60))}:${two(whole % 60)}`;
 }
 
-function shareDone(move, time) {
-  return time >= move.end ? 1 : Math.max(0, (time - move.start) / (move.end - move.start));
+function shareDone(activity, time) {
+  return time >= activity.end ? 1 : Math.max(0, (time - activity.start) / (activity.end - activity.start));
 }
 
 // The part of a path, as x, y, x, y, ..., that covers this share of its length.
@@ -73,17 +73,17 @@ function drawMap(pen, policy, time) {
   });
   pen.fillStyle = "#000";
   for (const [x, y] of day.yards.map((yard) => day.sites[yard].at)) pen.fillRect(x * SCALE - 14, y * SCALE - 14, 28, 28);
-  const dots = policy.moves.map((moves, truck) => {
-    for (const move of moves) {
-      if (move.diverted && move.end <= time && time < move.end + RECENT_MINUTES) {
-        mark(pen, move.path.slice(-2), "◇", day.colours.empty);
+  const dots = policy.activities.map((activities, truck) => {
+    for (const activity of activities) {
+      if (activity.diverted && activity.end <= time && time < activity.end + RECENT_MINUTES) {
+        mark(pen, activity.path.slice(-2), "◇", day.colours.empty);
       }
     }
-    const move = moves.findLast((move) => move.start <= time);
-    if (!move) return [day.sites[day.trucks[truck].site].at, day.colours.idle];
-    const trail = driven(move.path, shareDone(move, time)), busy = time < move.end;
-    if (busy) line(pen, trail, day.colours[move.kind], 4);
-    return [trail.slice(-2), day.colours[busy ? move.kind : "idle"]];
+    const activity = activities.findLast((activity) => activity.start <= time);
+    if (!activity) return [day.sites[day.trucks[truck].site].at, day.colours.idle];
+    const trail = driven(activity.path, shareDone(activity, time)), busy = time < activity.end;
+    if (busy) line(pen, trail, day.colours[activity.kind], 4);
+    return [trail.slice(-2), day.colours[busy ? activity.kind : "idle"]];
   });
   for (const [point, colour] of dots) circle(pen, point, 10, colour, "#fff");
 }
@@ -111,7 +111,7 @@ function drawGantt(svg, policy) {
     add(svg, "line", { x1: ganttX(time), x2: ganttX(time), y1: top - 4, y2: height, stroke: "#e5e5e5" });
     add(svg, "text", { x: ganttX(time), y: 11, "text-anchor": "middle" }, clock(time));
   }
-  policy.moves.forEach((moves, truck) => {
+  policy.activities.forEach((activities, truck) => {
     const y = top + row * truck, name = day.trucks[truck].name;
     add(svg, "text", { x: left - 4, y: y + row * 0.6, "text-anchor": "end", "font-size": row * 0.7 }, name.slice(0, 7));
     if (day.shifts.length) {
@@ -121,12 +121,12 @@ function drawGantt(svg, policy) {
       add(add(svg, "rect", { ...band, fill: day.colours.shift, "fill-opacity": 0.8 }), "title", {}, hours);
     }
     let stop = 0;
-    for (const move of moves) {
-      const load = day.loads[move.load], group = add(svg, "g", {}), x = ganttX(move.start);
-      add(group, "title", {}, `Truck ${name}, ${move.kind} ${clock(move.start)}–${clock(move.end)}: ${load ? describe(load) : "driving home"}`);
-      add(group, "rect", { x, y, width: ganttX(move.end) - x, height: row / 2, fill: day.colours[move.kind] });
-      if (move.diverted) add(group, "text", { x: ganttX(move.end), y: y + row / 2, "text-anchor": "middle" }, "◇");
-      if (move.kind === "handling") {
+    for (const activity of activities) {
+      const load = day.loads[activity.load], group = add(svg, "g", {}), x = ganttX(activity.start);
+      add(group, "title", {}, `Truck ${name}, ${activity.kind} ${clock(activity.start)}–${clock(activity.end)}: ${load ? describe(load) : "driving home"}`);
+      add(group, "rect", { x, y, width: ganttX(activity.end) - x, height: row / 2, fill: day.colours[activity.kind] });
+      if (activity.diverted) add(group, "text", { x: ganttX(activity.end), y: y + row / 2, "text-anchor": "middle" }, "◇");
+      if (activity.kind === "handling") {
         const lane = y + row * (0.58 + 0.1 * (stop++ % 4));
         add(group, "line", { class: "window", x1: ganttX(load.earliest), x2: ganttX(load.latest), y1: lane, y2: lane });
       }
@@ -148,24 +148,24 @@ function eventsOf(policy) {
     const fate = policy.broken[id] ? "Promise broken" : "Unserved";
     if (!policy.served[id]) events.push([policy.closedAt[id], `${fate}: ${describe(load)}`]);
   });
-  for (const { at, load, truck, before } of policy.handovers) {
+  for (const { at, load, truck, before } of policy.moves) {
     events.push([at, `Moved: load ${day.loads[load].name}, from truck ${day.trucks[before].name} to ${day.trucks[truck].name}`]);
   }
-  policy.moves.forEach((moves, truck) => moves.filter((move) => move.diverted).forEach((move) => {
-    events.push([move.end, `Diverted: truck ${day.trucks[truck].name}, from load ${day.loads[move.load].name}`]);
+  policy.activities.forEach((activities, truck) => activities.filter((activity) => activity.diverted).forEach((activity) => {
+    events.push([activity.end, `Diverted: truck ${day.trucks[truck].name}, from load ${day.loads[activity.load].name}`]);
   }));
   return events.sort((a, b) => b[0] - a[0]);
 }
 
 function figures(policy, time) {
-  const moves = policy.moves.flat().filter((move) => move.start <= time);
-  const miles = moves.reduce((sum, move) => sum + move.miles * shareDone(move, time), 0);
+  const activities = policy.activities.flat().filter((activity) => activity.start <= time);
+  const miles = activities.reduce((sum, activity) => sum + activity.miles * shareDone(activity, time), 0);
   const closed = [...day.loads.keys()].filter((id) => policy.closedAt[id] <= time);
   const unserved = closed.filter((id) => !policy.served[id]);
-  const diversions = moves.filter((move) => move.diverted && move.end <= time).length;
+  const diversions = activities.filter((activity) => activity.diverted && activity.end <= time).length;
   let cost = unserved.reduce((sum, id) => sum + day.loads[id].price, miles), promises = "";
   if (day.commitments) {
-    const moved = policy.handovers.filter(({ at }) => at <= time).length;
+    const moved = policy.moves.filter(({ at }) => at <= time).length;
     const broken = unserved.filter((id) => policy.broken[id]).length;
     cost += moved * day.commitments.move_miles + broken * day.commitments.broken_miles;
     promises = `, ${moved} moves, ${broken} broken promises`;

@@ -67,16 +67,16 @@ def _describe(name: str, scene: Scene) -> dict[str, Any]:
         "closedAt": scene.closed_at.tolist(),
         "served": (scene.loads["status"] == PICKED_UP).tolist(),
         "broken": scene.broken.tolist(),
-        "handovers": [promise._asdict() for promise in scene.handovers],
-        "moves": [
+        "moves": [promise._asdict() for promise in scene.moves],
+        "activities": [
             [
                 {
-                    key: getattr(move, key)
+                    key: getattr(activity, key)
                     for key in ("kind", "load", "start", "end", "miles", "diverted")
                 }
-                | {"path": _points(move.path)}
-                for move in moves
+                | {"path": _points(activity.path)}
+                for activity in activities
             ]
-            for moves in scene.moves
+            for activities in scene.activities
         ],
     }

@@ -18,7 +18,7 @@ def poster(scenes: dict[str, Scene]) -> Figure:
         miles, served, unserved = scene.figures(scene.end)
         title = f"{name}\n{miles:,.1f} empty miles, {served} served, {unserved} unserved"
         if scene.scenario.commitments:
-            title += f"\n{len(scene.handovers)} moves, {scene.broken.sum()} broken promises"
+            title += f"\n{len(scene.moves)} moves, {scene.broken.sum()} broken promises"
         above.set_title(title, parse_math=False)
         _draw_map(above, scene)
         _draw_gantt(below, scene, span)
@@ -31,10 +31,13 @@ def poster(scenes: dict[str, Scene]) -> Figure:
 
 
 def _draw_map(axes: Axes, scene: Scene) -> None:
-    layout, moves = scene.map, [move for moves in scene.moves for move in moves]
+    layout, activities = (
+        scene.map,
+        [activity for of_truck in scene.activities for activity in of_truck],
+    )
     axes.add_collection(LineCollection(list(layout.roads), colors=COLOURS["road"], linewidths=0.5))
     for kind, width, alpha in ("loaded", 3, 0.2), ("empty", 1.3, 0.7):
-        paths = [move.path for move in moves if move.kind == kind]
+        paths = [activity.path for activity in activities if activity.kind == kind]
         axes.add_collection(
             LineCollection(paths, colors=COLOURS[kind], linewidths=width, alpha=alpha)
         )
@@ -53,19 +56,21 @@ def _draw_map(axes: Axes, scene: Scene) -> None:
 
 
 def _draw_gantt(axes: Axes, scene: Scene, span: tuple[float, float]) -> None:
-    for truck, moves in enumerate(scene.moves):
+    for truck, activities in enumerate(scene.activities):
         if scene.scenario.shifts:
             start, until = scene.scenario.shift_starts[truck], scene.scenario.shift_ends[truck]
             band = [(start, max(0, min(until, span[1]) - start))]
             axes.broken_barh(band, (truck - 0.46, 0.96), facecolors=COLOURS["shift"])
-        bars = [(move.start, move.end - move.start) for move in moves]
+        bars = [(activity.start, activity.end - activity.start) for activity in activities]
         axes.broken_barh(
-            bars, (truck - 0.4, 0.5), facecolors=[COLOURS[move.kind] for move in moves]
+            bars, (truck - 0.4, 0.5), facecolors=[COLOURS[activity.kind] for activity in activities]
         )
-        carried = scene.loads[[move.load for move in moves if move.kind == "handling"]]
+        carried = scene.loads[
+            [activity.load for activity in activities if activity.kind == "handling"]
+        ]
         lanes = [truck + 0.2 + 0.1 * (stop % 4) for stop in range(len(carried))]
         axes.hlines(lanes, carried["earliest"], carried["latest"], "#bbbbbb", linewidth=0.6)
-    axes.set(xlim=span, ylim=(len(scene.moves) - 0.4, -0.6), ylabel="Truck")
+    axes.set(xlim=span, ylim=(len(scene.activities) - 0.4, -0.6), ylabel="Truck")
     axes.xaxis.set_major_locator(MultipleLocator(120 * max(1, round((span[1] - span[0]) / 900))))
     axes.xaxis.set_major_formatter(lambda minutes, _: clock(minutes))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

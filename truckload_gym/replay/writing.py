@@ -18,7 +18,7 @@ from truckload_gym.evaluation.policies.loading import load_policy, policy_label
 from truckload_gym.evaluation.results.run_folder import RUN, read_run
 from truckload_gym.files import PathLike, refuse_existing, write_file
 from truckload_gym.render.charts import chart_bytes
-from truckload_gym.render.frames import Painter
+from truckload_gym.render.frames import FrameRenderer
 from truckload_gym.render.geometry import map_of
 from truckload_gym.render.scene import Scene, scene_of
 from truckload_gym.replay.page import replay_page
@@ -86,12 +86,12 @@ def _played(policy: Any, day: Day) -> tuple[str, Any]:
 
 
 def _animation(scenes: dict[str, Scene]) -> bytes:
-    painter = Painter(next(iter(scenes.values())).map, 480)
+    renderer = FrameRenderer(next(iter(scenes.values())).map, 480)
     start, end = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
     frames = [
         Image.fromarray(
             np.hstack(
-                [np.array(painter.frame(scene, time, name)) for name, scene in scenes.items()]
+                [np.array(renderer.frame(scene, time, name)) for name, scene in scenes.items()]
             )
         )
         for time in np.linspace(start, end, GIF_FRAMES)

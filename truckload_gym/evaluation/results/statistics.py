@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 RESAMPLES = 4000
-RESAMPLED_UP_TO = 500  # Values. The mean of more is as good as normal.
+MAX_BOOTSTRAPPED = 500  # Values. The mean of more is as good as normal.
 # Of very few values, many resamples have next to no spread, and their t is all but infinite.
-MOST_TIMES_STUDENT = 2.0
+MAX_TIMES_STUDENT = 2.0
 
 
 class Interval(NamedTuple):
@@ -65,16 +65,16 @@ def _half_width(values: np.ndarray) -> float:
     if (spread := float(centred.std(ddof=1))) < 1e-9:
         return 0.0
     multiple = student = float(stdtrit(count - 1, 0.975))
-    if count <= RESAMPLED_UP_TO:
+    if count <= MAX_BOOTSTRAPPED:
         # Sorted, so that the order of the days makes no difference.
-        drawn = np.sort(centred)[_draws(count)]
+        drawn = np.sort(centred)[_resample_indices(count)]
         errors = np.maximum(drawn.std(axis=1, ddof=1), 1e-9 * spread) / count**0.5
         resampled = float(np.quantile(abs(drawn.mean(axis=1)) / errors, 0.95))
-        multiple = min(max(student, resampled), MOST_TIMES_STUDENT * student)
+        multiple = min(max(student, resampled), MAX_TIMES_STUDENT * student)
     return multiple * spread / count**0.5
 
 
 @functools.lru_cache(maxsize=4)
-def _draws(count: int) -> np.ndarray:
+def _resample_indices(count: int) -> np.ndarray:
     """Raw bits are the same in every version of NumPy."""
     return (np.random.PCG64(0).random_raw((RESAMPLES, count)) % np.uint64(count)).astype(np.int16)

@@ -47,14 +47,14 @@ def summary_table(runs: Iterable[Run], bounds: dict[Seed, float]) -> TextTable:
             )
             for figure, digits in columns.values()
         ]
-        thinking = mean_interval(1000 * run.values("mean_decision_seconds"))
+        decision_time = mean_interval(1000 * run.values("mean_decision_seconds"))
         rows.append(
             [
                 name,
                 means[0],
                 percent(gap({day["seed"]: day["cost"] for day in played}, bounds)),
                 *means[1:],
-                thinking.text(2 if thinking.mean < 1 else 1),
+                decision_time.text(2 if decision_time.mean < 1 else 1),
                 f"{1000 * run.values('worst_decision_seconds').max():,.0f}",
             ]
         )
