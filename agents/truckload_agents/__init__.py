@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 __all__ = ["Sb3VecEnv", "ScorerPolicy", "torchrl_env", "train"]
 
 # Playing a saved agent needs neither Stable-Baselines3 nor TensorBoard, which are slow to load.
-_HOMES = {
+_MODULES = {
     "Sb3VecEnv": "integrations.sb3_vec_env",
     "ScorerPolicy": "integrations.sb3_policy",
     "train": "training.train",
@@ -32,7 +32,7 @@ def torchrl_env(env_id: str, num_envs: int, **options: Any) -> Any:
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     with needing_extra(f"'{name}'"):
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -16,14 +16,14 @@ class Kind(NamedTuple):
     observation: str
 
 
-SCORERS = {
+PPO_KINDS = {
     "ppo-match": Kind(DISPATCH, "matching"),
     "ppo-match-assign": Kind(ASSIGN, "matching"),
     "ppo-dispatch": Kind(DISPATCH, "default"),
     "ppo-assign": Kind(ASSIGN, "default"),
 }
-STEERERS = "hybrid", "guided"
-AGENTS = *SCORERS, *STEERERS
+STEERING_KINDS = "hybrid", "guided"
+AGENTS = *PPO_KINDS, *STEERING_KINDS
 
 
 @functools.cache
@@ -38,8 +38,8 @@ def network_for(kind: Kind, hidden: int) -> ActorCritic:
     return network(len(layout.context), len(layout.tables[0].features), hidden)
 
 
-def steerer(kind: str, hidden: int, **budget: int) -> Any:
+def steering_agent(kind: str, hidden: int, **budget: int) -> Any:
     """An agent that steers the search, which is loaded only when one is asked for."""
-    from truckload_agents.networks.hybrid import Guided, Hybrid
+    from truckload_agents.networks.steering import Guided, Hybrid
 
     return Hybrid(hidden, **budget) if kind == "hybrid" else Guided(hidden, **budget)

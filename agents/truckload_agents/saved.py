@@ -10,7 +10,14 @@ import safetensors
 import safetensors.torch
 import torch
 
-from truckload_agents.kinds import AGENTS, SCORERS, STEERERS, layout_for, network_for, steerer
+from truckload_agents.kinds import (
+    AGENTS,
+    PPO_KINDS,
+    STEERING_KINDS,
+    layout_for,
+    network_for,
+    steering_agent,
+)
 from truckload_gym import Decision, InputError
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_bytes, read_json, write_file
@@ -33,13 +40,13 @@ class ScorerAgent:
     """A network that scores the rows of an observation, as a policy."""
 
     def __init__(self, kind: str, hidden: int) -> None:
-        self.env_id, observation = SCORERS[kind]
+        self.env_id, observation = PPO_KINDS[kind]
         self.env_options: dict[str, Any] = (
             {} if observation == "default" else {"observation": observation}
         )
-        self.network = network_for(SCORERS[kind], hidden)
+        self.network = network_for(PPO_KINDS[kind], hidden)
         self.method: str | None = None
-        self._made_for = SCORERS[kind], layout_for(SCORERS[kind])
+        self._made_for = PPO_KINDS[kind], layout_for(PPO_KINDS[kind])
 
     def act(self, decision: Decision) -> int:
         (env_id, observation), layout = self._made_for
@@ -76,9 +83,9 @@ def load_agent(path: PathLike) -> Any:
         kind, hidden = fields.text("agent"), fields.whole("hidden")
         check_range("hidden", hidden, 1, 4096)
         agent: Any
-        if kind in STEERERS:
-            agent = steerer(kind, hidden, iterations=fields.whole("iterations"))
-        elif kind in SCORERS:
+        if kind in STEERING_KINDS:
+            agent = steering_agent(kind, hidden, iterations=fields.whole("iterations"))
+        elif kind in PPO_KINDS:
             agent = ScorerAgent(kind, hidden)
         else:
             raise fields.wrong("agent", f"one of {', '.join(AGENTS)}")

@@ -33,14 +33,14 @@ def ppo_working_day() -> Any:
 
 
 def hybrid(iterations: int | None = None) -> Any:
-    return _steerer("hybrid", iterations)
+    return _steering_agent("hybrid", iterations)
 
 
 def guided(iterations: int | None = None) -> Any:
-    return _steerer("guided", iterations)
+    return _steering_agent("guided", iterations)
 
 
-def _steerer(name: str, iterations: int | None) -> Any:
+def _steering_agent(name: str, iterations: int | None) -> Any:
     agent = load_agent(FOLDER / name)
     if iterations is not None:
         agent.iterations, agent.method = iterations, None

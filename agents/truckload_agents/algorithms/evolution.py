@@ -1,7 +1,7 @@
 """Training `hybrid` and `guided` with an evolution strategy.
 
-Two mirrored trials play the same day, so the difference in their costs is free of the day's own
-luck, which is several times larger than anything a policy changes.
+It uses antithetic sampling with common random numbers: both signs of a perturbation play the same
+day, since the variance between days is several times larger than anything a policy changes.
 """
 
 from contextlib import nullcontext
@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
-from truckload_agents.kinds import steerer
+from truckload_agents.kinds import steering_agent
 from truckload_agents.training.config import TrainingConfig
 from truckload_agents.training.day_split import DaySplit
 from truckload_agents.training.run import TrainingRun
@@ -20,7 +20,7 @@ from truckload_gym import PLAN, Day
 from truckload_gym.evaluation.playing.workers import local_processes, progress_bar, run_tasks
 
 
-def train_steerer(
+def train_evolution(
     config: TrainingConfig,
     split: DaySplit,
     training_run: TrainingRun,
@@ -43,8 +43,8 @@ def train_steerer(
         progress_bar(label, settings.generations, done) as advance,
     ):
 
-        def costs(trials: list[tuple[torch.Tensor, Day]]) -> np.ndarray:
-            tasks = [(config, weights.cpu().numpy(), day, device) for weights, day in trials]
+        def costs(candidates: list[tuple[torch.Tensor, Day]]) -> np.ndarray:
+            tasks = [(config, weights.cpu().numpy(), day, device) for weights, day in candidates]
             return np.array([cost for _, cost in sorted(run_tasks(_play, tasks, executor=pool))])
 
         def validate(generation: int) -> None:
@@ -56,22 +56,22 @@ def train_steerer(
             validate(0)
         for generation in range(done, settings.generations):
             weights = parameters_to_vector(network.parameters()).detach()
-            chance = torch.Generator().manual_seed(config.seed * 1_000_003 + generation)
-            noise = torch.randn(settings.pairs, len(weights), generator=chance).to(device)
+            generator = torch.Generator().manual_seed(config.seed * 1_000_003 + generation)
+            noise = torch.randn(settings.pairs, len(weights), generator=generator).to(device)
             days = [
                 split.training_day(config.seed, generation * settings.pairs + k)
                 for k in range(settings.pairs)
             ]
-            trials = [
+            candidates = [
                 (weights + sign * settings.noise * step, day)
                 for step, day in zip(noise, days, strict=True)
                 for sign in (1, -1)
             ]
-            worse = np.subtract(*costs(trials).reshape(-1, 2).T)
+            differences = np.subtract(*costs(candidates).reshape(-1, 2).T)
             # One lost load outweighs a generation's miles, so differences are clipped.
-            limit = 3 * np.median(np.abs(worse)) + 1e-9
+            limit = 3 * np.median(np.abs(differences)) + 1e-9
             gradient = (
-                torch.from_numpy(worse.clip(-limit, limit) / limit).float().to(device) @ noise
+                torch.from_numpy(differences.clip(-limit, limit) / limit).float().to(device) @ noise
             )
             sizes = [parameter.numel() for parameter in network.parameters()]
             for parameter, part in zip(network.parameters(), gradient.split(sizes), strict=True):
@@ -87,7 +87,9 @@ def train_steerer(
 
 def _agent(config: TrainingConfig) -> Any:
     budget = {"samples": config.evolution.samples} if config.agent == "guided" else {}
-    return steerer(config.agent, config.hidden, iterations=config.evolution.iterations, **budget)
+    return steering_agent(
+        config.agent, config.hidden, iterations=config.evolution.iterations, **budget
+    )
 
 
 def _play(config: TrainingConfig, weights: np.ndarray, day: Day, device: torch.device) -> float:

@@ -117,7 +117,7 @@ class RolloutCollector:
         return Rollout(*(part.flatten(0, 1) for part in parts))
 
 
-def train_matcher(
+def train_native_ppo(
     config: TrainingConfig,
     split: DaySplit,
     training_run: TrainingRun,

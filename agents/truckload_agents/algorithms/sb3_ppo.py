@@ -21,14 +21,14 @@ from truckload_gym.evaluation.playing.workers import progress_bar
 KEEP_TRYING = 2.0
 
 
-def train_ppo(
+def train_sb3_ppo(
     config: TrainingConfig,
     split: DaySplit,
     training_run: TrainingRun,
     device: torch.device,
     progress: bool,
 ) -> None:
-    settings, lessons = config.ppo, config.imitation
+    settings, demonstrations = config.ppo, config.imitation
     if training_run.steps >= settings.steps:
         return
     torch.manual_seed(config.seed)
@@ -62,13 +62,13 @@ def train_ppo(
 
     if not training_run.history:
         with progress_bar(
-            "Imitating" if progress else None, lessons.rounds * lessons.days
+            "Imitating" if progress else None, demonstrations.rounds * demonstrations.days
         ) as advance:
             imitate(
                 agent.network,
                 agent.env_id,
                 split,
-                lessons,
+                demonstrations,
                 settings.reward_scale,
                 2**31 + config.seed,
                 advance,

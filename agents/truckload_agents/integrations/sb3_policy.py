@@ -7,7 +7,7 @@ from sb3_contrib.common.maskable.distributions import MaskableCategorical, Maska
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import Tensor
 
-from truckload_agents.kinds import SCORERS, layout_for, network_for
+from truckload_agents.kinds import PPO_KINDS, layout_for, network_for
 from truckload_agents.networks.scorer import ActorCritic
 from truckload_gym import InputError
 
@@ -44,7 +44,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
     def _network(self) -> ActorCritic:
         """Observations that have different features never have the same sizes."""
         rows = int(getattr(self.action_space, "n", 0)) - 1
-        for kind in SCORERS.values():
+        for kind in PPO_KINDS.values():
             layout = layout_for(kind)
             size = len(layout.context) + rows * len(layout.tables[0].features)
             if self.observation_space.shape == (size,):
@@ -58,7 +58,9 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         ours = {"hidden": self.hidden, "keep_trying": self.keep_trying}
         return super()._get_constructor_parameters() | ours
 
-    def _weigh(self, obs: Any, action_masks: Any) -> tuple[MaskableDistribution, Tensor]:
+    def _distribution_and_values(
+        self, obs: Any, action_masks: Any
+    ) -> tuple[MaskableDistribution, Tensor]:
         logits, values = self.scorer(obs)
         if action_masks is not None:
             allowed = torch.as_tensor(action_masks, device=logits.device).reshape(logits.shape)
@@ -70,14 +72,14 @@ class ScorerPolicy(MaskableActorCriticPolicy):
     def forward(
         self, obs: Tensor, deterministic: bool = False, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:
-        distribution, values = self._weigh(obs, action_masks)
+        distribution, values = self._distribution_and_values(obs, action_masks)
         actions = self.scorer.choose(obs) if deterministic else distribution.sample()
         return actions, values, distribution.log_prob(actions)
 
     def evaluate_actions(
         self, obs: Tensor, actions: Tensor, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor | None]:
-        distribution, values = self._weigh(obs, action_masks)
+        distribution, values = self._distribution_and_values(obs, action_masks)
         # Waiting is ruinous for a beginner, and entropy alone never brings back an action that
         # has become rare. A bonus for its log-probability does, so it is tried again later.
         last = distribution.distribution.logits[:, -1]  # type: ignore[union-attr]
@@ -88,7 +90,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         )
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
-        return self._weigh(obs, action_masks)[0]
+        return self._distribution_and_values(obs, action_masks)[0]
 
     def predict_values(self, obs: Any) -> Tensor:
         return self.scorer(obs)[1]

@@ -37,14 +37,14 @@ class TorchRlBatch(EnvBase):
         chosen = None if tensordict is None else tensordict.get("_reset", None)
         options = None if chosen is None else {"reset_mask": chosen.reshape(-1).cpu().numpy()}
         seed, self._next_seed = self._next_seed, None
-        return self._seen(self.batch.reset(seed=seed, options=options)[0])
+        return self._tensordict_of(self.batch.reset(seed=seed, options=options)[0])
 
     def _step(self, tensordict: TensorDictBase) -> TensorDict:
-        actions, going = tensordict["action"].cpu().numpy(), tensordict.get("_step", None)
-        if going is None:
+        actions, stepping = tensordict["action"].cpu().numpy(), tensordict.get("_step", None)
+        if stepping is None:
             return self._outcome(actions)
         # TorchRL holds finished days while the rest end. They play on here, unseen.
-        held = ~going.reshape(-1)
+        held = ~stepping.reshape(-1)
         if not tensordict["done"][held].all():
             raise InputError("only a day that is over can be left out of a step")
         outcome = self._outcome(np.where(held, self.batch.action_masks().argmax(axis=1), actions))
@@ -56,9 +56,9 @@ class TorchRlBatch(EnvBase):
         observations, rewards, over, _, _ = self.batch.step(actions)
         ends = torch.from_numpy(over)[:, None]
         outcome = {"reward": torch.from_numpy(rewards).float()[:, None], "done": ends}
-        return self._seen(observations).update(outcome | {"terminated": ends.clone()})
+        return self._tensordict_of(observations).update(outcome | {"terminated": ends.clone()})
 
-    def _seen(self, observations: np.ndarray) -> TensorDict:
+    def _tensordict_of(self, observations: np.ndarray) -> TensorDict:
         arrays = {"observation": observations, "action_mask": self.batch.action_masks()}
         return TensorDict({k: torch.from_numpy(v) for k, v in arrays.items()}, self.batch_size)
 

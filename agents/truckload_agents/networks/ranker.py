@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from truckload_agents.networks.scorer import IMPOSSIBLE, ActorCritic, spread, stack
+from truckload_agents.networks.scorer import MASKED_LOGIT, ActorCritic, mlp, with_tanh
 
 
 class Ranker(ActorCritic):
@@ -26,8 +26,8 @@ class Ranker(ActorCritic):
         self.mix = nn.Linear(hidden, hidden)
         self.score = nn.Linear(hidden, 1, bias=False)
         self.shortcut = nn.Parameter(torch.zeros(2 * row_size))
-        self.gate = stack(summary, 2 * hidden)
-        self.critic = stack(summary, 4 * hidden)
+        self.gate = mlp(summary, 2 * hidden)
+        self.critic = mlp(summary, 4 * hidden)
         nn.init.zeros_(self.score.weight)
         nn.init.constant_(self.gate[-1].get_parameter("bias"), -0.5)
 
@@ -37,20 +37,20 @@ class Ranker(ActorCritic):
         self.gate[-1].get_parameter("bias").add_(log_odds / 2)
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        context = spread(observations[:, : self.context_size])
-        rows = spread(observations[:, self.context_size :].unflatten(1, (-1, self.row_size)))
+        context = with_tanh(observations[:, : self.context_size])
+        rows = with_tanh(observations[:, self.context_size :].unflatten(1, (-1, self.row_size)))
         present = rows[:, :, 0]
         offset, slopes = self.from_context(context).split(
             [self.mix.in_features, 2 * self.row_size], 1
         )
-        codes = self.mix(self.from_row(rows).add_(offset[:, None]).relu_()).relu_()
+        embeddings = self.mix(self.from_row(rows).add_(offset[:, None]).relu_()).relu_()
         linear = (self.shortcut + 0.1 * slopes)[:, None] @ rows.mT
-        scores = (5 * (self.score(codes)[:, :, 0] + linear[:, 0])).masked_fill(
-            present == 0, IMPOSSIBLE
+        scores = (5 * (self.score(embeddings)[:, :, 0] + linear[:, 0])).masked_fill(
+            present == 0, MASKED_LOGIT
         )
         with torch.no_grad():
-            evenly = present / present.sum(1, keepdim=True).clamp(min=1)
-            pooled = torch.stack([scores.softmax(1), evenly], 1) @ rows
+            uniform = present / present.sum(1, keepdim=True).clamp(min=1)
+            pooled = torch.stack([scores.softmax(1), uniform], 1) @ rows
             summary = torch.cat([context, pooled.flatten(1)], 1)
         last = scores.logsumexp(1, keepdim=True).clamp(min=-1e3) + 2 * self.gate(summary)
         return torch.cat([scores, last], 1), self.critic(summary)

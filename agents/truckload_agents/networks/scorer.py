@@ -6,15 +6,15 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import embedding_bag
 
-IMPOSSIBLE = -1e8
+MASKED_LOGIT = -1e8
 
 
-def spread(features: Tensor) -> Tensor:
+def with_tanh(features: Tensor) -> Tensor:
     """Each feature beside a magnified copy, since a mile matters most when there are few."""
     return torch.cat([features, torch.tanh(5 * features)], dim=-1)
 
 
-def stack(inputs: int, hidden: int) -> nn.Sequential:
+def mlp(inputs: int, hidden: int) -> nn.Sequential:
     return nn.Sequential(
         nn.Linear(inputs, hidden),
         nn.SiLU(),
@@ -59,25 +59,27 @@ class CandidateScorer(ActorCritic):
         self.mix = nn.Linear(hidden, hidden)
         self.score = nn.Linear(hidden, 1)
         self.shortcut = nn.Linear(2 * row_size, 1, bias=False)
-        self.gate = stack(2 * context_size + hidden + 4 * row_size, 2 * hidden)
+        self.gate = mlp(2 * context_size + hidden + 4 * row_size, 2 * hidden)
         self.burden = nn.Linear(2 * row_size, hidden)
-        self.critic = stack(2 * context_size + hidden + 2 * row_size, 4 * hidden)
+        self.critic = mlp(2 * context_size + hidden + 2 * row_size, 4 * hidden)
         for layer in self.score, self.shortcut:
             nn.init.zeros_(layer.weight)
         nn.init.constant_(self.gate[-1].get_parameter("bias"), -2.0)
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         batch = len(observations)
-        context = spread(observations[:, : self.context_size])
+        context = with_tanh(observations[:, : self.context_size])
         table = observations[:, self.context_size :].unflatten(1, (-1, self.row_size))
         day, slot = table[:, :, 0].nonzero(as_tuple=True)
-        rows = spread(table[day, slot])
+        rows = with_tanh(table[day, slot])
 
-        codes = self.from_row(rows).add_(self.from_context(context).index_select(0, day)).relu_()
-        codes = self.mix(codes).relu_()
+        embeddings = (
+            self.from_row(rows).add_(self.from_context(context).index_select(0, day)).relu_()
+        )
+        embeddings = self.mix(embeddings).relu_()
         # Scores are scaled up so that a sharp choice is within reach of small weight changes.
-        scores = 5 * (self.score(codes) + self.shortcut(rows)).squeeze(1)
-        logits = observations.new_full(table.shape[:2], IMPOSSIBLE).index_put((day, slot), scores)
+        scores = 5 * (self.score(embeddings) + self.shortcut(rows)).squeeze(1)
+        logits = observations.new_full(table.shape[:2], MASKED_LOGIT).index_put((day, slot), scores)
         total = logits.logsumexp(dim=1, keepdim=True)
 
         # The gate sees the likely choice and the average one; the critic, a sum over all of them.
@@ -88,10 +90,10 @@ class CandidateScorer(ActorCritic):
             offsets=counts.cumsum(0) - counts,
         )
         with torch.no_grad():
-            chances, average = (scores - total[day, 0]).exp(), pool(rows, mode="mean")
+            probs, average = (scores - total[day, 0]).exp(), pool(rows, mode="mean")
             likely = [
-                pool(part.detach(), mode="sum", per_sample_weights=chances)
-                for part in (codes, rows)
+                pool(part.detach(), mode="sum", per_sample_weights=probs)
+                for part in (embeddings, rows)
             ]
         last = total.clamp(min=-1e3) + 2 * self.gate(torch.cat([context, *likely, average], dim=1))
         burden = rows.new_zeros(batch, self.hidden).index_add(0, day, self.burden(rows).relu_())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from truckload_agents.kinds import AGENTS, STEERERS
+from truckload_agents.kinds import AGENTS, STEERING_KINDS
 from truckload_gym import InputError
 from truckload_gym.days.scenario_file import named_in
 from truckload_gym.errors import suggest
@@ -41,7 +41,7 @@ class Ppo:
 
 @dataclass(frozen=True)
 class Imitation:
-    """A warm start on the choices of `rolling`. After the first round, the student drives."""
+    """A warm start on the choices of `rolling`. After the first round, the learner drives."""
 
     rounds: int = _within(0, 0, 1000)
     days: int = _within(50, 1, 100_000)
@@ -81,7 +81,7 @@ class TrainingConfig:
     def total_steps(self) -> int:
         """PPO's steps, or the days that an evolution strategy plays."""
         days = 2 * self.evolution.pairs * self.evolution.generations
-        return days if self.agent in STEERERS else self.ppo.steps
+        return days if self.agent in STEERING_KINDS else self.ppo.steps
 
 
 def read_config(path: PathLike) -> TrainingConfig:

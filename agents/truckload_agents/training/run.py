@@ -10,7 +10,7 @@ from typing import Any
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
-from truckload_agents.kinds import STEERERS
+from truckload_agents.kinds import STEERING_KINDS
 from truckload_agents.saved import CONFIG, WEIGHTS, save_agent
 from truckload_agents.training.config import TrainingConfig
 from truckload_agents.training.day_split import DaySplit
@@ -123,7 +123,7 @@ class TrainingRun:
     def _publish(self, stored: dict[str, Any]) -> None:
         config, best = self.config, min(stored["history"], key=lambda entry: entry["cost"])
         description = {"agent": config.agent, "hidden": config.hidden, "method": self.method}
-        if config.agent in STEERERS:
+        if config.agent in STEERING_KINDS:
             description["iterations"] = config.evolution.playing_iterations
         trained = {
             "scenario": self._split.name,

@@ -8,7 +8,7 @@ from typing import Any
 import gymnasium
 import torch
 
-from truckload_agents.kinds import SCORERS, STEERERS
+from truckload_agents.kinds import PPO_KINDS, STEERING_KINDS
 from truckload_agents.saved import torch_threads
 from truckload_agents.training.config import TrainingConfig, read_config
 from truckload_agents.training.curve import learning_curve
@@ -51,8 +51,8 @@ def train(
     split = _split(settings, scenario, days)
     for baseline in settings.baselines:
         load_policy(baseline)  # A misspelt one should not wait for the end of training.
-    if settings.agent in SCORERS:
-        env_id, observation = SCORERS[settings.agent]
+    if settings.agent in PPO_KINDS:
+        env_id, observation = PPO_KINDS[settings.agent]
         gymnasium.make(env_id, observation=observation, **split.env_options)  # Nor bad days.
 
     with locked(folder):
@@ -66,7 +66,7 @@ def train(
         costs = {
             each: float(run.values("cost").mean()) for each, run in runs.items() if run.complete
         }
-        unit = "Training days" if settings.agent in STEERERS else "PPO steps"
+        unit = "Training days" if settings.agent in STEERING_KINDS else "PPO steps"
         save_chart(
             learning_curve(name, training_run.history, costs, unit), folder / CURVE, overwrite=True
         )
@@ -104,18 +104,18 @@ def _learn(
     progress: bool,
 ) -> None:
     """Each learner is loaded only when it is used, as Stable-Baselines3 is slow to load."""
-    if settings.agent in STEERERS:
-        from truckload_agents.algorithms.evolution import train_steerer
+    if settings.agent in STEERING_KINDS:
+        from truckload_agents.algorithms.evolution import train_evolution
 
-        train_steerer(settings, split, training_run, device, jobs, progress)
-    elif SCORERS[settings.agent].observation == "matching":
-        from truckload_agents.algorithms.native_ppo import train_matcher
+        train_evolution(settings, split, training_run, device, jobs, progress)
+    elif PPO_KINDS[settings.agent].observation == "matching":
+        from truckload_agents.algorithms.native_ppo import train_native_ppo
 
-        train_matcher(settings, split, training_run, device, progress)
+        train_native_ppo(settings, split, training_run, device, progress)
     else:
-        from truckload_agents.algorithms.sb3_ppo import train_ppo
+        from truckload_agents.algorithms.sb3_ppo import train_sb3_ppo
 
-        train_ppo(settings, split, training_run, device, progress)
+        train_sb3_ppo(settings, split, training_run, device, progress)
 
 
 def _baseline_runs(settings: TrainingConfig, kept: Path, playing: dict[str, Any]) -> dict[str, Run]:

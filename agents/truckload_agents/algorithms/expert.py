@@ -11,14 +11,14 @@ from truckload_gym.envs.dispatch import DispatchEnv
 from truckload_gym.envs.dispatch.rules import WAIT_MINUTES
 
 
-class Teacher:
+class Expert:
     """Follows one day, keeping its own plan from one decision to the next."""
 
     def __init__(self, iterations: int) -> None:
         self.iterations = iterations
         self._plan: Routes | None = None
 
-    def advise(self, env: DispatchEnv | AssignEnv) -> int:
+    def action_in(self, env: DispatchEnv | AssignEnv) -> int:
         if isinstance(env, AssignEnv):
             return self._truck_for(env.situation(), env.load)
         problem = _after_given_loads(env.situation())

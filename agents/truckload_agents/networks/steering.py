@@ -14,7 +14,7 @@ from truckload_gym import Situation
 LEVER_SHARE = 0.5  # The regrets already do much of what the levers can.
 
 
-class LeverNetwork(nn.Module):
+class SteeringNetwork(nn.Module):
     """From the context to one weight per lever, and `more`. It starts at zero, which steers nothing."""
 
     def __init__(self, hidden: int, more: int = 0) -> None:
@@ -35,7 +35,7 @@ class LeverNetwork(nn.Module):
 class Hybrid(SteeredPolicy):
     def __init__(self, hidden: int, *, iterations: int) -> None:
         super().__init__(iterations=iterations)
-        self.network = LeverNetwork(hidden)
+        self.network = SteeringNetwork(hidden)
         self.method: str | None = None
 
     def weigh(self, observation: np.ndarray) -> np.ndarray:
@@ -50,14 +50,14 @@ class Guided(Anticipatory):
 
     def __init__(self, hidden: int, **budget: int) -> None:
         super().__init__(**budget)  # type: ignore[arg-type]
-        self.network = LeverNetwork(hidden, more=len(fields(Prices)))
+        self.network = SteeringNetwork(hidden, more=len(fields(Prices)))
         self.method: str | None = None
 
     def _steering(self, situation: Situation) -> Steering:
         weights = self.network.weigh(context(situation)).astype(np.float64)
-        on_levers, on_prices = np.split(weights, [len(SteerSearch.levers)])
-        self.prices = Prices(*(astuple(Prices()) * 4**on_prices))
+        lever_weights, price_exponents = np.split(weights, [len(SteerSearch.levers)])
+        self.prices = Prices(*(astuple(Prices()) * 4**price_exponents))
         sampled = super()._steering(situation)
-        levered = steering_of(situation, LEVER_SHARE * on_levers)
+        levered = steering_of(situation, LEVER_SHARE * lever_weights)
         costs = (field.name for field in fields(Steering) if field.name != "holders")
         return replace(sampled, **{k: getattr(sampled, k) + getattr(levered, k) for k in costs})
