@@ -12,7 +12,7 @@ import gymnasium as gym
 
 import truckload_gym as tg
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.mip.formulation import solve_network, solve_whole
+from truckload_baselines.planners.mip.formulation import solve_directly, solve_network
 from truckload_baselines.planners.mip.network import build_network
 from truckload_baselines.planners.windows import partition, service_times
 
@@ -40,7 +40,9 @@ def bounds(case: Case, *, printed: bool, both: bool) -> tuple[list[float], float
     for over in (True, False)[: 1 + both]:
         network = build_network(problem, subs, over=over, prune=not printed)
         outcome = (
-            solve_whole(network, budget) if printed else solve_network(network, budget, found[-1])
+            solve_directly(network, budget)
+            if printed
+            else solve_network(network, budget, found[-1])
         )
         found.append(min(found[-1], outcome.cost))
     return found[1:], time.process_time() - began

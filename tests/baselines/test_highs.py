@@ -32,7 +32,7 @@ def test_another_user_with_two_threads_neither_spoils_our_answer_nor_is_spoilt(t
     def session():
         assert not they_go_first or another_user_succeeds(2)
         solution = solve(tg.generate_day("static-20", 0), "mip", widths=(2, 1))
-        whole = mip.solve_whole(whole_programme(), Budget())
+        whole = mip.solve_directly(whole_programme(), Budget())
         assert another_user_succeeds(2)
         return solution, whole
 
@@ -50,7 +50,7 @@ def test_a_failed_run_is_an_error_and_not_a_plan_or_a_proof(monkeypatch, cli):
         lambda: solve(day, "mip"),
         lambda: solve(day, "search", iterations=1),
         lambda: mip_routes(tg.Problem.from_day(day)),
-        lambda: mip.solve_whole(whole_programme(), Budget()),
+        lambda: mip.solve_directly(whole_programme(), Budget()),
     ):
         with pytest.raises(highs.SolverError, match="HiGHS failed"):
             attempt()
@@ -74,4 +74,4 @@ def test_a_solution_that_breaks_the_constraints_is_an_error_whatever_the_status(
     honest = mip.pulp.LpProblem.solve
     monkeypatch.setattr(mip.pulp.LpProblem, "solve", solve_wrongly)
     with pytest.raises(highs.SolverError, match="meets the constraints"):
-        mip.solve_whole(whole_programme(), Budget())
+        mip.solve_directly(whole_programme(), Budget())

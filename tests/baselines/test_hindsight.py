@@ -1,4 +1,4 @@
-"""The bound from prizes, the plans from dives, and stopping early."""
+"""The Lagrangian bound, the plans from dives, and stopping early."""
 
 import csv
 import itertools
@@ -18,9 +18,9 @@ from sample_days import brute_force, days, line_day, load, route_miles
 from truckload_baselines import solve
 from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.hindsight import quick_bound
-from truckload_baselines.planners.lagrangian.dive import best_paying_route
-from truckload_baselines.planners.lagrangian.multipliers import Ascent
-from truckload_baselines.planners.lagrangian.places import Places
+from truckload_baselines.planners.lagrangian.aggregation import AggregatedProblem
+from truckload_baselines.planners.lagrangian.dive import price_route
+from truckload_baselines.planners.lagrangian.multipliers import DualAscent
 from truckload_baselines.planners.lagrangian.time_expanded_network import TimeExpandedNetwork
 from truckload_gym.cli import solve_command
 from truckload_gym.days.working_day import Shift
@@ -40,7 +40,7 @@ def small_days(**options):
 
 def best_bound(day):
     problem = tg.Problem.from_day(day)
-    ascent = Ascent(Places.of(problem), 1 + problem.cost([[]] * problem.n_trucks))
+    ascent = DualAscent(AggregatedProblem.of(problem), 1 + problem.cost([[]] * problem.n_trucks))
     for _ in range(10):
         ascent.stage(64, Budget())
     return ascent.bound
@@ -48,38 +48,43 @@ def best_bound(day):
 
 @settings(max_examples=30)
 @given(small_days(most_loads=6, most_trucks=2))
-def test_the_best_prizes_never_give_a_bound_above_the_optimum_of_an_overloaded_day(day):
+def test_the_best_multipliers_never_give_a_bound_above_the_optimum_of_an_overloaded_day(day):
     assert best_bound(day) <= brute_force(day)[0] + 1e-6
 
 
 @settings(max_examples=100)
 @given(small_days(most_loads=5, most_trucks=1), st.integers(0, 99), st.sampled_from([1, 16, 256]))
-def test_at_any_prizes_no_route_pays_better_than_the_table_says_or_the_beam_finds(day, seed, parts):
+def test_no_route_has_a_lower_reduced_cost_than_the_network_says_or_the_beam_finds(
+    day, seed, parts
+):
     problem, n = tg.Problem.from_day(day), len(day.loads)
-    prizes = np.append(np.random.default_rng(seed).uniform(-10, 90, n), [0, 0])
+    multipliers = np.append(np.random.default_rng(seed).uniform(-10, 90, n), [0, 0])
 
     def net(route):
-        return route_miles(day, 0, route) - prizes[list(route)].sum()
+        return route_miles(day, 0, route) - multipliers[list(route)].sum()
 
     least = min(net(r) for k in range(n + 1) for r in itertools.permutations(range(n), k))
-    table = TimeExpandedNetwork(Places.of(problem), parts)
-    assert table.bound(prizes) - prizes.sum() <= least + 1e-9
-    assert net(best_paying_route(problem, table, prizes, 0)) == pytest.approx(least)
+    network = TimeExpandedNetwork(AggregatedProblem.of(problem), parts)
+    assert network.bound(multipliers) - multipliers.sum() <= least + 1e-9
+    assert net(price_route(problem, network, multipliers, 0)) == pytest.approx(least)
 
 
 @given(small_days(most_loads=6), st.integers(0, 99))
 def test_the_smooth_likeness_is_just_below_the_bound_and_has_the_gradient_that_it_gives(day, seed):
-    table, rng = (
-        TimeExpandedNetwork(Places.of(tg.Problem.from_day(day)), 16),
+    network, rng = (
+        TimeExpandedNetwork(AggregatedProblem.of(tg.Problem.from_day(day)), 16),
         np.random.default_rng(seed),
     )
-    prizes, nudge = rng.uniform(0, 30, (2, len(table.places.demand)))
-    prizes[-1] = nudge[-1] = 0
-    assume(table.places.fit_a_table)
-    bound = table.bound(prizes)
-    assert table.softened(prizes, 1e-9, 0)(prizes)[0] == pytest.approx(bound, abs=1e-6)
-    likeness = table.softened(prizes, 5, 25)
-    (value, gradient), nudged = likeness(prizes), likeness(prizes + 1e-7 * nudge)[0]
+    multipliers, nudge = rng.uniform(0, 30, (2, len(network.aggregated.demand)))
+    multipliers[-1] = nudge[-1] = 0
+    assume(network.aggregated.is_tractable)
+    bound = network.bound(multipliers)
+    assert network.smoothed(multipliers, 1e-9, 0)(multipliers)[0] == pytest.approx(bound, abs=1e-6)
+    smoothed_dual = network.smoothed(multipliers, 5, 25)
+    (value, gradient), nudged = (
+        smoothed_dual(multipliers),
+        smoothed_dual(multipliers + 1e-7 * nudge)[0],
+    )
     assert value <= bound + 1e-9
     assert (nudged - value) / 1e-7 == pytest.approx(gradient @ nudge, abs=0.01)
 
@@ -101,7 +106,7 @@ def test_the_bound_counts_the_trucks_that_can_stay_late():
 def test_a_day_with_a_load_that_takes_no_time_is_solved_without_the_table():
     day = tg.generate_day("static-20", 1000)
     day = replace(day, loads=[*day.loads.tolist(), load(0, 0, 400, 500, handling=0)])
-    assert not Places.of(tg.Problem.from_day(day)).fit_a_table
+    assert not AggregatedProblem.of(tg.Problem.from_day(day)).is_tractable
     solution = solve(day)
     assert solution.cost <= 1.01 * solution.lower_bound
 

@@ -12,7 +12,7 @@ from truckload_baselines import Steering, best_sequence, mip_routes, search_rout
 from truckload_baselines.planners.assignment.regret import regrets
 from truckload_baselines.planners.assignment.relaxation import move_costs
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.mip.formulation import solve_network, solve_whole
+from truckload_baselines.planners.mip.formulation import solve_directly, solve_network
 from truckload_baselines.planners.mip.linear_relaxation import original_relaxation, relax
 from truckload_baselines.planners.mip.network import build_network
 from truckload_baselines.planners.windows import partition, service_times
@@ -25,7 +25,7 @@ def optimum_of(problem, width, *, over, prune=True, cuts=None, first_point=True)
     network = build_network(
         problem, partition(problem, width, cuts, first_point=first_point), over=over, prune=prune
     )
-    return (solve_network if prune else solve_whole)(network, Budget()).cost
+    return (solve_network if prune else solve_directly)(network, Budget()).cost
 
 
 @settings(max_examples=150)
@@ -156,7 +156,10 @@ def test_a_solver_stopped_at_its_node_limit_still_gives_a_plan_and_a_bound(monke
     monkeypatch.setattr(Budget, "__post_init__", lambda budget: None)
     problem = tg.Problem.from_day(tg.generate_day("tiny", 0))
     network = build_network(problem, partition(problem, 120), over=True)
-    stopped, optimum = solve_whole(network, Budget(nodes=0)), solve_whole(network, Budget()).cost
+    stopped, optimum = (
+        solve_directly(network, Budget(nodes=0)),
+        solve_directly(network, Budget()).cost,
+    )
     assert stopped.bound < optimum <= stopped.cost
     assert problem.is_feasible(network.routes(stopped.arcs))
 
@@ -216,6 +219,6 @@ def test_a_regret_is_the_extra_cost_of_forcing_the_move():
 def test_the_staged_programme_meets_the_whole_one_where_many_arcs_tie(seed):
     problem = tg.Problem.from_day(tg.generate_day("paper", seed)).only(list(range(45)))
     network = build_network(problem, partition(problem, 120), over=True)
-    staged, whole = solve_network(network, Budget()), solve_whole(network, Budget())
+    staged, whole = solve_network(network, Budget()), solve_directly(network, Budget())
     assert staged.cost == pytest.approx(whole.bound, abs=2 * CLOSE)
     assert problem.cost(network.routes(staged.arcs)) == pytest.approx(staged.cost)

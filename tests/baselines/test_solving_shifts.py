@@ -14,7 +14,7 @@ from sample_days import days, line_day, load, make
 from truckload_baselines import mip_routes, solve
 from truckload_baselines.planners.budget import Budget
 from truckload_baselines.planners.hindsight import quick_bound
-from truckload_baselines.planners.relaxed_problems import with_few_crews
+from truckload_baselines.planners.relaxed_problems import with_merged_truck_types
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_gym.days.working_day import Shift
 from truckload_gym.roads.region import Region
@@ -90,9 +90,9 @@ def test_a_day_that_is_late_by_a_hair_is_not_played_below_its_bound(method, limi
 
 
 @given(days(most_loads=6, most_trucks=4, working=True))
-def test_merging_crews_only_loosens_a_problem(day):
+def test_merging_truck_types_only_relaxes_a_problem(day):
     problem = tg.Problem.from_day(day)
-    routes, merged = mip_routes(problem), with_few_crews(problem, 1)
+    routes, merged = mip_routes(problem), with_merged_truck_types(problem, 1)
     assert merged.is_feasible(routes)
     assert quick_bound(merged, Budget()) - 1e-3 <= merged.cost(routes) <= problem.cost(routes)
 

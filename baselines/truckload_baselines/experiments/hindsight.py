@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from truckload_baselines.experiments.kept import for_each_day
+from truckload_baselines.experiments.day_cache import for_each_day
 from truckload_baselines.planners.hindsight import quick_bound
 from truckload_baselines.planners.solve import solve
 from truckload_gym import InputError, Problem, Scenario, generate_day
@@ -27,9 +27,8 @@ def hindsight_of(scenario: Scenario, seed: int) -> dict[str, Any]:
     if not day.has_delays:
         solution = solve(day, "best")
         bound, cost = solution.lower_bound, round(solution.cost, 4)
-    elif lucky := at_its_luckiest(
-        day
-    ):  # Its plans cannot be driven, and its trucks are not scarce.
+    elif lucky := at_its_luckiest(day):
+        # Its plans cannot be driven, and its trucks are not scarce.
         bound, cost = quick_bound(Problem.from_day(lucky)), None
     else:
         raise InputError(f"with luck, the trucks of '{scenario.name}' are too fast to be bounded")
@@ -73,5 +72,5 @@ def hindsight_table(suites: dict[str, list[dict[str, Any]]]) -> TextTable:
             ]
         )
     return TextTable(
-        ["Scenario", "DaySet", "Bound", "Best plan", "Gap", "Mean seconds", "Most seconds"], rows
+        ["Scenario", "Days", "Bound", "Best plan", "Gap", "Mean seconds", "Most seconds"], rows
     )

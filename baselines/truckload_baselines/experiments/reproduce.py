@@ -1,4 +1,4 @@
-"""`truckload reproduce`, as a function."""
+"""Choosing an experiment by name, and the folder that holds its days, tables and plots."""
 
 from collections.abc import Iterable
 from pathlib import Path

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_baselines.experiments.kept import for_each_day
+from truckload_baselines.experiments.day_cache import for_each_day
 from truckload_baselines.planners.mip.discretise import BOUNDS, WIDTHS
 from truckload_baselines.planners.solution import GAP
 from truckload_baselines.planners.solve import solve

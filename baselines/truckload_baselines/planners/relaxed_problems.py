@@ -1,11 +1,11 @@
-"""Looser forms of a problem, whose bounds hold for it too."""
+"""Relaxations of a problem: a lower bound on any of them holds for it too."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from truckload_baselines.planners.budget import Budget
-from truckload_baselines.planners.windows import crews_of
+from truckload_baselines.planners.windows import truck_types_of
 from truckload_gym.days.problem import Problem
 
 
@@ -47,14 +47,14 @@ def with_shortcuts(problem: Problem, budget: Budget) -> Problem:
     )
 
 
-def with_few_crews(problem: Problem, most: int) -> Problem:
-    """Crews are merged, and each truck gets the latest end and the nearest home of its group."""
-    crews = crews_of(problem)
-    if len(crews) <= most:
+def with_merged_truck_types(problem: Problem, most: int) -> Problem:
+    """At most this many types: each truck gets the latest end and nearest home of its group."""
+    truck_types = truck_types_of(problem)
+    if len(truck_types) <= most:
         return problem
     until, home_miles = problem.until.copy(), problem.home_miles.copy()
-    crews.sort(key=lambda crew: (home_miles[crew[0]].sum(), until[crew[0]]))
-    for group in np.array_split(np.arange(len(crews)), most):
-        trucks = [truck for crew in group for truck in crews[crew]]
+    truck_types.sort(key=lambda truck_type: (home_miles[truck_type[0]].sum(), until[truck_type[0]]))
+    for group in np.array_split(np.arange(len(truck_types)), most):
+        trucks = [truck for truck_type in group for truck in truck_types[truck_type]]
         until[trucks], home_miles[trucks] = until[trucks].max(), home_miles[trucks].min(axis=0)
     return replace(problem, until=until, home_miles=home_miles)

@@ -1,4 +1,4 @@
-"""What planners return."""
+"""A checked plan with its lower bound, and the record of each iteration that led to it."""
 
 from dataclasses import dataclass
 from typing import Any

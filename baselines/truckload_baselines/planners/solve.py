@@ -40,7 +40,7 @@ def solve(
 
     | Method | What it does | Options |
     | --- | --- | --- |
-    | `best` | Search, and prizes on the loads; the bound holds for every policy | `seed`, `seconds` |
+    | `best` | Search, and a Lagrangian bound that holds for every policy | `seed`, `seconds` |
     | `mip` | The report's discretisation | `seconds`, `solver` and those of `discretise` |
     | `search` | Ruin and recreate, with a quick bound | `seed`, `iterations` |
     | `tsptw` | The exact optimum for one truck | |

@@ -9,25 +9,25 @@ from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.days.tolerance import BOUND_TOLERANCE
 from truckload_gym.errors import InputError
 
-MOST_LINKS = 20_000_000  # Between loads, over all crews.
+MAX_LINKS = 20_000_000  # Between loads, over all truck types.
 
 
 @dataclass(frozen=True)
 class SubLoads:
-    """Parts of the loads' windows, ordered by crew, by load and then by time.
+    """Parts of the loads' windows, ordered by truck type, by load and then by time.
 
-    A crew is the trucks whose days end alike. Each has its own copy of the loads, with the
-    windows that its shift leaves, so that no route starts in one crew and ends in another.
+    Trucks of one type share an end of shift and a home. Each type has its own copy of the loads,
+    with the windows that its shift leaves, so that no route changes its type on the way.
     """
 
-    crews: list[list[int]]
-    crew: np.ndarray
+    truck_types: list[list[int]]
+    truck_type: np.ndarray
     load: np.ndarray
     earliest: np.ndarray
     latest: np.ndarray
 
 
-def alike(*tables: np.ndarray) -> list[list[int]]:
+def group_equal_rows(*tables: np.ndarray) -> list[list[int]]:
     """The groups of rows that are the same in each of these tables."""
     groups: dict[bytes, list[int]] = {}
     for row, entries in enumerate(zip(*tables, strict=True)):
@@ -35,8 +35,8 @@ def alike(*tables: np.ndarray) -> list[list[int]]:
     return list(groups.values())
 
 
-def crews_of(problem: Problem) -> list[list[int]]:
-    return alike(problem.deadlines, problem.home_miles)
+def truck_types_of(problem: Problem) -> list[list[int]]:
+    return group_equal_rows(problem.deadlines, problem.home_miles)
 
 
 def gap_minutes(problem: Problem) -> np.ndarray:
@@ -51,15 +51,15 @@ def first_arrivals(problem: Problem) -> np.ndarray:
     return problem.ready[:, None] + problem.first_miles * problem.minutes_per_mile
 
 
-def soonest_pickups(problem: Problem, crew: list[int], tolerance: float) -> np.ndarray:
-    """The reduced start of each window: infinite for a load that the crew cannot reach in time.
+def soonest_pickups(problem: Problem, trucks: list[int], tolerance: float) -> np.ndarray:
+    """The reduced start of each window: infinite for a load that these trucks cannot reach.
 
     Ways through other loads count, as they can be quicker where miles break the triangle rule.
     """
-    gaps, arrival = gap_minutes(problem), first_arrivals(problem)[crew].min(axis=0)
+    gaps, arrival = gap_minutes(problem), first_arrivals(problem)[trucks].min(axis=0)
     while True:
         pickup = np.maximum(arrival, problem.earliest)
-        pickup[pickup > problem.deadlines[crew[0]] + tolerance] = np.inf
+        pickup[pickup > problem.deadlines[trucks[0]] + tolerance] = np.inf
         sooner = np.minimum(arrival, (pickup[:, None] + gaps).min(axis=0, initial=np.inf))
         if np.array_equal(sooner, arrival):
             return pickup
@@ -88,14 +88,17 @@ def partition(
     With `first_point`, the window's first instant is a sub-load too. Together with a cut at each
     pickup of a plan, that keeps the plan in the over-constrained network.
     """
-    crews, parts = crews_of(problem), list[tuple[int, int, float, float]]()
-    if len(crews) > 1 and len(crews) * problem.n_loads**2 > MOST_LINKS:
+    truck_types, parts = truck_types_of(problem), list[tuple[int, int, float, float]]()
+    if len(truck_types) > 1 and len(truck_types) * problem.n_loads**2 > MAX_LINKS:
         raise InputError(
-            f"the integer programme is too large for {problem.n_loads:,} loads and {len(crews)} "
+            f"the integer programme is too large for {problem.n_loads:,} loads and {len(truck_types)} "
             "different ends of shift; use the method 'best', or a policy that searches"
         )
-    for number, crew in enumerate(crews):
-        starts, deadlines = soonest_pickups(problem, crew, tolerance), problem.deadlines[crew[0]]
+    for number, trucks in enumerate(truck_types):
+        starts, deadlines = (
+            soonest_pickups(problem, trucks, tolerance),
+            problem.deadlines[trucks[0]],
+        )
         for load, (start, end) in enumerate(zip(starts.tolist(), deadlines.tolist(), strict=True)):
             if start == np.inf:
                 continue
@@ -108,4 +111,6 @@ def partition(
                     parts += [(number, load, *pair) for pair in pairwise([start, *ends])]
                     start = cut
     table = np.array(parts, dtype=np.float64).reshape(-1, 4).T
-    return SubLoads(crews, table[0].astype(np.int64), table[1].astype(np.int64), table[2], table[3])
+    return SubLoads(
+        truck_types, table[0].astype(np.int64), table[1].astype(np.int64), table[2], table[3]
+    )

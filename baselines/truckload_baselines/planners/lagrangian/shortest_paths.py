@@ -1,8 +1,8 @@
-"""The cheapest way to finish the day from each place and tick, at given prizes for the loads.
+"""The Lagrangian subproblem: the cost-to-go from each place and tick, by dynamic programming.
 
 A table has a row of cells for each place: those of pickups and homes, then those of deliveries,
-then one cell for each kind of truck. It is filled backward in blocks no longer than the shortest load, so
-that no cell depends on another of its block, and every inner loop runs along a row.
+then one cell for each start of a truck. It is filled backward in blocks no longer than the shortest
+load, so that no cell depends on another of its block, and every inner loop runs along a row.
 """
 
 from typing import NamedTuple
@@ -12,21 +12,21 @@ import numpy as np
 
 from truckload_gym.compiling import compiled, inlined, kernel
 
-NEVER = 1e30
+UNREACHABLE = 1e30
 # The row's cell for tick t is `cell + t`, for t from `first` up to but not including `end`.
 ROW = np.dtype([("cell", "i8"), ("first", "i8"), ("end", "i8")])
 # A load, or the end of a route: from row `tail`, by `latest`, to row `head`, `ticks` after the
-# later of now and `earliest`. It earns the prize of number `prize`.
+# later of now and `earliest`. Its reduced cost is `miles` less the multiplier that it indexes.
 JOB = np.dtype(
     [
-        *[(name, "i8") for name in ("tail", "head", "earliest", "latest", "ticks", "prize")],
+        *[(name, "i8") for name in ("tail", "head", "earliest", "latest", "ticks", "multiplier")],
         ("miles", "f8"),
     ]
 )
 DONE = -1  # The head of a job that ends a route. Cell 0 stands for it, and holds 0.
 # One move, made from `count` consecutive cells. All lead to one cell if it `waits`.
 STEP = np.dtype(
-    [*[(name, "i4") for name in ("tail", "head", "count", "waits", "prize")], ("miles", "f8")],
+    [*[(name, "i4") for name in ("tail", "head", "count", "waits", "multiplier")], ("miles", "f8")],
     align=True,
 )
 
@@ -42,12 +42,14 @@ class Grid(NamedTuple):
 
 
 @compiled
-def fill(grid: Grid, prizes: np.ndarray, slack: float, table: np.ndarray, steps: np.ndarray) -> int:
+def fill(
+    grid: Grid, multipliers: np.ndarray, slack: float, table: np.ndarray, steps: np.ndarray
+) -> int:
     """Fill the table exactly, and list in order the steps that are within `slack` of the best.
 
     Returns how many there are, which may be more than `steps` holds. If it holds one, none is wanted.
     """
-    table[:], table[0] = NEVER, 0.0
+    table[:], table[0] = UNREACHABLE, 0.0
     count, pickups = 0, grid.miles.shape[1]
     for first in range(grid.rows["end"].max() // grid.block * grid.block, -1, -grid.block):
         end = first + grid.block
@@ -62,8 +64,8 @@ def fill(grid: Grid, prizes: np.ndarray, slack: float, table: np.ndarray, steps:
                         head = grid.rows[job.head].cell + max(start, job.earliest) + job.ticks
                     step = steps[min(count, len(steps) - 1)]
                     step.tail, step.head, step.count = tail.cell + start, head, stop - start
-                    step.waits, step.prize, step.miles = waits, job.prize, job.miles
-                    _lower(table, step, job.miles - prizes[job.prize])
+                    step.waits, step.multiplier, step.miles = waits, job.multiplier, job.miles
+                    _relax_arcs(table, step, job.miles - multipliers[job.multiplier])
                     count += 1
         for place in range(len(grid.miles)):
             tail = grid.rows[pickups + place]
@@ -79,16 +81,16 @@ def fill(grid: Grid, prizes: np.ndarray, slack: float, table: np.ndarray, steps:
                         continue
                     step = steps[min(count, len(steps) - 1)]
                     step.tail, step.head, step.count = here, there, cells
-                    step.waits, step.prize, step.miles = False, len(prizes) - 1, miles
+                    step.waits, step.multiplier, step.miles = False, len(multipliers) - 1, miles
                     if listing:
                         count += _beats(table, step, miles - slack)
                     else:
-                        _lower(table, step, miles)
+                        _relax_arcs(table, step, miles)
     return count
 
 
 @inlined
-def _lower(table: np.ndarray, step: np.void, cost: float) -> None:
+def _relax_arcs(table: np.ndarray, step: np.void, cost: float) -> None:
     tail, head = np.uint64(step["tail"]), np.uint64(step["head"])
     if step["waits"]:
         cost += table[head]
@@ -108,51 +110,57 @@ def _beats(table: np.ndarray, step: np.void, cost: float) -> bool:
 
 
 @kernel
-def fill_softly(
-    steps: np.ndarray, prizes: np.ndarray, softness: float, table: np.ndarray, shares: np.ndarray
+def fill_smoothed(
+    steps: np.ndarray,
+    multipliers: np.ndarray,
+    smoothing: float,
+    table: np.ndarray,
+    shares: np.ndarray,
 ) -> None:
-    """Fill the table by these steps alone, blending choices that are within `softness` miles.
+    """Fill the table by these steps alone, with a soft minimum over `smoothing` miles.
 
     `shares` gets the weight that each cell gave to each step, against the steps before it.
     """
-    table[:], table[0] = NEVER, 0.0
-    done, sharpness = np.uint64(0), 0.5 / softness
+    table[:], table[0] = UNREACHABLE, 0.0
+    done, sharpness = np.uint64(0), 0.5 / smoothing
     for step in steps:
         tail, head, cells = np.uint64(step.tail), np.uint64(step.head), np.uint64(step.count)
-        cost = step.miles - prizes[step.prize]
+        cost = step.miles - multipliers[step.multiplier]
         if step.waits:
             cost += table[head]
             for cell in range(cells):
-                table[tail + cell], shares[done + cell] = _blend(
-                    table[tail + cell], cost, softness, sharpness
+                table[tail + cell], shares[done + cell] = _soft_min(
+                    table[tail + cell], cost, smoothing, sharpness
                 )
         else:
             for cell in range(cells):
-                table[tail + cell], shares[done + cell] = _blend(
-                    table[tail + cell], table[head + cell] + cost, softness, sharpness
+                table[tail + cell], shares[done + cell] = _soft_min(
+                    table[tail + cell], table[head + cell] + cost, smoothing, sharpness
                 )
         done += cells
 
 
 @inlined
-def _blend(old: float, new: float, softness: float, sharpness: float) -> tuple[float, float]:
+def _soft_min(old: float, new: float, smoothing: float, sharpness: float) -> tuple[float, float]:
     """A minimum with its corner rounded off by a parabola, and its slope in `new`."""
     loser = max(0.5 - abs(old - new) * sharpness, 0.0)
-    return min(old, new) - softness * loser * loser, (loser if new > old else 1 - loser)
+    return min(old, new) - smoothing * loser * loser, (loser if new > old else 1 - loser)
 
 
 @kernel
-def drive(steps: np.ndarray, shares: np.ndarray, trucks: np.ndarray, earned: np.ndarray) -> None:
-    """Send the `trucks` in each cell along the steps, and count how often each prize is earned."""
+def propagate_flow(
+    steps: np.ndarray, shares: np.ndarray, trucks: np.ndarray, covered: np.ndarray
+) -> None:
+    """Send each cell's `trucks` along the steps, and sum the flow through each constraint."""
     done = np.uint64(len(shares))
     for index in range(len(steps) - 1, -1, -1):
         step = steps[index]
         tail, head, cells = np.uint64(step.tail), np.uint64(step.head), np.uint64(step.count)
         done -= cells
         total = 0.0
-        if step.prize != len(earned) - 1:
+        if step.multiplier != len(covered) - 1:
             total = _moving(trucks, tail, shares, done, cells)
-            earned[step.prize] += total
+            covered[step.multiplier] += total
         if step.waits:
             trucks[head] += total
             for cell in range(cells):

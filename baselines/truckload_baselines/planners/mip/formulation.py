@@ -19,8 +19,8 @@ from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.days.tolerance import ROUNDING
 from truckload_gym.errors import InputError
 
-FIRST_ALLOWANCE = 0.1  # The reduced cost, in miles, of the dearest arcs that the solver first gets.
-LEAST_GROWTH = 1.5  # It is not asked again for fewer than this many times as many arcs.
+FIRST_THRESHOLD = 0.1  # The highest reduced cost, in miles, among the solver's first arcs.
+MIN_GROWTH = 1.5  # It is not asked again for fewer than this many times as many arcs.
 # The relaxation is nearly tight and its nodes are cheap, so plain branching ends soonest.
 _PLAIN_BRANCHING = {
     "mip_heuristic_run_rins": False,
@@ -45,7 +45,7 @@ class Outcome:
     bound: float
 
 
-def solve_whole(network: Network, budget: Budget, known: np.ndarray | None = None) -> Outcome:
+def solve_directly(network: Network, budget: Budget, known: np.ndarray | None = None) -> Outcome:
     """Hand the programme to the solver as it is, and check what comes back.
 
     `known` marks the arcs of a solution to improve on.
@@ -120,7 +120,7 @@ def solve_network(
     """Solve the programme by way of its relaxation. Solutions above `cutoff` are of no interest.
 
     An arc whose reduced cost exceeds the gap between the bounds is in no better solution. So the
-    solver first gets only the arcs that cost next to nothing, and more only while a gap remains.
+    solver first gets only the arcs of nearly zero reduced cost, and more while a gap remains.
     """
     relaxed = relaxed or relax(network, budget)
     best = Outcome(np.zeros(0, np.int64), network.offset, relaxed.bound)
@@ -129,36 +129,39 @@ def solve_network(
         best = Outcome(arcs, network.offset + float(network.cost[arcs].sum()), relaxed.bound)
     if min(best.cost, cutoff) > best.bound + GAP:
         best = _among_a_few_ties(network, relaxed, budget) or best
-    allowance, tried = FIRST_ALLOWANCE, 0
+    threshold, tried = FIRST_THRESHOLD, 0
     while min(best.cost, cutoff) > best.bound + GAP and budget.seconds_left:
         gap = min(best.cost, cutoff) - relaxed.bound
-        allowance = gap if gap < 4 * allowance else allowance
-        kept = np.flatnonzero(relaxed.reduced_cost <= allowance + GAP)
-        if len(kept) < LEAST_GROWTH * tried and allowance < gap:
-            allowance *= 2
+        threshold = gap if gap < 4 * threshold else threshold
+        kept = np.flatnonzero(relaxed.reduced_cost <= threshold + GAP)
+        if len(kept) < MIN_GROWTH * tried and threshold < gap:
+            threshold *= 2
             continue
         start = np.isin(kept, best.arcs)
         whole = start.any() and start.sum() == len(best.arcs)
-        found, tried = solve_whole(network.only(kept), budget, start if whole else None), len(kept)
-        left_out = math.inf if len(kept) == len(network.cost) else relaxed.bound + allowance
+        found, tried = (
+            solve_directly(network.only(kept), budget, start if whole else None),
+            len(kept),
+        )
+        left_out = math.inf if len(kept) == len(network.cost) else relaxed.bound + threshold
         bound = max(best.bound, min(found.bound, left_out))
         if found.cost < best.cost:
             best = Outcome(kept[found.arcs], found.cost, bound)
         best = Outcome(best.arcs, best.cost, bound)
-        if allowance >= gap or left_out == math.inf or -math.inf < found.bound < found.cost - GAP:
+        if threshold >= gap or left_out == math.inf or -math.inf < found.bound < found.cost - GAP:
             break
-        allowance *= 8
+        threshold *= 8
     return best
 
 
 def _among_a_few_ties(network: Network, relaxed: Relaxation, budget: Budget) -> Outcome | None:
-    """Arcs that cost nothing grow with the square of the loads, and a few for each node may do."""
+    """Arcs of zero reduced cost grow with the square of the loads; a few a node may do."""
     ties = np.flatnonzero(relaxed.reduced_cost <= GAP)
     few = cheapest_per_node(network, relaxed.reduced_cost, ties)
     few = np.union1d(few, np.flatnonzero(relaxed.flow > 1e-6))
-    if len(ties) < LEAST_GROWTH * len(few):
+    if len(ties) < MIN_GROWTH * len(few):
         return None
-    found = solve_whole(network.only(few), budget)
+    found = solve_directly(network.only(few), budget)
     return Outcome(few[found.arcs], found.cost, relaxed.bound)
 
 

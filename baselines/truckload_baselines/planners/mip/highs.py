@@ -13,7 +13,7 @@ from truckload_baselines.planners.budget import Budget
 _STATUS = highspy.HighsModelStatus
 _AT_A_LIMIT = _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_MOST_PRIMAL_ROWS = 1000
+_MAX_PRIMAL_ROWS = 1000
 
 
 class SolverError(RuntimeError):
@@ -65,7 +65,7 @@ class LinearProgramme:
         )
 
     def solve(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """The optimal x and the price of each row, or None if the time ran out first."""
+        """The optimal x and the dual of each row, or None if the time ran out first."""
         try:
             optimal = self._run()
         except SolverError:
@@ -76,7 +76,7 @@ class LinearProgramme:
         if not optimal:
             return None
         # The primal method suits a model that has gained columns, but stalls on a large one.
-        if self._highs.getNumRow() <= _MOST_PRIMAL_ROWS:
+        if self._highs.getNumRow() <= _MAX_PRIMAL_ROWS:
             self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.minimum(0, solution.row_dual)

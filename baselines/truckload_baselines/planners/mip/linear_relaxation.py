@@ -17,7 +17,7 @@ NEW_ARCS_PER_NODE = 4
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A lower bound, the flow on each arc, and what using each arc must add to the bound."""
+    """A lower bound, the flow on each arc, and each arc's reduced cost."""
 
     bound: float
     flow: np.ndarray
@@ -25,31 +25,31 @@ class Relaxation:
 
 
 def relax(network: Network, budget: Budget) -> Relaxation:
-    """Solve the network's linear programme, bringing arcs in as their prices call for them.
+    """Solve the network's linear programme by column generation over its arcs.
 
-    The bound is worked out here from the prices, so it holds even if the solver is cut short.
+    The bound is worked out here from the duals, so it holds even if the solver is cut short.
     """
     matrix, limits = network.constraints()
     programme, by_arc = LinearProgramme(limits, budget), matrix.T.tocsr()
-    prices, flow = np.zeros(len(limits)), np.zeros(len(network.cost))
+    duals, flow = np.zeros(len(limits)), np.zeros(len(network.cost))
     reduced, active = network.cost, np.zeros(0, np.int64)
-    wanted = np.ones(len(flow), bool)
-    while wanted.any() and budget.seconds_left:
-        new = cheapest_per_node(network, reduced, np.flatnonzero(wanted))
+    entering = np.ones(len(flow), bool)
+    while entering.any() and budget.seconds_left:
+        new = cheapest_per_node(network, reduced, np.flatnonzero(entering))
         programme.add(matrix[:, new], network.cost[new], np.full(len(new), np.inf))
         active = np.concatenate([active, new])
         if (solution := programme.solve()) is None:
             break
-        flow[active], prices = solution
-        reduced = network.cost - by_arc @ prices
-        wanted = reduced < -1e-7
-        wanted[active] = False
+        flow[active], duals = solution
+        reduced = network.cost - by_arc @ duals
+        entering = reduced < -1e-7
+        entering[active] = False
 
     # At most one arc enters each load, so the worst that arcs still unpriced can do is known.
     worst = np.zeros(network.problem.n_loads)
     entered = network.subs.load[network.head]
     np.minimum.at(worst, entered, reduced)
-    bound = network.offset + float(prices @ limits + worst.sum())
+    bound = network.offset + float(duals @ limits + worst.sum())
     return Relaxation(bound, flow, reduced - worst[entered])
 
 
@@ -92,5 +92,5 @@ def original_relaxation(problem: Problem, budget: Budget) -> float:
     cost, upper = np.append(network.cost, np.zeros(nodes)), np.append(np.ones(count), spans)
     programme = LinearProgramme(limits, budget)
     programme.add(matrix, cost, upper)
-    prices = solution[1] if (solution := programme.solve()) else np.zeros(len(limits))
-    return network.offset + float(prices @ limits + np.minimum(0, cost - matrix.T @ prices) @ upper)
+    duals = solution[1] if (solution := programme.solve()) else np.zeros(len(limits))
+    return network.offset + float(duals @ limits + np.minimum(0, cost - matrix.T @ duals) @ upper)

@@ -31,17 +31,19 @@ def with_move_charges(network: Network, start: Routes, move_miles: float) -> Net
 
 
 def paying_changes(problem: Problem, start: Routes, found: Routes, move_miles: float) -> Routes:
-    """`start`, with the routes of `found` for each ring of trucks that gains by trading loads."""
+    """`start`, with the routes of `found` for each group of trucks that gains by trading loads."""
     before, after = _trucks_of(problem, start), _trucks_of(problem, found)
     moved = (before >= 0) & (after >= 0) & (before != after)
     trades = sparse.coo_array(
         (np.ones(moved.sum()), (before[moved], after[moved])), (problem.n_trucks,) * 2
     )
-    rings, ring_of = connected_components(trades, directed=False)
+    components, component_of = connected_components(trades, directed=False)
     routes = start
-    for ring in range(rings):
-        trial = [found[t] if ring_of[t] == ring else route for t, route in enumerate(routes)]
-        fees = move_miles * (ring_of[before[moved]] == ring).sum()
+    for component in range(components):
+        trial = [
+            found[t] if component_of[t] == component else route for t, route in enumerate(routes)
+        ]
+        fees = move_miles * (component_of[before[moved]] == component).sum()
         if problem.cost(trial) + fees < problem.cost(routes) - GAP:
             routes = trial
     return routes

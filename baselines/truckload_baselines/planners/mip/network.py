@@ -6,7 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from truckload_baselines.planners.windows import SubLoads, alike, first_arrivals, gap_minutes
+from truckload_baselines.planners.windows import (
+    SubLoads,
+    first_arrivals,
+    gap_minutes,
+    group_equal_rows,
+)
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.days.tolerance import BOUND_TOLERANCE, ROUNDING
 
@@ -73,27 +78,31 @@ def build_network(
     from which every later move is open too. With `merge`, it also joins trucks that are alike.
     Without it, the model is as printed.
     """
-    crew_of = np.zeros(problem.n_trucks, np.int64)
-    for number, crew in enumerate(subs.crews):
-        crew_of[crew] = number
+    type_of = np.zeros(problem.n_trucks, np.int64)
+    for number, trucks in enumerate(subs.truck_types):
+        type_of[trucks] = number
     sources = [[truck] for truck in range(problem.n_trucks)]
     if prune and merge:
-        sources = alike(crew_of, problem.ready, problem.first_miles, problem.unused_miles)
-    leaders = np.array([trucks[0] for trucks in sources])
+        sources = group_equal_rows(
+            type_of, problem.ready, problem.first_miles, problem.unused_miles
+        )
+    representatives = np.array([trucks[0] for trucks in sources])
     # What a node has behind it: a row of the tables below, a time, and a way home.
-    row = np.append(subs.load, problem.n_loads + leaders)
-    leaves = np.append(subs.latest if over else subs.earliest, np.zeros(len(leaders)))
-    home = problem.home_miles[[crew[0] for crew in subs.crews]][subs.crew, subs.load]
-    home = np.append(home, problem.unused_miles[leaders])
+    row = np.append(subs.load, problem.n_loads + representatives)
+    leaves = np.append(subs.latest if over else subs.earliest, np.zeros(len(representatives)))
+    home = problem.home_miles[[trucks[0] for trucks in subs.truck_types]][
+        subs.truck_type, subs.load
+    ]
+    home = np.append(home, problem.unused_miles[representatives])
     gaps = gap_minutes(problem)
     minutes_to = np.vstack([gaps, first_arrivals(problem)]).T.copy()
 
     tails, heads = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     # The two networks err on opposite sides, so that rounding spoils neither plan nor bound.
     slack = ROUNDING / 100 if over else BOUND_TOLERANCE
-    for number in range(len(subs.crews)):
-        nodes = np.flatnonzero(np.append(subs.crew, crew_of[leaders]) == number)
-        copies = subs.crew * problem.n_loads + subs.load
+    for number in range(len(subs.truck_types)):
+        nodes = np.flatnonzero(np.append(subs.truck_type, type_of[representatives]) == number)
+        copies = subs.truck_type * problem.n_loads + subs.load
         first = np.searchsorted(copies, number * problem.n_loads + np.arange(problem.n_loads + 1))
         for load in range(problem.n_loads):
             ends = subs.latest[first[load] : first[load + 1]]
@@ -115,13 +124,15 @@ def build_network(
 
 
 def _without_cycles(network: Network) -> Network:
-    """Loads that take no time can follow each other in a ring. Allow one order within each."""
+    """Loads that take no time can follow each other in a cycle. Allow one order within each."""
     nodes = len(network.subs.load) + len(network.sources)
     graph = sparse.csr_array(
         (np.ones(len(network.tail)), (network.tail, network.head)), (nodes, nodes)
     )
-    ring = connected_components(graph, connection="strong")[1]
-    return network.only((ring[network.tail] != ring[network.head]) | (network.tail < network.head))
+    component = connected_components(graph, connection="strong")[1]
+    return network.only(
+        (component[network.tail] != component[network.head]) | (network.tail < network.head)
+    )
 
 
 def _reachable_part(network: Network) -> Network:

@@ -7,14 +7,17 @@ import numpy as np
 
 from truckload_baselines.planners.assignment.relaxation import UNITS, assign, move_costs
 from truckload_baselines.planners.search import state
-from truckload_baselines.planners.search.ruin_and_recreate import anneal, settle
+from truckload_baselines.planners.search.ruin_and_recreate import anneal, local_search
 from truckload_gym.compiling import call
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.errors import InputError
 
 RELATED = 48
 SLICE_WORK = 300_000  # Iterations times nodes between two looks at `spent`.
-HOTTEST, COOLEST = 0.42, 0.008  # In typical arc lengths, so that any region anneals alike.
+START_TEMPERATURE, END_TEMPERATURE = (
+    0.42,
+    0.008,
+)  # In typical arc lengths, so that any region anneals alike.
 MILES_PER_MINUTE_APART = 0.03
 
 
@@ -67,7 +70,7 @@ def search_routes(
     if n == 0:
         return [[] for _ in range(trucks)]
     nodes = _nodes(problem, start)
-    terms = _terms(problem, steering, nodes["truck"])
+    load_data = _load_data(problem, steering, nodes["truck"])
     visits, least_home_miles = _visits(problem)
     arcs = _arcs(problem, steering, least_home_miles)
     scale = max(float(problem.link_miles.mean()), float(problem.first_miles.mean()), 1e-6)
@@ -76,17 +79,20 @@ def search_routes(
     control["n_loads"], control["scale"] = n, scale
     has_shifts = visits["end_cost"].any() or (problem.deadlines != problem.deadlines[0]).any()
     control["has_shifts"] = has_shifts
-    control["trucks_differ"] = has_shifts or terms["move_cost"].any()
+    control["trucks_differ"] = has_shifts or load_data["move_cost"].any()
     related, waiting = _related(problem), np.empty(n, np.int64)
-    search = state.Search(control, terms, arcs, arcs.T.copy(), visits, related, nodes, waiting)
+    search = state.Search(control, load_data, arcs, arcs.T.copy(), visits, related, nodes, waiting)
 
-    hottest, coolest = max(heat * HOTTEST, COOLEST) * scale, COOLEST * scale
+    start_temperature, end_temperature = (
+        max(heat * START_TEMPERATURE, END_TEMPERATURE) * scale,
+        END_TEMPERATURE * scale,
+    )
     if spent is None:
-        best = call(anneal, search, int(iterations), hottest, coolest)[0]
+        best = call(anneal, search, int(iterations), start_temperature, end_temperature)[0]
     else:
-        best = _anneal_in_slices(search, int(iterations), hottest, coolest, spent)
+        best = _anneal_in_slices(search, int(iterations), start_temperature, end_temperature, spent)
     if control["trucks_differ"][0]:
-        call(settle, search._replace(nodes=best))
+        call(local_search, search._replace(nodes=best))
 
     following = best["next"].tolist()
     routes: Routes = []
@@ -116,17 +122,20 @@ def room_to_improve(problem: Problem, routes: Routes, steering: Steering) -> flo
 def _anneal_in_slices(
     search: state.Search,
     iterations: int,
-    hottest: float,
-    coolest: float,
+    start_temperature: float,
+    end_temperature: float,
     spent: Callable[[], float],
 ) -> np.ndarray:
-    best, least = call(anneal, search, 0, hottest, coolest)
+    best, least = call(anneal, search, 0, start_temperature, end_temperature)
     done = 0
     while done < iterations and (share := max(done / iterations, spent())) < 1:
         steps = min(iterations - done, max(1, SLICE_WORK // len(best)))
         done += steps
         shares = share, max(share, done / iterations)
-        temperatures = [hottest * (coolest / hottest) ** float(part) for part in shares]
+        temperatures = [
+            start_temperature * (end_temperature / start_temperature) ** float(part)
+            for part in shares
+        ]
         found, cost = call(anneal, search, steps, *temperatures)
         if cost < least - 1e-9:
             best, least = found, cost
@@ -135,12 +144,12 @@ def _anneal_in_slices(
 
 def _nodes(problem: Problem, start: Routes | None) -> np.ndarray:
     n, end = problem.n_loads, problem.n_loads + problem.n_trucks
-    following, driver = [end] * (end + 1), [state.OFF] * n + list(range(n, end + 1))
+    following, driver = [end] * (end + 1), [state.UNASSIGNED] * n + list(range(n, end + 1))
     if start is not None and len(start) != problem.n_trucks:
         raise InputError(f"start needs one route for each of {problem.n_trucks} trucks")
     for truck, route in enumerate(start or [], n):
         for before, load in zip([truck, *route], route, strict=False):
-            if not 0 <= load < n or driver[load] != state.OFF:
+            if not 0 <= load < n or driver[load] != state.UNASSIGNED:
                 raise InputError(f"start names load {load} twice, or there is no such load")
             following[before], driver[load] = load, truck
     nodes = np.zeros(end + 1, state.NODE)
@@ -149,16 +158,16 @@ def _nodes(problem: Problem, start: Routes | None) -> np.ndarray:
     return nodes
 
 
-def _terms(problem: Problem, steering: Steering, drivers: np.ndarray) -> np.ndarray:
-    terms = np.zeros(len(drivers), state.TERMS)
-    loads = terms[: problem.n_loads]
+def _load_data(problem: Problem, steering: Steering, drivers: np.ndarray) -> np.ndarray:
+    load_data = np.zeros(len(drivers), state.LOAD_DATA)
+    loads = load_data[: problem.n_loads]
     loads["earliest"], loads["latest"] = problem.earliest, problem.deadlines.max(axis=0)
     loads["duration"], loads["minute_cost"] = problem.duration, steering.per_minute
     loads["penalty"], loads["holder"] = problem.prices + steering.unserved, drivers[: len(loads)]
     if (holders := steering.holders) is not None:
-        loads["holder"] = np.where(holders < 0, state.OFF, holders + len(loads))
-    loads["move_cost"] = np.where(loads["holder"] == state.OFF, 0.0, steering.move)
-    return terms
+        loads["holder"] = np.where(holders < 0, state.UNASSIGNED, holders + len(loads))
+    loads["move_cost"] = np.where(loads["holder"] == state.UNASSIGNED, 0.0, steering.move)
+    return load_data
 
 
 def _visits(problem: Problem) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""A problem by places and not by loads, which is far smaller when loads share their sites."""
+"""Node aggregation: a problem by place, which is far smaller when loads share their sites."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,25 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
-from truckload_baselines.planners.windows import alike
+from truckload_baselines.planners.windows import group_equal_rows
 from truckload_gym.days.problem import Problem
 from truckload_gym.days.tolerance import BOUND_TOLERANCE
 
-MOST_CELLS, MOST_DRIVES = 8e6, 1e9  # In a table, and tried in filling it.
+MAX_CELLS, MAX_DRIVES = 8e6, 1e9  # In a table, and tried in filling it.
 SET_UP = 10  # Trying a drive in a block costs as much again as trying it from this many cells.
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class AggregatedProblem:
     """Loads that start alike share a place, as do those that end alike, and trucks that are alike.
 
-    Prizes are for the loads, then for ending the day as each crew does, and last for nothing.
+    There is a multiplier for each load, then one for each truck type's end of day, and last a
+    dummy, always 0, for the arcs that have none.
 
     | Field | Shape | Meaning |
     | --- | --- | --- |
     | `pickup_of`, `delivery_of` | (loads,) | Each load's places |
-    | `start_of`, `crew_of` | (trucks,) | Each truck's place, and the kind of its day's end |
-    | `miles` | (deliveries + starts, pickups + crews) | Empty miles, onward or home |
+    | `start_of`, `type_of` | (trucks,) | Each truck's place, and its type |
+    | `miles` | (deliveries + starts, pickups + types) | Empty miles, onward or home |
     | `latest` | (loads,) | The latest pickup by any truck |
     | `open`, `free` | (loads,), (trucks,) | Those that are still to be planned |
     """
@@ -33,21 +34,23 @@ class Places:
     pickup_of: np.ndarray
     delivery_of: np.ndarray
     start_of: np.ndarray
-    crew_of: np.ndarray
+    type_of: np.ndarray
     miles: np.ndarray
     latest: np.ndarray
     open: np.ndarray
     free: np.ndarray
 
     @classmethod
-    def of(cls, problem: Problem) -> "Places":
-        crew_of = _kinds(problem.until, problem.home_miles)
-        start_of = _kinds(crew_of, problem.ready, problem.first_miles, problem.unused_miles)
-        home_miles = problem.home_miles[leaders(crew_of)].T
-        delivery_of = _kinds(problem.link_miles, home_miles)
-        deliveries = leaders(delivery_of)
-        onward = np.vstack([problem.link_miles[deliveries], problem.first_miles[leaders(start_of)]])
-        pickup_of = _kinds(onward.T)
+    def of(cls, problem: Problem) -> "AggregatedProblem":
+        type_of = _classes(problem.until, problem.home_miles)
+        start_of = _classes(type_of, problem.ready, problem.first_miles, problem.unused_miles)
+        home_miles = problem.home_miles[representatives(type_of)].T
+        delivery_of = _classes(problem.link_miles, home_miles)
+        deliveries = representatives(delivery_of)
+        onward = np.vstack(
+            [problem.link_miles[deliveries], problem.first_miles[representatives(start_of)]]
+        )
+        pickup_of = _classes(onward.T)
         home = np.full((len(onward), home_miles.shape[1]), np.inf)
         home[: len(deliveries)] = home_miles[deliveries]
         latest = problem.deadlines.max(axis=0) + BOUND_TOLERANCE
@@ -56,14 +59,14 @@ class Places:
             pickup_of,
             delivery_of,
             start_of,
-            crew_of,
-            np.ascontiguousarray(np.hstack([onward[:, leaders(pickup_of)], home])),
+            type_of,
+            np.ascontiguousarray(np.hstack([onward[:, representatives(pickup_of)], home])),
             latest,
             np.ones(problem.n_loads, bool),
             np.ones(problem.n_trucks, bool),
         )
 
-    def without(self, routes: dict[int, list[int]]) -> "Places":
+    def without(self, routes: dict[int, list[int]]) -> "AggregatedProblem":
         """What is left to plan once these trucks have these routes."""
         still_open, free = self.open.copy(), self.free.copy()
         for truck, route in routes.items():
@@ -78,21 +81,21 @@ class Places:
 
     @property
     def demand(self) -> np.ndarray:
-        """How often each prize is to be earned."""
-        endings = np.bincount(self.crew_of, self.free)
+        """The right-hand side of each multiplier's constraint."""
+        endings = np.bincount(self.type_of, self.free)
         return np.concatenate([self.open, endings, [0]])
 
     @property
-    def ceilings(self) -> np.ndarray:
-        """No load is worth more than its price."""
-        return np.concatenate([self.problem.prices, np.full(self.crew_of.max() + 1, np.inf), [0]])
+    def upper_bounds(self) -> np.ndarray:
+        """Of the multipliers: none exceeds the price of leaving its load unserved."""
+        return np.concatenate([self.problem.prices, np.full(self.type_of.max() + 1, np.inf), [0]])
 
     @property
-    def fit_a_table(self) -> bool:
+    def is_tractable(self) -> bool:
         """False if some load is too short, or there are too many places, for so long a day."""
         shortest = self.problem.duration.min()
         set_up = SET_UP * max(self.miles.size, 100 * self._rows) * self._minutes
-        return bool(set_up <= MOST_DRIVES * shortest and self.tick(1) <= shortest)
+        return bool(set_up <= MAX_DRIVES * shortest and self.tick(1) <= shortest)
 
     def tick(self, parts: int) -> float:
         """Minutes in about this many parts of a typical load, or more if the table would be large.
@@ -100,7 +103,7 @@ class Places:
         It is a power of two, so that whole minutes stay exact.
         """
         wanted = min(self.problem.duration.min(), np.median(self.problem.duration) / parts)
-        least = self._minutes * max(self._rows / MOST_CELLS, self.miles.size / MOST_DRIVES)
+        least = self._minutes * max(self._rows / MAX_CELLS, self.miles.size / MAX_DRIVES)
         return 2.0 ** max(math.floor(math.log2(wanted)), math.ceil(math.log2(least)))
 
     @property
@@ -112,13 +115,13 @@ class Places:
         return max(1.0, self.closes - self.problem.ready.min())
 
 
-def _kinds(*tables: np.ndarray) -> np.ndarray:
-    kinds = np.zeros(len(tables[0]), np.int64)
-    for kind, rows in enumerate(alike(*tables)):
-        kinds[rows] = kind
-    return kinds
+def _classes(*tables: np.ndarray) -> np.ndarray:
+    classes = np.zeros(len(tables[0]), np.int64)
+    for number, rows in enumerate(group_equal_rows(*tables)):
+        classes[rows] = number
+    return classes
 
 
-def leaders(kinds: np.ndarray) -> np.ndarray:
-    """The first of each kind."""
-    return np.unique(kinds, return_index=True)[1]
+def representatives(classes: np.ndarray) -> np.ndarray:
+    """The index of the first member of each class."""
+    return np.unique(classes, return_index=True)[1]
