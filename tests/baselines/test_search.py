@@ -17,6 +17,7 @@ from truckload_baselines.planners.assignment.relaxation import UNITS, assign, mo
 from truckload_baselines.planners.search.solver import room_to_improve
 from truckload_baselines.planners.tsptw import best_route, insert_load
 from truckload_gym.days.working_day import Shift
+from truckload_gym.envs.matching.assignment import NEVER
 
 
 @settings(max_examples=150)
@@ -101,7 +102,7 @@ def test_the_assignment_is_as_cheap_as_scipys_and_its_duals_prove_it(seed, size,
     rng = np.random.default_rng(seed)
     cost = rng.integers(0, dearest, (size, size), np.int32)
     impossible = (rng.random(cost.shape) < rng.choice([0, 0.5, 0.95])) & ~np.eye(size, dtype=bool)
-    cost[impossible] = 2**30
+    cost[impossible] = NEVER
     row_of, duals = assign(cost, rng.integers(-2 * dearest, dearest, size) if guessed else None)
     assert sorted(row_of) == list(range(size))
     assert cost[row_of, range(size)].sum() == cost[linear_sum_assignment(cost)].sum()

@@ -12,13 +12,15 @@ from truckload_gym.compiling import as_int, inlined, inner, pasted
 
 NEVER = 2**28  # The cost of a pair that is ruled out. Some whole assignment must avoid it.
 FREE = -1
-_DONE = np.int32(2**30)
+_TAKEN, _DONE = 2**20, np.int32(2**30)  # Bits of a column's `rank`, above its own number.
 
 
 class Assignment(NamedTuple):
     """Room for a problem. Functions take its `size`, and use the leading part of each array.
 
-    A pair's reduced cost is its `cost` less its `row_price` and its `column_price`.
+    A pair's reduced cost is its `cost` less its duals, `row_price` and `column_price`. The last
+    three arrays are scratch: each column's label, the rows in the order that the search met them,
+    and the order in which columns with equal labels are closed.
     """
 
     cost: np.ndarray
@@ -27,8 +29,8 @@ class Assignment(NamedTuple):
     column_of: np.ndarray
     row_of: np.ndarray
     distance: np.ndarray
-    reached_from: np.ndarray
-    done: np.ndarray
+    scanned: np.ndarray
+    rank: np.ndarray
 
 
 @pasted
@@ -65,7 +67,7 @@ def reduced(problem: Assignment, row: int, column: int) -> int:
 @inlined
 def _price_rows(problem: Assignment, size: int) -> None:
     """Raise the rows' prices, then those of the new columns, as far as reduced costs allow."""
-    prices, is_new = problem.column_price[:size], problem.done
+    prices, is_new = problem.column_price[:size], problem.rank
     for column in range(size):
         is_new[column] = prices[column] == NEVER
         prices[column] = -NEVER if is_new[column] else prices[column]
@@ -85,51 +87,55 @@ def _price_rows(problem: Assignment, size: int) -> None:
 @inlined
 def _start_paths(problem: Assignment, size: int) -> None:
     for column in range(size):
-        problem.distance[column], problem.done[column] = _DONE, 0
+        problem.distance[column] = _DONE
+        problem.rank[column] = column + _TAKEN * as_int(problem.row_of[column] != FREE)
 
 
 @inlined
 def _extend_paths(problem: Assignment, size: int, row: int, so_far: int) -> int:
     """Go on from a row to every column. Returns the least distance of those not yet done."""
-    costs, prices, distance = problem.cost[row], problem.column_price, problem.distance
-    reached_from, done = problem.reached_from, problem.done
-    base, source, least = np.int32(so_far - problem.row_price[row]), np.int32(row), _DONE
+    costs, prices = problem.cost[row], problem.column_price
+    distance, rank = problem.distance, problem.rank
+    base, least = np.int32(so_far - problem.row_price[row]), _DONE
     for column in range(size):
-        old, new = distance[column], np.int32(base + costs[column] - prices[column])
-        reached_from[column] = source if new < old else reached_from[column]
-        distance[column] = min(old, new)
-        least = min(least, np.int32(min(old, new) | done[column]))
+        label = min(distance[column], np.int32(base + costs[column] - prices[column]))
+        distance[column] = label
+        least = min(least, np.int32(label | rank[column] & _DONE))
     return least  # type: ignore[return-value]
 
 
 @inlined
 def _close_nearest(problem: Assignment, size: int, least: int) -> int:
     """Of the columns at this distance, a free one if there is one, since it ends the search."""
-    best = np.int32(2 * size)
+    distance, rank, best = problem.distance, problem.rank, _DONE
     for column in range(size):
-        rank = np.int32(column + (size if problem.row_of[column] != FREE else 0))
-        open_at = np.int32(problem.distance[column] | problem.done[column])
-        best = min(best, rank if open_at == np.int32(least) else np.int32(2 * size))
-    column = best - size if best >= size else best  # type: ignore[assignment]
-    problem.done[column] = _DONE
+        best = min(best, np.int32(rank[column] | _DONE * (distance[column] != np.int32(least))))
+    column = as_int(best) & (_TAKEN - 1)
+    rank[column] = _DONE
     return column
 
 
 @inner
 def _augment(problem: Assignment, size: int, start: int) -> None:
+    """Dijkstra's search keeps no predecessors: the path is found again by its zero reduced costs."""
     _start_paths(problem, size)
-    row, length, column = start, as_int(0), as_int(FREE)
+    row, length, column, steps = start, as_int(0), as_int(FREE), 0
     while row != FREE:
+        problem.scanned[steps], steps = row, steps + 1
         length = as_int(_extend_paths(problem, size, row, length))
         column = _close_nearest(problem, size, length)
-        row = problem.row_of[column]
+        row = as_int(problem.row_of[column])
     problem.row_price[start] += length
-    for other in range(size):
-        if problem.done[other] and other != column:
-            problem.column_price[other] -= length - problem.distance[other]
-            problem.row_price[problem.row_of[other]] += length - problem.distance[other]
+    for step in range(1, steps):
+        other = problem.scanned[step]
+        gain = length - problem.distance[problem.column_of[other]]
+        problem.column_price[problem.column_of[other]] -= gain
+        problem.row_price[other] += gain
     while row != start:
-        row = problem.reached_from[column]
+        step = 0
+        while reduced(problem, as_int(problem.scanned[step]), column) != 0:
+            step += 1
+        row = as_int(problem.scanned[step])
         problem.row_of[column] = row
         problem.column_of[row], column = column, problem.column_of[row]
 

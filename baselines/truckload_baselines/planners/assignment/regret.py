@@ -11,7 +11,7 @@ from truckload_baselines.planners.assignment.relaxation import UNITS, assign
 from truckload_gym.compiling import compiled, inner
 
 HIGHEST_REGRET = 320  # Miles. In UNITS, two of these fit in 16 bits, which vectorises well.
-_MOST = HIGHEST_REGRET * UNITS
+_CAP = HIGHEST_REGRET * UNITS
 
 
 def regrets(costs: Iterable[np.ndarray], loads: int, trucks: int) -> Iterator[np.ndarray]:
@@ -51,15 +51,15 @@ def _forcing_costs(
         costs, swaps, column_of[row_of[own]] = cost[row_of[own]], swap[own], own
         paid = costs[own] - duals[own]
         for column in range(size):
-            swaps[column] = min(costs[column] - duals[column] - paid, _MOST)
+            swaps[column] = min(costs[column] - duals[column] - paid, _CAP)
     group = np.empty(size, np.int64)
     back = _chains_back(swap, group, _group_free_swaps(swap, group))
     table = np.empty((len(rows), n + 1), np.int16)
     for place in range(len(rows)):
         own = column_of[rows[place]]
-        moves, swaps, chains, ending = table[place], swap[own], back[group[own]], np.int16(_MOST)
+        moves, swaps, chains, ending = table[place], swap[own], back[group[own]], np.int16(_CAP)
         for column in range(n):
-            moves[column] = min(np.int16(swaps[column] + chains[column]), np.int16(_MOST))
+            moves[column] = min(np.int16(swaps[column] + chains[column]), np.int16(_CAP))
         swaps, chains = swaps[n:], chains[n:]
         for column in range(len(swaps)):
             ending = min(ending, np.int16(swaps[column] + chains[column]))
@@ -88,13 +88,13 @@ def _group_free_swaps(swap: np.ndarray, group: np.ndarray) -> int:
 def _chains_back(swap: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
     """(groups, columns): the cheapest chain from each column to each group, by Floyd and Warshall."""
     size = len(swap)
-    leaving = np.full((groups, size), _MOST, np.int16)
+    leaving = np.full((groups, size), _CAP, np.int16)
     for own in range(size):
         least, swaps = leaving[group[own]], swap[own]
         for column in range(size):
             least[column] = min(least[column], swaps[column])
     # Rows are padded to whole vectors. `into[b, a]` leads from group a to group b.
-    into = np.full((groups, -(-groups // 64) * 64), _MOST, np.int16)
+    into = np.full((groups, -(-groups // 64) * 64), _CAP, np.int16)
     for start in range(groups):
         for column in range(size):
             into[group[column], start] = min(into[group[column], start], leaving[start, column])

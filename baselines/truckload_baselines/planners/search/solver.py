@@ -10,6 +10,7 @@ from truckload_baselines.planners.search import state
 from truckload_baselines.planners.search.ruin_and_recreate import anneal, local_search
 from truckload_gym.compiling import call
 from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.envs.matching.assignment import NEVER
 from truckload_gym.errors import InputError
 
 RELATED = 48
@@ -111,7 +112,8 @@ def room_to_improve(problem: Problem, routes: Routes, steering: Steering) -> flo
     extra[:n, :n], extra[n:, :n] = steering.link, steering.first
     extra[:n, n:].T[:], extra[n:, n:].T[:] = steering.last, steering.unused
     extra[range(n), range(n)] = steering.unserved
-    cost = move_costs(problem) + (UNITS * (extra - extra.min())).clip(max=2**29).astype(np.int32)
+    extra = (UNITS * (extra - extra.min())).clip(max=NEVER // 4).astype(np.int32)
+    cost = np.minimum(move_costs(problem) + extra, NEVER)
     rows = np.arange(n + trucks)
     planned = rows.copy()
     for truck, route in enumerate(routes, n):
