@@ -22,7 +22,8 @@ def pass_on_batch_options(options: dict[str, Any]) -> None:
 
     `make_vec` offers no spelling of the mode that suits all its vectorizations: it refuses
     `vector_kwargs` for a native batch, and hands any other argument to each single environment.
-    Both stock classes set their mode before they make one, so it can be changed from here.
+    Nor does it hand that environment its maker, or read the mode back from it. So the maker can
+    only be found on the call stack. Both of Gymnasium's classes have set their mode by then.
     """
     for name in options.keys() - {"autoreset_mode", "threads"}:
         raise TypeError(f"the environment got an unexpected keyword argument '{name}'")

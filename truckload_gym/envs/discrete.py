@@ -1,4 +1,4 @@
-"""The base of the two environments with a masked `Discrete` action."""
+"""The base of the environments with a masked `Discrete` action."""
 
 import operator
 from typing import Any, ClassVar, Self
@@ -10,8 +10,9 @@ from truckload_gym.days.day import Day
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.base import Step, TruckloadEnv
 from truckload_gym.envs.layout import Layout
-from truckload_gym.envs.parts import BEGIN, OBSERVE, EnvParts, Stepper
+from truckload_gym.envs.parts import BEGIN, OBSERVE, EnvParts
 from truckload_gym.envs.sources import Source
+from truckload_gym.envs.stepper import Stepper
 from truckload_gym.errors import InputError, MistakeError
 
 
@@ -34,7 +35,7 @@ class DiscreteEnv(TruckloadEnv):
 
     def _space_options(self) -> dict[str, Any]:
         has_rows = any(table.name == "loads" for table in self.layout.tables)
-        options = super()._space_options() if has_rows else {}
+        options = super()._space_options() if has_rows or self.parts.actions_name_rows else {}
         if self.observation_name != "default":
             options["observation"] = self.observation_name
         return options

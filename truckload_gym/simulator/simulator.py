@@ -21,7 +21,7 @@ _FIRST_ROW = np.zeros(1, np.int64)
 
 
 class Simulator:
-    """Holds the books of one day, and keeps its log."""
+    """Holds the state of one day, and keeps its log."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.world = scenario, world_of(scenario)

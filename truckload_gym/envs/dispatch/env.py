@@ -74,5 +74,5 @@ class DispatchEnv(DiscreteEnv):
     @property
     def shown_loads(self) -> np.ndarray:
         """The id of the load in each row that has one."""
-        shown = self._stepper.shown[0]
+        shown = self._stepper.memory[0]
         return shown[: np.argmax(shown == NONE)].copy()

@@ -1,11 +1,11 @@
-"""What the scenario says of the loads to come, and whether the fleet has time for those in hand."""
+"""What the scenario says of the loads to come."""
 
 import weakref
 from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import inlined, inner
+from truckload_gym.compiling import inlined
 from truckload_gym.days.scenario import Demand, Scenario
 from truckload_gym.simulator.records import Sim
 
@@ -89,30 +89,3 @@ def _likely_miles(within: np.ndarray, requests: float) -> float:
         rank, share = rank + 1, share / 2
     between = within[rank] + (within[rank + 1] - within[rank]) * min(share - 1, 1.0)
     return min(between, FAR)
-
-
-@inner
-def rehearse(
-    nodes: np.ndarray, approach: np.ndarray, free_at: np.ndarray, slack: np.ndarray
-) -> None:
-    """Give each load in turn to the truck that is free first, and note its minutes to spare.
-
-    `nodes` holds the loads and then the trucks. `approach` is the empty driving before each load,
-    in minutes, and is infinite for one that is left out. `free_at` is used up.
-    """
-    n = len(approach)
-    for index in range(n):
-        load, slack[index] = nodes[index], np.inf if approach[index] == np.inf else -np.inf
-        while slack[index] == -np.inf:
-            first, soonest = 0, np.inf
-            for truck in range(len(free_at)):
-                sooner = free_at[truck] < soonest
-                first, soonest = truck if sooner else first, free_at[truck] if sooner else soonest
-            if soonest == np.inf:
-                break
-            pickup = max(soonest + approach[index], load.earliest)
-            free_at[first] = pickup + load.duration
-            if free_at[first] > nodes[n + first].until - load.end_miles:
-                free_at[first] = np.inf  # Its shift is over.
-            else:
-                slack[index] = load.latest - pickup

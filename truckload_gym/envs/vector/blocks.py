@@ -9,7 +9,7 @@ from truckload_gym.days.day import Day
 from truckload_gym.days.drawing import sampler_of
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.discrete import DiscreteEnv
-from truckload_gym.envs.parts import Stepper
+from truckload_gym.envs.stepper import Stepper
 from truckload_gym.errors import InputError
 from truckload_gym.simulator.futures import open_training_days
 from truckload_gym.simulator.records import BatchState

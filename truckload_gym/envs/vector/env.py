@@ -1,7 +1,7 @@
-"""Many days of `Dispatch-v0` or `Assign-v0`, stepped in one call."""
+"""Many days of a discrete environment, stepped in one call."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -264,8 +264,8 @@ class TruckloadVectorEnv(VectorEnv):
         return vars(self) | {"_pool": None}
 
 
-def _vector(
-    kind: type[DispatchEnv] | type[AssignEnv],
+def native_batch(
+    kind: Callable[..., DiscreteEnv],
     num_envs: int = 1,
     scenario: Scenarios | None = None,
     *,
@@ -280,8 +280,8 @@ def _vector(
 
 
 def dispatch_vector(**options: Any) -> TruckloadVectorEnv:
-    return _vector(DispatchEnv, **options)
+    return native_batch(DispatchEnv, **options)
 
 
 def assign_vector(**options: Any) -> TruckloadVectorEnv:
-    return _vector(AssignEnv, **options)
+    return native_batch(AssignEnv, **options)

@@ -29,7 +29,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     with client:
         threading.Thread(target=_watch, args=(client, address, done), daemon=True).start()
         try:
-            yield _Sealed(client.get_executor(pure=False))
+            yield _PrepickledExecutor(client.get_executor(pure=False))
         finally:
             done.set()
 
@@ -53,7 +53,7 @@ def _watch(client: Any, address: str, done: threading.Event) -> None:
             done.wait(_WATCH_SECONDS)
 
 
-class _Sealed(Executor):
+class _PrepickledExecutor(Executor):
     """Dask opens a task on the scheduler, and outside the task on a worker, where a missing module
     is a raw error or a hang. These are opened by the task itself."""
 
@@ -61,7 +61,7 @@ class _Sealed(Executor):
         self._executor = executor
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        def day(sealed: bytes) -> Any:  # A local function goes by value.
-            return pickle.loads(sealed)()
+        def day(pickled: bytes) -> Any:  # A local function goes by value.
+            return pickle.loads(pickled)()
 
         return self._executor.submit(day, cloudpickle.dumps(partial(fn, *args, **kwargs)))

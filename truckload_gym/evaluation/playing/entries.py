@@ -30,7 +30,7 @@ class PolicyEntry:
     packed_policy: PackedPolicy
 
 
-def enter(
+def make_entries(
     policies: Any, days: DaySet, time_limit: float | None, *, local: bool
 ) -> list[PolicyEntry]:
     """`policies` is one, a list, or a dict by name. `local` says that they stay in this process."""
@@ -44,7 +44,7 @@ def enter(
         policies = dict(zip(names, listed, strict=True))
     if not policies:
         raise InputError("no policy is given; name at least one")
-    entrants = []
+    entries = []
     for name, given in policies.items():
         policy = load_policy(given)
         _check_applies(name, policy, days)
@@ -64,8 +64,8 @@ def enter(
             training_seed=method is not None,
             shipped=shipped,
         )
-        entrants.append(PolicyEntry(run, pack(name, policy, known_by.modules, local=local)))
-    return entrants
+        entries.append(PolicyEntry(run, pack(name, policy, known_by.modules, local=local)))
+    return entries
 
 
 def _declared_method(name: str, policy: Policy, named: bool) -> str | None:

@@ -10,11 +10,11 @@ from typing import Any
 
 from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.errors import InputError
-from truckload_gym.evaluation.playing.entries import PolicyEntry, enter
+from truckload_gym.evaluation.playing.entries import PolicyEntry, make_entries
 from truckload_gym.evaluation.playing.packing import play_packed
 from truckload_gym.evaluation.playing.workers import check_jobs, run_tasks
 from truckload_gym.evaluation.policies.fingerprint import same_policy
-from truckload_gym.evaluation.results.day_set import DayBlock, Seed, choose_days
+from truckload_gym.evaluation.results.day_set import GivenDays, Seed, choose_days
 from truckload_gym.evaluation.results.run_folder import folder_name
 from truckload_gym.evaluation.results.run_writer import RunWriter, locked
 from truckload_gym.evaluation.results.runs import Run
@@ -29,7 +29,7 @@ def evaluate(
     scenario: ScenarioLike | None = None,
     seeds: str | Iterable[int] | None = None,
     *,
-    day: DayBlock | None = None,
+    day: GivenDays | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
     time_limit: float | None = None,
@@ -52,35 +52,35 @@ def evaluate(
     if time_limit is not None and not 0 < time_limit < 1e9:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
     check_jobs(jobs)
-    days, players = choose_days(scenario, seeds, day), _Players(jobs, executor, progress)
-    entrants = enter(policies, days, time_limit, local=jobs == 1 and executor is None)
+    days, workers = choose_days(scenario, seeds, day), _Workers(jobs, executor, progress)
+    entries = make_entries(policies, days, time_limit, local=jobs == 1 and executor is None)
     with ExitStack() as locks:
-        keepers = {} if out is None else _keepers(entrants, Path(out), locks)
-        _resume_or_begin(keepers, overwrite, players)
+        writers = {} if out is None else _writers(entries, Path(out), locks)
+        _resume_or_begin(writers, overwrite, workers)
         left = {
             each: {s for s in days.seeds if s not in each.run.episodes} | set(each.run.failures)
-            for each in entrants
+            for each in entries
         }
 
-        def keep(entrant: PolicyEntry, seed: Seed) -> None:
-            left[entrant].remove(seed)
-            if keepers:
-                keepers[entrant].store(seed)
-                if not left[entrant]:
-                    keepers[entrant].finish()
+        def keep(entry: PolicyEntry, seed: Seed) -> None:
+            left[entry].remove(seed)
+            if writers:
+                writers[entry].store(seed)
+                if not left[entry]:
+                    writers[entry].finish()
 
-        for entrant, keeper in keepers.items():
-            if not left[entrant] and not keeper.is_finished():
-                keeper.finish()
-        players.play([(e, s) for e in entrants for s in days.seeds if s in left[e]], keep)
+        for entry, writer in writers.items():
+            if not left[entry] and not writer.is_finished():
+                writer.finish()
+        workers.play([(e, s) for e in entries for s in days.seeds if s in left[e]], keep)
         # Only now: until then, a repeat of an overwriting command must find every run its own.
-        for keeper in keepers.values():
-            keeper.tidy()
-    return {entrant.run.policy: entrant.run for entrant in entrants}
+        for writer in writers.values():
+            writer.tidy()
+    return {entry.run.policy: entry.run for entry in entries}
 
 
 @dataclass(frozen=True)
-class _Players:
+class _Workers:
     jobs: int
     executor: Executor | None
     progress: bool
@@ -96,62 +96,62 @@ class _Players:
         )
         with closing(played):
             for index, episode in played:
-                entrant, seed = todo[index]
-                if before := entrant.run.episodes.get(seed):
+                entry, seed = todo[index]
+                if before := entry.run.episodes.get(seed):
                     episode.retried = before.retried + ((before.error,) if before.error else ())
-                entrant.run.episodes[seed] = episode
-                then(entrant, seed)
+                entry.run.episodes[seed] = episode
+                then(entry, seed)
 
     def say(self, text: str) -> None:
         if self.progress:
             print(printable(f"truckload: {text}"), file=sys.stderr)
 
 
-def _keepers(
-    entrants: list[PolicyEntry], out: Path, locks: ExitStack
+def _writers(
+    entries: list[PolicyEntry], out: Path, locks: ExitStack
 ) -> dict[PolicyEntry, RunWriter]:
-    names = [folder_name(entrant.run.policy) for entrant in entrants]
+    names = [folder_name(entry.run.policy) for entry in entries]
     if len({name.casefold() for name in names}) < len(names):
         raise InputError("two policies would share a folder; give them plainer names")
     for name in names:
         locks.enter_context(locked(out / name))
     return {
-        each: RunWriter(each.run, out / name) for each, name in zip(entrants, names, strict=True)
+        each: RunWriter(each.run, out / name) for each, name in zip(entries, names, strict=True)
     }
 
 
 def _resume_or_begin(
-    keepers: dict[PolicyEntry, RunWriter], overwrite: bool, players: _Players
+    writers: dict[PolicyEntry, RunWriter], overwrite: bool, workers: _Workers
 ) -> None:
     """Give each run the stored days that are its own. No folder changes unless all can go on."""
-    doubted: dict[PolicyEntry, Run] = {}
+    unconfirmed: dict[PolicyEntry, Run] = {}
     resumed = set()
-    for entrant, keeper in keepers.items():
-        if (stored := keeper.stored(overwrite)) is None:
+    for entry, writer in writers.items():
+        if (stored := writer.stored(overwrite)) is None:
             continue
-        run, same = entrant.run, same_policy(entrant.run.fingerprint, stored.fingerprint)
+        run, same = entry.run, same_policy(entry.run.fingerprint, stored.fingerprint)
         if same is False:
-            raise keeper.refusal(_CHANGED)
+            raise writer.refusal(_CHANGED)
         if same and stored.identity == run.identity:
             run.episodes, run.versions = stored.episodes, stored.versions
-            resumed.add(entrant)
+            resumed.add(entry)
         elif not overwrite:
-            run.episodes, doubted[entrant] = dict(stored.episodes), stored
-            players.say(
+            run.episodes, unconfirmed[entry] = dict(stored.episodes), stored
+            workers.say(
                 f"cannot show that {run.policy} is as it was, so its stored days are played again"
             )
 
-    def compare(entrant: PolicyEntry, seed: Seed) -> None:
-        now, then = entrant.run.episodes[seed], doubted[entrant].episodes[seed]
+    def compare(entry: PolicyEntry, seed: Seed) -> None:
+        now, then = entry.run.episodes[seed], unconfirmed[entry].episodes[seed]
         if now.error:
-            raise keepers[entrant].refusal(f"day {seed} finished, which now fails ({now.error})")
+            raise writers[entry].refusal(f"day {seed} finished, which now fails ({now.error})")
         if (now.actions, now.opening) != (then.actions, then.opening):
-            raise keepers[entrant].refusal(_CHANGED)
+            raise writers[entry].refusal(_CHANGED)
 
     sound = [
-        (e, s) for e, run in doubted.items() for s, day in run.episodes.items() if not day.error
+        (e, s) for e, run in unconfirmed.items() for s, day in run.episodes.items() if not day.error
     ]
-    players.play(sound, compare)
-    for entrant, keeper in keepers.items():
-        if entrant not in resumed:
-            keeper.begin(overwrite)
+    workers.play(sound, compare)
+    for entry, writer in writers.items():
+        if entry not in resumed:
+            writer.begin(overwrite)

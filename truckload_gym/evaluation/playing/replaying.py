@@ -3,12 +3,12 @@
 from typing import Any
 
 import gymnasium
+from gymnasium.envs.registration import load_env_creator
 
 from truckload_gym.auditing.check import audit
 from truckload_gym.days.day import Day
 from truckload_gym.envs.base import TruckloadEnv
 from truckload_gym.envs.plan_action import Plan
-from truckload_gym.envs.registration import DISPATCH
 from truckload_gym.errors import AuditError
 from truckload_gym.evaluation.results.day_set import Seed
 from truckload_gym.evaluation.results.runs import Episode, Run
@@ -18,6 +18,12 @@ def make_env(env_id: str, day: Day, **options: Any) -> TruckloadEnv:
     env = gymnasium.make(env_id, day=day, **options).unwrapped
     assert isinstance(env, TruckloadEnv)
     return env
+
+
+def actions_name_rows(env_id: str) -> bool:
+    """Whether the meaning of an action depends on `rows` and `observation`."""
+    parts = getattr(load_env_creator(str(gymnasium.spec(env_id).entry_point)), "parts", None)
+    return parts is not None and parts.actions_name_rows
 
 
 def audited_figures(env: TruckloadEnv, day: Day) -> dict[str, Any]:
@@ -36,8 +42,7 @@ def replay_day(
 def _replay(
     env_id: str, day: Day, played: dict[str, Any], rows: int | None, observation: str | None
 ) -> TruckloadEnv:
-    # Only in Dispatch-v0 does the meaning of an action depend on what was shown.
-    shown = {"rows": rows, "observation": observation} if env_id == DISPATCH else {}
+    shown = {"rows": rows, "observation": observation} if actions_name_rows(env_id) else {}
     options: dict[str, Any] = {name: value for name, value in shown.items() if value is not None}
     if played.get("opening") is not None:
         options["opening_planner"] = lambda problem: played["opening"]

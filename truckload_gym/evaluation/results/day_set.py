@@ -22,7 +22,7 @@ from truckload_gym.files import PathLike
 
 # A drawn day goes by its seed, a day of a folder by its name, and a lone given day by None.
 Seed = int | str | None
-DayBlock = Day | PathLike | Mapping[str, Day]
+GivenDays = Day | PathLike | Mapping[str, Day]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class DaySet:
 
 
 def choose_days(
-    scenario: ScenarioLike | None, seeds: str | Iterable[int] | None, day: DayBlock | None
+    scenario: ScenarioLike | None, seeds: str | Iterable[int] | None, day: GivenDays | None
 ) -> DaySet:
     """The days that the arguments of `evaluate` name."""
     if day is None:

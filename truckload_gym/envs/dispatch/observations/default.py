@@ -45,17 +45,17 @@ import numpy as np
 from truckload_gym.compiling import inlined, kernel
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.tolerance import TOLERANCE
-from truckload_gym.envs.dispatch.board import (
+from truckload_gym.envs.dispatch.neighbours import (
     FAR,
     ROW,
-    Board,
-    blank_boards,
-    board_of,
-    card_deadline,
-    clear_board,
-    note_choice,
-    refresh_board,
+    NeighbourCache,
+    blank_caches,
+    cache_of,
+    clear_cache,
+    entry_deadline,
+    record_choice,
     scaled,
+    update_cache,
 )
 from truckload_gym.envs.dispatch.rules import chosen_load
 from truckload_gym.envs.layout import (
@@ -89,7 +89,7 @@ def _layout(scenario: Scenario, rows: int) -> Layout:
 def observe(
     world: World,
     state: BatchState,
-    boards: Board,
+    caches: NeighbourCache,
     shown: np.ndarray,
     actions: np.ndarray,
     observations: np.ndarray,
@@ -97,33 +97,33 @@ def observe(
 ) -> None:
     for row in range(len(actions)):
         sim, action = day_of(world, state, row), actions[row]
-        board = board_of(boards, row)
+        cache = cache_of(caches, row)
         if action == SKIP:
             continue
         if action >= BEGIN and not sim.clock.over:
             if action == BEGIN:
-                clear_board(sim, board)
+                clear_cache(sim, cache)
             else:
-                note_choice(sim, board, chosen_load(shown[row], masks[row], action))
-            refresh_board(sim, board)
-        _describe(sim, board, shown[row], observations[row], masks[row])
+                record_choice(sim, cache, chosen_load(shown[row], masks[row], action))
+            update_cache(sim, cache)
+        _describe(sim, cache, shown[row], observations[row], masks[row])
 
 
-OBSERVATION = Observation(observe, _layout, blank_boards)
+OBSERVATION = Observation(observe, _layout, blank_caches)
 
 
 @inlined
 def _describe(
-    sim: Sim, board: Board, shown: np.ndarray, observation: np.ndarray, mask: np.ndarray
+    sim: Sim, cache: NeighbourCache, shown: np.ndarray, observation: np.ndarray, mask: np.ndarray
 ) -> None:
     head, table = observation[:_CONTEXT_SIZE], observation[_CONTEXT_SIZE:]
     clip_and_pad(head, 0)
-    context, count, cards = head.view(CONTEXT)[0], 0, board.cards[: board.tally.n_cards]
+    context, count, entries = head.view(CONTEXT)[0], 0, cache.entries[: cache.header.n_entries]
     context.time = time_of_day(sim.clock.now)
     if not sim.clock.over:
-        count = _fill_rows(sim, cards, shown, table.view(ROW))
-        _describe_loads(sim, cards, context)
-        _describe_fleet(sim, board.outlooks, context)
+        count = _fill_rows(sim, entries, shown, table.view(ROW))
+        _describe_loads(sim, entries, context)
+        _describe_fleet(sim, cache.route_ends, context)
     shown[count] = NONE
     clip_and_pad(head, _CONTEXT_SIZE)
     clip_and_pad(table[count * _ROW_SIZE :], 0)
@@ -133,27 +133,27 @@ def _describe(
 
 
 @inlined
-def _fill_rows(sim: Sim, cards: np.ndarray, shown: np.ndarray, rows: np.ndarray) -> int:
+def _fill_rows(sim: Sim, entries: np.ndarray, shown: np.ndarray, rows: np.ndarray) -> int:
     """Show the loads that the truck can reach in time, and return how many there are."""
     world, now = sim.world, sim.clock.now
     truck, minutes_per_mile = sim.trucks[sim.clock.asked], world.rules[0].minutes_per_mile
-    halves = cards.view(ROW)  # A card starts with its row, and is as long as two.
+    halves = entries.view(ROW)  # An entry starts with its row, and is as long as two.
     count = 0
-    for index in range(len(cards)):
-        card = cards[index]
-        miles = miles_to(world, truck.place, card.origin)
+    for index in range(len(entries)):
+        entry = entries[index]
+        miles = miles_to(world, truck.place, entry.origin)
         arrival = now + miles * minutes_per_mile
-        pickup, latest = max(arrival, card.earliest), card_deadline(sim, truck, card)
+        pickup, latest = max(arrival, entry.earliest), entry_deadline(sim, truck, entry)
         if pickup > latest + TOLERANCE:
             continue
-        slot = np.uint64(count) if count < len(rows) else _row_to_give_up(sim, shown, card.latest)
+        slot = np.uint64(count) if count < len(rows) else _row_to_give_up(sim, shown, entry.latest)
         if slot < np.uint64(len(rows)):
-            rows[slot], shown[slot] = halves[2 * index], card.load
+            rows[slot], shown[slot] = halves[2 * index], entry.load
             row = rows[slot]
             row.empty_miles = scaled(miles * PER_MILE)
             row.wait = scaled((pickup - arrival) * PER_MINUTE)
             row.slack = scaled((latest - pickup) * PER_MINUTE)
-            _describe_follow_on(cards, card, pickup, minutes_per_mile, row)
+            _describe_follow_on(entries, entry, pickup, minutes_per_mile, row)
             count = min(count + 1, len(rows))
     return count
 
@@ -170,33 +170,33 @@ def _row_to_give_up(sim: Sim, shown: np.ndarray, latest: float) -> int:
 
 @inlined
 def _describe_follow_on(
-    cards: np.ndarray, card: Any, pickup: float, minutes_per_mile: float, row: Any
+    entries: np.ndarray, entry: Any, pickup: float, minutes_per_mile: float, row: Any
 ) -> None:
-    if card.follow_on == NONE:
+    if entry.follow_on == NONE:
         row.follow_on_wait = row.follow_on_slack = 0
         row.follow_on_rival_miles = row.follow_on_feeder_miles = FAR
         return
-    other = cards[np.uint32(card.follow_on)]
-    arrival = pickup + card.minutes + card.follow_on_miles * (minutes_per_mile / PER_MILE)
+    other = entries[np.uint32(entry.follow_on)]
+    arrival = pickup + entry.minutes + entry.follow_on_miles * (minutes_per_mile / PER_MILE)
     row.follow_on_wait = scaled(max(0.0, other.earliest - arrival) * PER_MINUTE)
     row.follow_on_slack = scaled(max(-BOUND, (other.latest - arrival) * PER_MINUTE))
     row.follow_on_rival_miles, row.follow_on_feeder_miles = other.rival_miles, other.feeder_miles
 
 
 @inlined
-def _describe_loads(sim: Sim, cards: np.ndarray, context: Any) -> None:
-    now, count = sim.clock.now, len(cards)
+def _describe_loads(sim: Sim, entries: np.ndarray, context: Any) -> None:
+    now, count = sim.clock.now, len(entries)
     outbound = outbound_miles = inbound_miles = np.float32(0)
     due_in_1h = due_in_2h = due_in_4h = not_yet_open = 0
     for index in range(count):
-        card = cards[index]
-        outbound += card.from_yard
-        outbound_miles += card.destination_yard_miles
-        inbound_miles += card.origin_yard_miles
-        not_yet_open += card.earliest > now + 60
-        due_in_1h += card.latest <= now + 60
-        due_in_2h += card.latest <= now + 120
-        due_in_4h += card.latest <= now + 240
+        entry = entries[index]
+        outbound += entry.from_yard
+        outbound_miles += entry.destination_yard_miles
+        inbound_miles += entry.origin_yard_miles
+        not_yet_open += entry.earliest > now + 60
+        due_in_1h += entry.latest <= now + 60
+        due_in_2h += entry.latest <= now + 120
+        due_in_4h += entry.latest <= now + 240
     share = 1 / len(sim.trucks)
     context.open_outbound, context.open_inbound = outbound * share, (count - outbound) * share
     context.outbound_miles, context.inbound_miles = outbound_miles * share, inbound_miles * share
@@ -205,19 +205,19 @@ def _describe_loads(sim: Sim, cards: np.ndarray, context: Any) -> None:
 
 
 @inlined
-def _describe_fleet(sim: Sim, outlooks: np.ndarray, context: Any) -> None:
+def _describe_fleet(sim: Sim, route_ends: np.ndarray, context: Any) -> None:
     free = free_at_yard = in_30min = in_1h = bound_for_yard = 0
     total_miles, now = 0.0, sim.clock.now
     for index in range(len(sim.trucks)):
-        truck, outlook = sim.trucks[index], outlooks[index]
+        truck, route_end = sim.trucks[index], route_ends[index]
         if truck.status == OFF_DUTY:
             continue
-        miles = yard_miles(sim.world, outlook.end_place)
+        miles = yard_miles(sim.world, route_end.end_place)
         available = is_free(truck) & (truck.free_at <= now)
         free += available
         free_at_yard += available & (miles == 0)
-        in_30min += outlook.end_at <= now + 30
-        in_1h += outlook.end_at <= now + 60
+        in_30min += route_end.end_at <= now + 30
+        in_1h += route_end.end_at <= now + 60
         bound_for_yard += miles == 0
         total_miles += miles
     share = 1 / len(sim.trucks)

@@ -4,7 +4,7 @@ A day's miles are set by which delivery is followed by which pickup. At each dec
 as an assignment, over the loads that no truck has, with each truck where and when its present load
 or its wait ends. A choice's *regret* is what the best assignment would gain in cost if it had to make it.
 
-The assignment cannot see whether the fleet has time for it all. So a *rehearsal* hands the loads,
+The assignment cannot see whether the fleet has time for it all. So a *list schedule* hands the loads,
 in order of their latest delivery, each to the truck that is free first. A load's *spare* time is
 how long before its window closes it is then picked up, less each truck's share of the work that is
 expected in coming loads that close sooner.
@@ -22,7 +22,7 @@ show those with the least regret + 0.03 × slack + 0.15 × wait. That also order
 | `coming_outbound`, `coming_inbound` | Those that the scenario leads one to expect yet |
 | `spare_in_90min`, `spare_in_4h`, `spare_later` | The least spare time of the loads that close within 90 minutes, from then to 4 hours, and later |
 | `late` | Loads whose spare time is below zero |
-| `work` | The minutes that the rehearsal takes, per truck |
+| `work` | The minutes that the list schedule takes, per truck |
 | `free_trucks`, `free_in_30min`, `free_in_90min` | Trucks that are free now, or by then |
 | `bound_for_yard` | Trucks that will be free at a yard |
 | `has_delays` | 1 if the scenario has delays |
@@ -43,8 +43,8 @@ show those with the least regret + 0.03 × slack + 0.15 × wait. That also order
 | `prior_miles`, `after_truck` | From what precedes it in the assignment; 1 if that is a truck |
 | `rivals` | With k other trucks that can reach it in time, k / (k + 3) |
 | `rival_slack` | The slack of the first of the other trucks to get there |
-| `spare_before` | The least spare time of the loads rehearsed before it, with this truck away for 90 minutes |
-| `spare_after` | The least spare time of this load and those rehearsed after it |
+| `spare_before` | The least spare time of the loads scheduled before it, with this truck away for 90 minutes |
+| `spare_after` | The least spare time of this load and those scheduled after it |
 | `partner_miles` | The likely miles from its customer to the nearest that requests a load the other way before it closes |
 | `home_slack` | Minutes from its delivery to the end of this truck's shift, at most 480 |
 
@@ -55,14 +55,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from truckload_gym.compiling import as_int, compiled, inlined, inner
+from truckload_gym.compiling import as_int, compiled, inner
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.tolerance import TOLERANCE
+from truckload_gym.envs.dispatch.matching_rows import (
+    choose_rows,
+    describe_load,
+    describe_neighbours,
+)
 from truckload_gym.envs.dispatch.next_free import next_free
-from truckload_gym.envs.dispatch.rules import WAIT_MINUTES, chosen_load, may_take
+from truckload_gym.envs.dispatch.rules import WAIT_MINUTES, chosen_load
+from truckload_gym.envs.dispatch.spare_time import Workspace, describe_spare_time
 from truckload_gym.envs.layout import (
     PER_MILE,
-    PER_MINUTE,
     Layout,
     clip_and_pad,
     features,
@@ -70,15 +74,8 @@ from truckload_gym.envs.layout import (
     slack_feature,
     time_of_day,
 )
-from truckload_gym.envs.matching.assignment import NEVER, price_regrets, reduced
-from truckload_gym.envs.matching.demand_outlook import (
-    FAR,
-    loads_to_come,
-    outlook_tables,
-    partner_miles,
-    rehearse,
-    work_to_come,
-)
+from truckload_gym.envs.matching.assignment import price_regrets, reduced
+from truckload_gym.envs.matching.demand_outlook import loads_to_come, outlook_tables, partner_miles
 from truckload_gym.envs.matching.relaxation import (
     MOST_LOADS,
     UNITS,
@@ -107,8 +104,6 @@ ROW = features(
     prior_miles after_truck rivals rival_slack spare_before spare_after partner_miles home_slack"""
 )
 _CONTEXT_SIZE = CONTEXT.itemsize // 4
-SLACK_PRICE, WAIT_PRICE = 0.03, 0.15  # Miles for each minute.
-AWAY_MINUTES = 90.0
 _ONE = np.uint64(1)  # An unsigned index needs no check for a negative one.
 
 
@@ -117,17 +112,6 @@ class Scratch(NamedTuple):
     before: np.ndarray  # The truck that was asked last.
     outlook: np.ndarray
     within: np.ndarray
-
-
-class Sheet(NamedTuple):
-    """Room to work in: a figure for each load of the assignment, or for each truck."""
-
-    approach: np.ndarray
-    spare_before: np.ndarray
-    spare_after: np.ndarray
-    free_at: np.ndarray
-    rank: np.ndarray
-    order: np.ndarray
 
 
 def _layout(scenario: Scenario, rows: int) -> Layout:
@@ -151,7 +135,9 @@ def observe(
 ) -> None:
     relaxation = blank_relaxation(state)
     line = np.empty((5, len(relaxation.nodes)))
-    sheet = Sheet(line[0], line[1], line[2], line[3], line[4], np.empty(line.shape[1], np.int64))
+    workspace = Workspace(
+        line[0], line[1], line[2], line[3], line[4], np.empty(line.shape[1], np.int64)
+    )
     for day in range(len(actions)):
         if actions[day] != SKIP:
             _observe_day(
@@ -159,7 +145,7 @@ def observe(
                 state,
                 scratch,
                 relaxation,
-                sheet,
+                workspace,
                 day,
                 actions[day],
                 shown[day],
@@ -177,7 +163,7 @@ def _observe_day(
     state: BatchState,
     scratch: Scratch,
     relaxation: AssignmentRelaxation,
-    sheet: Sheet,
+    workspace: Workspace,
     day: int,
     action: int,
     shown: np.ndarray,
@@ -197,23 +183,23 @@ def _observe_day(
     )
     context.time = time_of_day(sim.clock.now)
     if not sim.clock.over:
-        n = _put_nodes(sim, relaxation.nodes, sheet)
+        n = _put_nodes(sim, relaxation.nodes, workspace)
         miles = match(sim, relaxation, n, memory)
         for truck in range(len(sim.trucks)):
             miles -= relaxation.nodes[n + truck].end_miles
         context.assignment_miles = miles * PER_MILE / len(sim.trucks)
         price_regrets(relaxation.problem, n + len(sim.trucks), n + sim.clock.asked)
-        _rehearse(sim, scratch.outlook[0], relaxation, n, sheet, context)
-        count = _choose_rows(sim, relaxation, n, sheet, len(rows))
+        describe_spare_time(sim, scratch.outlook[0], relaxation, n, workspace, context)
+        count = choose_rows(sim, relaxation, n, workspace, len(rows))
         for row in range(count):
-            index = sheet.order[row]
+            index = workspace.order[row]
             shown[row] = relaxation.nodes[index].load
-            _describe_load(sim, relaxation, n, index, rows[row])
-            _describe_neighbours(sim, relaxation, n, index, rows[row])
+            describe_load(sim, relaxation, n, index, rows[row])
+            describe_neighbours(sim, relaxation, n, index, rows[row])
             partner = partner_miles(sim, scratch.outlook[0], scratch.within, sim.loads[shown[row]])
             rows[row].partner_miles = partner * PER_MILE
-            rows[row].spare_before = slack_feature(sheet.spare_before[index])
-            rows[row].spare_after = slack_feature(sheet.spare_after[index])
+            rows[row].spare_before = slack_feature(workspace.spare_before[index])
+            rows[row].spare_after = slack_feature(workspace.spare_after[index])
         context.least_regret = rows[0].regret
         _describe_day(sim, scratch.outlook[0], relaxation, n, context)
     shown[count] = NONE
@@ -223,9 +209,9 @@ def _observe_day(
 
 
 @inner
-def _put_nodes(sim: Sim, nodes: np.ndarray, sheet: Sheet) -> int:
+def _put_nodes(sim: Sim, nodes: np.ndarray, workspace: Workspace) -> int:
     """The unassigned loads in order of their latest delivery, then the trucks. Counts the loads."""
-    n, order, ends = 0, sheet.order, sheet.rank
+    n, order, ends = 0, workspace.order, workspace.rank
     for slot in range(sim.clock.n_open):
         load, place = sim.loads[sim.queue[slot]], np.uint64(n)
         if load.truck == NONE and n < MOST_LOADS:
@@ -244,128 +230,6 @@ def _put_nodes(sim: Sim, nodes: np.ndarray, sheet: Sheet) -> int:
             free_at = max(free_at, min(truck.event_at, sim.clock.now + WAIT_MINUTES))
         put_truck(sim, nodes[n + index], index, site, free_at)
     return n
-
-
-@inlined
-def _drive(sim: Sim, relaxation: AssignmentRelaxation, before: int, load: int) -> float:
-    """The minutes of empty driving from a node to a load."""
-    return (
-        relaxation.miles[np.uint32(load), np.uint32(before)] * sim.world.rules[0].minutes_per_mile
-    )
-
-
-@inner
-def _rehearse(
-    sim: Sim, outlook: Any, relaxation: AssignmentRelaxation, n: int, sheet: Sheet, context: Any
-) -> None:
-    nodes, trucks, now, work = relaxation.nodes, len(sim.trucks), sim.clock.now, 0.0
-    for index in range(n):
-        before, sheet.approach[index] = relaxation.problem.column_of[index], np.inf
-        if before != index:
-            sheet.approach[index] = _drive(sim, relaxation, before, index)
-            work += sheet.approach[index] + nodes[index].duration
-    for slack, away in (sheet.spare_before, AWAY_MINUTES), (sheet.spare_after, 0.0):
-        for truck in range(trucks):
-            sheet.free_at[truck] = nodes[n + truck].soonest
-        sheet.free_at[sim.clock.asked] += away
-        rehearse(nodes, sheet.approach[:n], sheet.free_at[:trucks], slack)
-
-    least = in_90min = in_4h = later = np.inf
-    for index in range(n):
-        coming = work_to_come(outlook, now, nodes[index].latest) / trucks
-        sheet.spare_after[index] -= coming
-        sheet.spare_before[index], least = least, min(least, sheet.spare_before[index] - coming)
-    least, late = np.inf, 0
-    for index in range(n - 1, -1, -1):
-        spare, closes_in = sheet.spare_after[index], nodes[index].latest - now
-        in_90min = min(in_90min, spare) if closes_in <= 90 else in_90min
-        in_4h = min(in_4h, spare) if 90 < closes_in <= 240 else in_4h
-        later = min(later, spare) if closes_in > 240 else later
-        least, late = min(least, spare), late + (spare < 0)
-        sheet.spare_after[index] = least
-    context.spare_in_90min, context.spare_in_4h = slack_feature(in_90min), slack_feature(in_4h)
-    context.spare_later, context.late = slack_feature(later), late / trucks
-    context.work = work * PER_MINUTE / trucks
-
-
-@inner
-def _choose_rows(
-    sim: Sim, relaxation: AssignmentRelaxation, n: int, sheet: Sheet, rows: int
-) -> int:
-    """Put the loads to show at the head of `sheet.order`, and count them."""
-    nodes, problem, asked = relaxation.nodes, relaxation.problem, n + sim.clock.asked
-    order, rank, count = sheet.order, sheet.rank, 0
-    for index in range(n):
-        node = nodes[index]
-        if may_take(sim, sim.trucks[sim.clock.asked], sim.loads[node.load]):
-            arrival = sim.clock.now + _drive(sim, relaxation, asked, index)
-            pickup = max(arrival, node.earliest)
-            rank[index] = reduced(problem, index, asked) / UNITS
-            rank[index] += SLACK_PRICE * (node.latest - pickup) + WAIT_PRICE * (pickup - arrival)
-            place = min(count, rows)
-            while place and rank[order[place - 1]] > rank[index]:
-                order[place], place = order[place - 1], place - 1
-            order[place], count = index, min(count + 1, rows)
-    for row in range(count):  # A stable sort by regret, which takes the place of each rank.
-        index, place = order[row], row
-        rank[index] = reduced(problem, index, asked)
-        while place and rank[order[place - 1]] > rank[index]:
-            order[place], place = order[place - 1], place - 1
-        order[place] = index
-    return count
-
-
-@inner
-def _describe_load(
-    sim: Sim, relaxation: AssignmentRelaxation, n: int, index: int, row: Any
-) -> None:
-    nodes, problem, sites = relaxation.nodes, relaxation.problem, sim.world.sites
-    load, asked = nodes[index], n + sim.clock.asked
-    arrival = sim.clock.now + _drive(sim, relaxation, asked, index)
-    pickup = max(arrival, load.earliest)
-    delivery = pickup + load.duration
-    row.present, row.regret = 1, reduced(problem, index, asked) / UNITS * PER_MILE
-    row.empty_miles = relaxation.miles[index, asked] * PER_MILE
-    row.wait, row.slack = (pickup - arrival) * PER_MINUTE, slack_feature(load.latest - pickup)
-    row.duration, row.from_yard = load.duration * PER_MINUTE, sites[load.origin].is_yard
-    row.origin_yard_miles = sites[load.origin].yard_miles * PER_MILE
-    row.destination_yard_miles = sites[load.place].yard_miles * PER_MILE
-    row.home_slack = slack_feature(nodes[asked].until - delivery)
-
-    following = problem.row_of[index]
-    row.ends_route = following >= n or following == index
-    if not row.ends_route:
-        onward = delivery + _drive(sim, relaxation, index, following)
-        row.next_miles = relaxation.miles[following, index] * PER_MILE
-        row.next_wait = max(0.0, nodes[following].earliest - onward) * PER_MINUTE
-        row.next_slack = slack_feature(nodes[following].latest - onward)
-    least = min(FAR, reduced(problem, n, index) / UNITS)
-    for other in range(n):
-        regret = reduced(problem, other, index) * (1 / UNITS)
-        if regret < least and other != index:
-            onward = delivery + _drive(sim, relaxation, index, other)
-            if onward <= nodes[other].latest + TOLERANCE:
-                least = min(least, regret + WAIT_PRICE * max(0.0, nodes[other].earliest - onward))
-    row.next_regret = least * PER_MILE
-
-
-@inner
-def _describe_neighbours(
-    sim: Sim, relaxation: AssignmentRelaxation, n: int, index: int, row: Any
-) -> None:
-    nodes, load, before = (
-        relaxation.nodes,
-        relaxation.nodes[index],
-        relaxation.problem.column_of[index],
-    )
-    row.after_truck = before >= n
-    row.prior_miles = (FAR if before == index else relaxation.miles[index, before]) * PER_MILE
-    rivals, first = 0, np.inf
-    for truck in range(n, n + len(sim.trucks)):
-        if truck != n + sim.clock.asked:
-            rivals += relaxation.problem.cost[index, truck] < NEVER
-            first = min(first, nodes[truck].soonest + _drive(sim, relaxation, truck, index))
-    row.rivals, row.rival_slack = rivals / (rivals + 3), slack_feature(load.latest - first)
 
 
 @inner
