@@ -169,7 +169,7 @@ def test_the_same_days_in_another_order_share_a_board_and_are_paired_by_day(tmp_
     ours = tg.evaluate("nearest", "tiny", [2, 0, 1], out=tmp_path)["nearest"].values("cost")
     theirs = tg.evaluate("random", "tiny", [0, 1, 2], out=tmp_path)["random"].values("cost")
     [board] = tg.leaderboard(tmp_path, reference="random", verified=False).boards
-    paired = mean_interval(ours[[1, 2, 0]] - theirs, jump=min(200, ours.mean()))
+    paired = mean_interval(ours[[1, 2, 0]] - theirs, jump=200)
     assert board.entries[0].difference == pytest.approx(paired)
 
 

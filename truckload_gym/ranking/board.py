@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from truckload_gym.evaluation.results.bounds import gap
+from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.evaluation.results.runs import WORKING_DAY, Run
-from truckload_gym.evaluation.results.statistics import Interval, method_interval
+from truckload_gym.evaluation.results.statistics import Interval
 from truckload_gym.evaluation.results.summary import rule_columns
 from truckload_gym.ranking.kinds import OWN, kind_of
 from truckload_gym.tables import TextTable, mile_digits, percent
@@ -106,7 +107,7 @@ def rank_runs(rows: dict[str, list[Run]], reference: str, bounds: dict[Seed, flo
 
 def cost_interval(runs: list[Run], baseline: list[Run] | None = None) -> Interval:
     """The mean cost of a method's runs, less that of a baseline's if given."""
-    return method_interval(_costs(runs), _costs(baseline) if baseline else None, runs[0].lost_load)
+    return Costs.of(*runs).minus(Costs.of(*baseline)) if baseline else Costs.of(*runs).interval()
 
 
 def _costs(runs: list[Run]) -> np.ndarray:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from truckload_gym import evaluate
 from truckload_gym.evaluation.results.bounds import lower_bounds
+from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.evaluation.results.summary import summary_table
 from truckload_gym.render.charts import new_chart, save_chart
@@ -49,13 +50,10 @@ def run_dynamic(days: int, out: Path, jobs: int, progress: bool) -> dict[str, Te
 
     def step(better: str, worse: str, option: str) -> list[str]:
         ours, theirs = runs[better + option], runs[worse + option]
-        changes = (
-            mean_interval(ours.values(m) - theirs.values(m), ours.lost_load * (m == "cost")).text(
-                1, "+"
-            )
-            for m in ("cost", *_FIGURES)
-        )
-        return [f"{better} less {worse}{' (literal)' * bool(option)}", *changes]
+        changes = [Costs.of(ours).minus(Costs.of(theirs))]
+        changes += [mean_interval(ours.values(m) - theirs.values(m)) for m in _FIGURES]
+        texts = (change.text(1, "+") for change in changes)
+        return [f"{better} less {worse}{' (literal)' * bool(option)}", *texts]
 
     steps = [
         step(better, worse, option)

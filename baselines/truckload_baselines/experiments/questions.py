@@ -5,6 +5,7 @@ from pathlib import Path
 from truckload_gym import InputError, Run, evaluate, load_scenario
 from truckload_gym.days.scenario_file import named_in
 from truckload_gym.days.seeds import parse_seeds
+from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.run_folder import folder_name
 from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.fields import Fields, check_format, located
@@ -59,29 +60,25 @@ def run_question(
 
 
 def _cells(run: Run, first: Run) -> list[str]:
-    def against(figure: str, jump: float = 0.0) -> str:
-        if run is first:
-            return ""
-        return mean_interval(run.values(figure) - first.values(figure), jump).text(0, "+")
+    cost = Costs.of(run).minus(Costs.of(first))
+    miles = mean_interval(run.values("empty_miles") - first.values("empty_miles"))
 
     return [
         run.policy,
         f"{run.values('cost').mean():,.0f}",
-        against("cost", run.lost_load),
+        "" if run is first else cost.text(0, "+"),
         f"{run.values('unserved').mean():.2f}",
         f"{run.values('moves').mean():,.0f}",
         f"{run.values('end_shift_minutes').mean():.0f}",
         f"{1000 * run.values('mean_decision_seconds').mean():.1f}",
-        against("empty_miles"),
+        "" if run is first else miles.text(0, "+"),
     ]
 
 
 def _plot(runs: list[Run], path: Path) -> None:
     figure, (axes,) = new_chart()
     moves = [float(run.values("moves").mean()) for run in runs]
-    extra = [
-        mean_interval(run.values("cost") - runs[0].values("cost"), run.lost_load) for run in runs
-    ]
+    extra = [Costs.of(run).minus(Costs.of(runs[0])) for run in runs]
     axes.errorbar(moves, [e.mean for e in extra], [e.half_width for e in extra], fmt="o", capsize=3)
     axes.set_xscale("symlog", linthresh=10)
     axes.set(

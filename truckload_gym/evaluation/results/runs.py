@@ -10,6 +10,7 @@ from truckload_gym.days.problem import Routes
 from truckload_gym.days.scenario_json import digest
 from truckload_gym.evaluation.results.actions import KeptActions, PackedActions
 from truckload_gym.evaluation.results.day_set import DaySet, Seed
+from truckload_gym.evaluation.results.lost_loads import lost_load_cost
 
 # Figures that a replay gives again, and those that it cannot. Format 1 has none of a working day.
 WORKING_DAY = ("overtime_minutes", "broken")
@@ -114,8 +115,5 @@ class Run:
 
     @property
     def lost_load(self) -> float:
-        """What one unserved load adds to a day's cost, as the `jump` of an interval.
-
-        A price above a whole day's cost stands for "never", and is not taken at its word.
-        """
-        return min(self.days.scenario.outsource_miles, float(self.values("cost").mean()))
+        """What one lost load adds to a day's cost: its price, and any broken promise."""
+        return lost_load_cost(self.days, float(self.values("cost").mean()))

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from truckload_gym.evaluation.results.bounds import gap
+from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.evaluation.results.runs import Run
-from truckload_gym.evaluation.results.statistics import mean_interval
+from truckload_gym.evaluation.results.statistics import count_interval, mean_interval
 from truckload_gym.tables import TextTable, mile_digits, percent
 
 _COLUMNS = {
@@ -15,6 +16,8 @@ _COLUMNS = {
     "System min": ("system_minutes", 0),
     "Idle min": ("idle_minutes", 0),
 }
+# The figures that are 0 on most days of a good policy, with the size of one event.
+RARE = {"unserved": 1, "moves": 1, "broken": 1, "overtime_minutes": 10}
 
 
 def rule_columns(days: DaySet) -> dict[str, str]:
@@ -32,7 +35,8 @@ def summary_table(runs: Iterable[Run], bounds: dict[Seed, float]) -> TextTable:
     """Means over the days, with 95% intervals."""
     runs, rows = list(runs), []
     columns = _COLUMNS | {
-        title: (figure, 1) for title, figure in rule_columns(runs[0].days).items()
+        title: (figure, 2 if figure == "broken" else 1)
+        for title, figure in rule_columns(runs[0].days).items()
     }
     for run in runs:
         played = [day for day in run.records() if "error" not in day]
@@ -42,9 +46,7 @@ def summary_table(runs: Iterable[Run], bounds: dict[Seed, float]) -> TextTable:
             continue
         for_miles = mile_digits(run.values("cost").mean())
         means = [
-            mean_interval(run.values(figure), run.lost_load * (figure == "cost")).text(
-                for_miles if digits is None else digits
-            )
+            _mean_text(run, figure, for_miles if digits is None else digits)
             for figure, digits in columns.values()
         ]
         decision_time = mean_interval(1000 * run.values("mean_decision_seconds"))
@@ -60,3 +62,11 @@ def summary_table(runs: Iterable[Run], bounds: dict[Seed, float]) -> TextTable:
         )
     cost, *others = columns
     return TextTable(["Policy", cost, "Gap", *others, "Decision ms", "Worst ms"], rows)
+
+
+def _mean_text(run: Run, figure: str, digits: int) -> str:
+    if figure == "cost":
+        return Costs.of(run).interval().text(digits)
+    if figure in RARE:
+        return count_interval(run.values(figure), RARE[figure]).range_text(digits)
+    return mean_interval(run.values(figure)).text(digits)
