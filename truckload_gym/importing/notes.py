@@ -18,7 +18,7 @@ def some(items: Sequence[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-class Tally:
+class RowNotes:
     """What was assumed of many rows of a file, to be said once."""
 
     def __init__(self) -> None:

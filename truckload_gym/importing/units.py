@@ -35,7 +35,7 @@ def unit_in(title: str) -> str | None:
     return next((word for word in words if word in MILES_PER), None)
 
 
-def in_space(degrees: np.ndarray) -> np.ndarray:
+def to_cartesian(degrees: np.ndarray) -> np.ndarray:
     """Rows of longitude and latitude as points in space, in miles."""
     lon, lat = np.radians(degrees).T
     return EARTH_RADIUS_MILES * np.column_stack(
@@ -50,7 +50,7 @@ def arc_miles(chord_miles: np.ndarray) -> np.ndarray:
 
 def step_miles(degrees: np.ndarray) -> np.ndarray:
     """From each point of a line to the next."""
-    return arc_miles(np.linalg.norm(np.diff(in_space(degrees), axis=0), axis=1))
+    return arc_miles(np.linalg.norm(np.diff(to_cartesian(degrees), axis=0), axis=1))
 
 
 def fitting_units(
@@ -65,11 +65,11 @@ def fitting_units(
     Plane coordinates in no stated unit may be in any that gives the network a believable width.
     Returns None if the coordinates cannot tell.
     """
-    space = in_space(points) if geographic else points
+    space = to_cartesian(points) if geographic else points
     straight = np.linalg.norm(space[ends[:, 0]] - space[ends[:, 1]], axis=1)
-    if not (telling := (straight > 0) & np.isfinite(lengths)).any():
+    if not (informative := (straight > 0) & np.isfinite(lengths)).any():
         return None
-    ratio = float(np.median(lengths[telling] / straight[telling]))
+    ratio = float(np.median(lengths[informative] / straight[informative]))
     stated = geographic or coordinate_unit is not None
     if stated:
         scales = [1.0 if geographic else MILES_PER[unit_named(str(coordinate_unit))]]

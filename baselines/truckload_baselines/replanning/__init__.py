@@ -8,8 +8,8 @@ import numpy as np
 
 from truckload_baselines.planners.solve import MOST_LOADS
 from truckload_baselines.replanning.changes import Replan, compare
-from truckload_baselines.replanning.in_hand import read_in_hand, read_sheets
-from truckload_baselines.replanning.revising import drivable_part, revise
+from truckload_baselines.replanning.current_plan import read_current_plan, read_sheets
+from truckload_baselines.replanning.reoptimize import feasible_part, reoptimize
 from truckload_gym import limits
 from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Problem
@@ -44,10 +44,15 @@ def replan(
     day, minutes, listed = read_sheets(orders, now, settings)
     check_range("now", minutes, 0, limits.MINUTES)
     limits.check_count("orders to replan", len(day.loads), MOST_LOADS)
-    in_hand = read_in_hand(day, listed, plan, locked, settings)
+    current_plan = read_current_plan(day, listed, plan, locked, settings)
     problem = Problem.from_day(day)
     problem = replace(problem, ready=np.maximum(problem.ready, minutes))
-    before = drivable_part(problem, in_hand)
+    before = feasible_part(problem, current_plan)
     return compare(
-        day, minutes, problem, in_hand, before, revise(problem, in_hand, before, terms, iterations)
+        day,
+        minutes,
+        problem,
+        current_plan,
+        before,
+        reoptimize(problem, current_plan, before, terms, iterations),
     )

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_baselines.planners.solution import Solution
-from truckload_baselines.replanning.in_hand import InHand
+from truckload_baselines.replanning.current_plan import CurrentPlan
 from truckload_gym.days.clock import clock
 from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Problem, Routes
@@ -93,7 +93,7 @@ class Replan:
         }
 
     def _plan(self, routes: Routes) -> dict[str, Any]:
-        problem, day, drivers = self.problem, self.day, _drivers(routes)
+        problem, day, truck_of = self.problem, self.day, _truck_of(routes)
         return {
             "cost": problem.cost(routes),
             "empty_miles": problem.empty_miles(routes),
@@ -104,31 +104,31 @@ class Replan:
                 ]
                 for truck, route in enumerate(routes)
             },
-            "unserved": [day.load_id(k) for k in range(problem.n_loads) if k not in drivers],
+            "unserved": [day.load_id(k) for k in range(problem.n_loads) if k not in truck_of],
         }
 
 
 def compare(
-    day: Day, now: float, problem: Problem, in_hand: InHand, before: Routes, found: Routes
+    day: Day, now: float, problem: Problem, current_plan: CurrentPlan, before: Routes, found: Routes
 ) -> Replan:
     """A truck whose loads were only put in another order, for no saving, keeps its old one."""
     routes = [
         old if set(old) == set(new) and _saving(problem, {truck: (old, new)}) < 1e-6 else new
         for truck, (old, new) in enumerate(zip(before, found, strict=True))
     ]
-    names = {load: day.scenario.truck_id(truck) for load, truck in _drivers(routes).items()}
+    names = {load: day.scenario.truck_id(truck) for load, truck in _truck_of(routes).items()}
     kept, lost = [], []
-    for load in np.flatnonzero(in_hand.locked).tolist():
-        if names.get(load) == in_hand.trucks[load]:
+    for load in np.flatnonzero(current_plan.locked).tolist():
+        if names.get(load) == current_plan.trucks[load]:
             kept.append(day.load_id(load))
         else:
-            reason = _why_not(day, now, problem, in_hand, load)
-            lost.append(LostLock(day.load_id(load), in_hand.trucks[load], reason))
-    changes = _changes(day, problem, in_hand, before, routes)
+            reason = _why_not(day, now, problem, current_plan, load)
+            lost.append(LostLock(day.load_id(load), current_plan.trucks[load], reason))
+    changes = _changes(day, problem, current_plan, before, routes)
     return Replan(day, now, problem, before, routes, changes, kept, lost)
 
 
-def _drivers(routes: Routes) -> dict[int, int]:
+def _truck_of(routes: Routes) -> dict[int, int]:
     return {load: truck for truck, route in enumerate(routes) for load in route}
 
 
@@ -143,19 +143,21 @@ def _saving(problem: Problem, routes: dict[int, tuple[list[int], list[int]]]) ->
 
 
 def _changes(
-    day: Day, problem: Problem, in_hand: InHand, before: Routes, routes: Routes
+    day: Day, problem: Problem, current_plan: CurrentPlan, before: Routes, routes: Routes
 ) -> list[Change]:
     # A load joins the trucks that it leaves and goes to. Loads are numbered after the trucks.
-    trucks, drivers = problem.n_trucks, _drivers(routes)
-    links = np.array([*_drivers(in_hand.routes).items(), *drivers.items()], int).reshape(-1, 2)
+    trucks, truck_of = problem.n_trucks, _truck_of(routes)
+    links = np.array([*_truck_of(current_plan.routes).items(), *truck_of.items()], int).reshape(
+        -1, 2
+    )
     size = trucks + problem.n_loads
     graph = coo_array((np.ones(len(links)), (trucks + links[:, 0], links[:, 1])), (size, size))
     parts = connected_components(graph, directed=False)[1].tolist()
-    shuffled = _reordered(in_hand.routes, routes) if in_hand.in_order else set()
+    shuffled = _reordered(current_plan.routes, routes) if current_plan.in_order else set()
     changes, groups = [], dict[int, tuple[int, float]]()
     for load in sorted(range(problem.n_loads), key=lambda load: parts[trucks + load]):
-        old, part = in_hand.trucks.get(load), parts[trucks + load]
-        new = day.scenario.truck_id(drivers[load]) if load in drivers else None
+        old, part = current_plan.trucks.get(load), parts[trucks + load]
+        new = day.scenario.truck_id(truck_of[load]) if load in truck_of else None
         if old == new and load not in shuffled:
             continue
         if part not in groups:
@@ -176,8 +178,8 @@ def _reordered(old_routes: Routes, new_routes: Routes) -> set[int]:
     return moved
 
 
-def _why_not(day: Day, now: float, problem: Problem, in_hand: InHand, load: int) -> str:
-    truck, closes = _drivers(in_hand.routes).get(load), clock(problem.latest[load], day.date)
+def _why_not(day: Day, now: float, problem: Problem, current_plan: CurrentPlan, load: int) -> str:
+    truck, closes = _truck_of(current_plan.routes).get(load), clock(problem.latest[load], day.date)
     if problem.latest[load] < now:
         return f"its window closed at {closes}"
     if truck is None:
@@ -187,5 +189,7 @@ def _why_not(day: Day, now: float, problem: Problem, in_hand: InHand, load: int)
         return f"the truck cannot be there until {clock(pickup, day.date)}, and its window closes at {closes}"
     if pickup > problem.deadlines[truck, load] + TOLERANCE:
         return f"it does not fit the shift, which ends at {clock(problem.until[truck], day.date)}"
-    others = [day.load_id(k) for k in in_hand.routes[truck] if in_hand.locked[k] and k != load]
+    others = [
+        day.load_id(k) for k in current_plan.routes[truck] if current_plan.locked[k] and k != load
+    ]
     return f"the truck has no time for it beside its other locks, {', '.join(others)}"

@@ -11,7 +11,7 @@ from truckload_gym.importing.distances.table import RawTable
 from truckload_gym.importing.notes import some
 from truckload_gym.importing.tables.grids import Grid
 from truckload_gym.importing.tables.reader import Reader
-from truckload_gym.importing.tables.titles import Vocabulary
+from truckload_gym.importing.tables.titles import TitleMatcher
 
 
 def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable:
@@ -45,7 +45,7 @@ def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable:
 
 def _heads_trips(titles: list[Any]) -> bool:
     """Three trips between numbered sites would otherwise pass for a matrix."""
-    return Vocabulary(PAIRS.columns, {}).meanings(titles[:2]) == {"origin", "destination"}
+    return TitleMatcher(PAIRS.columns, {}).meanings(titles[:2]) == {"origin", "destination"}
 
 
 def _one_sheet(path: PathLike, grids: list[Grid], reader: Reader) -> list[Grid]:

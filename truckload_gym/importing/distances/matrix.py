@@ -11,7 +11,7 @@ from truckload_gym.errors import InputError
 from truckload_gym.importing.distances.table import RawTable, distance_of
 from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.grids import Grid, column_letters
-from truckload_gym.importing.tables.sheets import UNSTORED
+from truckload_gym.importing.tables.sheets import UNCACHED_FORMULA
 from truckload_gym.importing.units import unit_in
 
 Line = tuple[int, list[Any]]
@@ -21,7 +21,9 @@ def numeric_share(grid: Grid) -> float:
     """How much of the top of a grid is numbers, in rows that hold several cells."""
     rows = [row for _, row in grid.top(20)]
     filled = [cell for row in rows for cell in row[:50] if cell != ""]
-    numbers = sum(cells.is_number(cell) or isinstance(cell, cells.Unstored) for cell in filled)
+    numbers = sum(
+        cells.is_number(cell) or isinstance(cell, cells.UncachedFormula) for cell in filled
+    )
     return numbers / len(filled) if any(len(row) > 1 for row in rows) else 0.0
 
 
@@ -81,7 +83,11 @@ def read_matrix(grid: Grid) -> RawTable:
             except ValueError as error:
                 where = f"cell {column_letters(margin + has_side + column - start)}{number}"
                 trip = f" (from '{ids[site]}' to '{ids[column]}')" if ids else ""
-                complaint = UNSTORED if isinstance(cell, cells.Unstored) else f"'{cell}' {error}"
+                complaint = (
+                    UNCACHED_FORMULA
+                    if isinstance(cell, cells.UncachedFormula)
+                    else f"'{cell}' {error}"
+                )
                 raise InputError(f"{source}, row {number}, {where}{trip}: {complaint}") from None
     if margin and not ids and np.isnan(distances).any():
         raise InputError(
@@ -114,7 +120,7 @@ def _is_nothing(cell: Any) -> bool:
 
 
 def _is_label(cell: Any) -> bool:
-    return not cells.parses(distance_of, cell, ".") and not isinstance(cell, cells.Unstored)
+    return not cells.parses(distance_of, cell, ".") and not isinstance(cell, cells.UncachedFormula)
 
 
 def _among(cell: Any, shapes: list[tuple[int, Any]]) -> bool:

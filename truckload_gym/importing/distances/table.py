@@ -61,9 +61,9 @@ def checked_table(raw: RawTable, unit: str | None, note: Note) -> RoadMap:
     _mark_no_way(table, diagonal, MILES_PER[named], source, note)
     longest = table[np.isfinite(table)].max(initial=0)
     none = ~((diagonal >= 0) & (diagonal <= longest)) | np.array(list(map(_is_nines, diagonal)))
-    if (written := diagonal[none & ~np.isnan(diagonal)]).size:
+    if (stated := diagonal[none & ~np.isnan(diagonal)]).size:
         note(
-            f"{source}: {written[0]:g} on the diagonal stands for no trip, so staying put is 0 miles"
+            f"{source}: {stated[0]:g} on the diagonal stands for no trip, so staying put is 0 miles"
         )
     diagonal[none] = 0
     if diagonal.any():

@@ -8,7 +8,7 @@ from truckload_gym.days.day import Day
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 from truckload_gym.importing.notes import Note, print_note
-from truckload_gym.importing.orders.day_maker import ImportedDay
+from truckload_gym.importing.orders.day_builder import ImportedDay
 from truckload_gym.importing.orders.days import Extras, read_days
 from truckload_gym.importing.orders.settings import Settings
 

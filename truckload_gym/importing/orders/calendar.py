@@ -7,33 +7,35 @@ from typing import NamedTuple
 
 from truckload_gym.errors import InputError
 from truckload_gym.importing.notes import Note, some
+from truckload_gym.importing.orders.row_times import PICKUP
 from truckload_gym.importing.orders.settings import USUAL_OPENING, Settings
-from truckload_gym.importing.orders.written import PICKUP
 from truckload_gym.importing.times.dates import NO_YEAR, ORDERS, given_date
 from truckload_gym.importing.times.moments import DAY
-from truckload_gym.importing.times.stamps import (
+from truckload_gym.importing.times.timestamps import (
     NO_DATE,
-    Reading,
-    Stamp,
-    Written,
-    readings,
-    stamps_of,
+    ParsedDates,
+    RowTimes,
+    Timestamp,
+    date_parses,
+    timestamps_of,
 )
 from truckload_gym.importing.times.zones import zone_of
 
 LONGEST_NIGHT = 14 * 60
-NIGHT_REACH = 16 * 60  # Later than this after the opening, a time is not part of that working day.
+LONGEST_WORKING_DAY = (
+    16 * 60
+)  # Later than this after the opening, a time is not part of that working day.
 
 
-class Night(NamedTuple):
+class WorkingHours(NamedTuple):
     """When the trucks start, and until when a time may count as that same working day's."""
 
     start: float
     end: float
 
     @classmethod
-    def after(cls, opens: float | None) -> "Night":
-        return cls(0, 0) if opens is None else cls(opens, opens + NIGHT_REACH)
+    def after(cls, opens: float | None) -> "WorkingHours":
+        return cls(0, 0) if opens is None else cls(opens, opens + LONGEST_WORKING_DAY)
 
     def claims(self, earliest: float, latest: float) -> bool:
         """Whether a window that closes before the start is that of the small hours after it."""
@@ -44,14 +46,14 @@ class Night(NamedTuple):
 class Order:
     """`date` is that of the pickup."""
 
-    written: Written
+    parsed: RowTimes
     date: datetime.date
-    stamps: dict[str, Stamp]
+    stamps: dict[str, Timestamp]
 
     def pickup(self, date: datetime.date) -> tuple[float, float]:
         """Roughly the window, after the midnight of `date`. With none, it is noon."""
         ends = [self.stamps[name] for name in PICKUP if name in self.stamps] or [
-            Stamp(self.date, 720)
+            Timestamp(self.date, 720)
         ]
         earliest, latest = ends[0].after(date), ends[-1].after(date)
         return earliest, latest + DAY * (latest < earliest)
@@ -67,13 +69,15 @@ class Calendar(NamedTuple):
     several: bool
 
 
-def working_days(source: str, rows: Sequence[Written], settings: Settings, every: bool) -> Calendar:
+def working_days(
+    source: str, rows: Sequence[RowTimes], settings: Settings, every: bool
+) -> Calendar:
     """The only day, that of `settings.date`, or `every` one."""
     note = settings.note
     date = None if settings.date is None else given_date(settings.date, settings.date_order)
-    ways = readings(rows, settings.date_order, date.year if date else None)
+    ways = date_parses(rows, settings.date_order, date.year if date else None)
     _check_undated(rows, ways, date)
-    if not any(written.date for written in rows):
+    if not any(parsed.date for parsed in rows):
         if every:
             raise InputError(
                 f"{source} has no dates; leave out --all-days, or give --column TITLE=date"
@@ -97,7 +101,7 @@ def working_days(source: str, rows: Sequence[Written], settings: Settings, every
     }
     chosen = {o: {date: days[date]} if date else days for o, days in fitting.items()}
     different = {
-        tuple(order.written.row.number for orders in days.values() for order in orders)
+        tuple(order.parsed.row.number for orders in days.values() for order in orders)
         for days in chosen.values()
     }
     if not chosen or len(different) > 1 or (every and len(chosen) > 1):
@@ -120,29 +124,29 @@ def working_days(source: str, rows: Sequence[Written], settings: Settings, every
 
 
 def _check_undated(
-    rows: Sequence[Written], ways: dict[str, Reading], date: datetime.date | None
+    rows: Sequence[RowTimes], ways: dict[str, ParsedDates], date: datetime.date | None
 ) -> None:
     reading = next(iter(ways.values()))
-    dates = {reading[written.date] for written in rows if written.date}
-    for written in (written for written in rows if not written.date):
+    dates = {reading[parsed.date] for parsed in rows if parsed.date}
+    for parsed in (parsed for parsed in rows if not parsed.date):
         if len(dates) > 1:
             column = (
-                "date" if "date" in written.row.sheet.positions else written.columns.get("earliest")
+                "date" if "date" in parsed.row.sheet.positions else parsed.columns.get("earliest")
             )
-            raise written.row.error(
+            raise parsed.row.error(
                 column, "it has no date, and the orders span several; add the date"
             )
-        for name, moment in written.moments.items():
+        for name, moment in parsed.moments.items():
             if moment.date and not dates and not date:
-                raise written.row.error(
-                    written.columns[name],
+                raise parsed.row.error(
+                    parsed.columns[name],
                     f"this is on {moment.date}, but the pickups have no date, and could be on that day "
                     "or another; say which with --date",
                 )
 
 
 def _local_zone(
-    source: str, rows: Sequence[Written], settings: Settings
+    source: str, rows: Sequence[RowTimes], settings: Settings
 ) -> tuple[datetime.tzinfo | None, bool]:
     """The zone that times are moved into, and whether only those in UTC are."""
     if settings.time_zone is not None:
@@ -150,15 +154,15 @@ def _local_zone(
             return zone_of(settings.time_zone), False
         except ValueError as error:
             raise InputError(f"--time-zone {settings.time_zone} {error}") from None
-    firsts: dict[datetime.tzinfo | None, tuple[Written, str]] = {}
-    for written in rows:
-        for name, moment in written.moments.items():
-            firsts.setdefault(moment.zone, (written, name))
+    firsts: dict[datetime.tzinfo | None, tuple[RowTimes, str]] = {}
+    for parsed in rows:
+        for name, moment in parsed.moments.items():
+            firsts.setdefault(moment.zone, (parsed, name))
     local = [zone for zone in firsts if zone not in (None, datetime.UTC)]
     if None in firsts and len(firsts) > 1 and (datetime.UTC in firsts or len(local) > 1):
-        written, name = firsts[None]
-        raise written.row.error(
-            written.columns[name],
+        parsed, name = firsts[None]
+        raise parsed.row.error(
+            parsed.columns[name],
             "this has no time zone, though other times have; add it, or name it with --time-zone",
         )
     if datetime.UTC in firsts:
@@ -168,19 +172,19 @@ def _local_zone(
 
 
 def _stamped(
-    rows: Sequence[Written],
-    reading: Reading,
+    rows: Sequence[RowTimes],
+    reading: ParsedDates,
     given: datetime.date | None,
     zone: datetime.tzinfo | None,
     only_utc: bool,
 ) -> list[Order]:
-    usual = next((reading[written.date] for written in rows if written.date), given or NO_DATE)
+    usual = next((reading[parsed.date] for parsed in rows if parsed.date), given or NO_DATE)
     orders = []
-    for written in rows:
-        date = reading.get(written.date, usual)
-        stamps = stamps_of(written, reading, date, zone, only_utc)
+    for parsed in rows:
+        date = reading.get(parsed.date, usual)
+        stamps = timestamps_of(parsed, reading, date, zone, only_utc)
         date = next((stamps[name].date for name in PICKUP if name in stamps), date)
-        orders.append(Order(written, date, stamps))
+        orders.append(Order(parsed, date, stamps))
     return orders
 
 
@@ -198,7 +202,7 @@ def _grouped(orders: list[Order], opens: float | None, as_one: bool) -> Days:
         return {first: orders}
     days: Days = {}
     for order in orders:
-        late = Night.after(opens).claims(*order.pickup(order.date))
+        late = WorkingHours.after(opens).claims(*order.pickup(order.date))
         days.setdefault(order.date - datetime.timedelta(late), []).append(order)
     return dict(sorted(days.items()))
 
@@ -240,6 +244,6 @@ def _report(source: str, found: Days, chosen: Days, note: Note) -> None:
     if others := sum(len(orders) for date, orders in found.items() if date not in chosen):
         note(f"{source}: left out {others:,} orders of other days")
     if late := [
-        o.written.row.number for date, orders in chosen.items() for o in orders if o.date != date
+        o.parsed.row.number for date, orders in chosen.items() for o in orders if o.date != date
     ]:
         note(f"{source}: rows {some(late)} are after midnight, and count with the day before")

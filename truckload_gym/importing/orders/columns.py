@@ -70,7 +70,7 @@ def _bound(
     """One end of a window."""
     longer = joined(events, _SLOTS, words, ("", "time", "date time"))
     longer += joined(words[:1], events, ("", "time", "date time", "appointment"))
-    return Column(titles, [*longer, *guesses], is_window, single=True)
+    return Column(titles, [*longer, *guesses], is_window, unique=True)
 
 
 def _end(end: str) -> dict[str, Column]:
@@ -79,13 +79,13 @@ def _end(end: str) -> dict[str, Column]:
     codes = joined(words, ("site id", "location id", "code", "location code", "facility"))
     placed = [*joined(words, ("", "location", "facility", "address")), *_SIDES[end]]
     return position_columns(f"{end}_", placed) | {
-        end: Column(ids, codes, is_place, choosy=True),
+        end: Column(ids, codes, is_place, check_cells=True),
         f"{end}_name": Column(joined(ENDS[end], ["name"])),
         f"{end}_party": Column(
             joined(_PARTIES[end], ("id", "", "name"))
             + joined(ENDS[end], ("facility name", "location name")),
             fits=lambda cell: not is_window(cell),
-            choosy=True,
+            check_cells=True,
         ),
     }
 
@@ -120,7 +120,7 @@ COLUMNS = {
             "day",
         ],
         is_date,
-        choosy=True,
+        check_cells=True,
     ),
     "earliest": _bound(
         _PICKUP,
@@ -146,7 +146,7 @@ COLUMNS = {
         ["latest pickup date", "pickup latest date", "pickup end date"],
         ["end date"],
         is_date,
-        choosy=True,
+        check_cells=True,
     ),
     "appointment": Column(
         [*_APPOINTMENTS, *joined(_PICKUP, _APPOINTMENTS), *joined(_PICKUP[:2], _CLOCKS)],
@@ -160,13 +160,13 @@ COLUMNS = {
             *_CLOCKS[:2],
         ],
         is_window,
-        choosy=True,
+        check_cells=True,
     ),
     "window": Column(
         joined(("", *_PICKUP), ("window", "time window", "slot", "time slot")),
         ["pickup hours", "shipping hours"],
         is_window,
-        choosy=True,
+        check_cells=True,
     ),
     "delivery_earliest": _bound(
         _DELIVERY, _STARTS, ["earliest delivery", *joined(_DELIVERY[:2], _STARTS[:5])], []
@@ -181,34 +181,34 @@ COLUMNS = {
         joined(_DELIVERY, ("window", "time window", "slot")),
         ["receiving hours"],
         is_window,
-        choosy=True,
+        check_cells=True,
     ),
     "delivery_appointment": Column(
         joined(_DELIVERY, _APPOINTMENTS),
         [*joined(_DELIVERY[:5], (*_CLOCKS, "")), "scheduled delivery"],
         _is_more_than_a_count,
-        choosy=True,
+        check_cells=True,
     ),
     "delivery_date": Column(
-        joined(_DELIVERY, ("date", "dt", "appt date", "by date")), (), is_date, choosy=True
+        joined(_DELIVERY, ("date", "dt", "appt date", "by date")), (), is_date, check_cells=True
     ),
     "release": Column(
         ["requested", "requested at", "known at", "received"],
         ["request time", "received at", "received time", "release time", "tendered at"],
         is_time,
-        single=True,
+        unique=True,
     ),
     "release_date": Column(
-        joined(("requested", "request", "received"), ["date"]), (), is_date, choosy=True
+        joined(("requested", "request", "received"), ["date"]), (), is_date, check_cells=True
     ),
     "handling": Column(
         ["handling minutes", "handling time", "handling min", "dock minutes"],
         ["service minutes", "handling mins"],
         _is_duration,
-        single=True,
+        unique=True,
     ),
     "handling_hours": Column(
-        ["handling hrs", "handling h", "dock hours"], (), _is_duration, choosy=True
+        ["handling hrs", "handling h", "dock hours"], (), _is_duration, check_cells=True
     ),
     "outsource_miles": Column(
         ["price miles", "price in miles", "outsource price miles", "outsource mi"]
@@ -217,7 +217,7 @@ COLUMNS = {
         joined((*_LOADS, "dispatch", "current"), ["status"]),
         ["state", "stage"],
         is_cancelled,
-        choosy=True,
+        check_cells=True,
     ),
     "cancelled": Column(["canceled", "is cancelled", "is canceled", "cancel", "void", "voided"]),
 }

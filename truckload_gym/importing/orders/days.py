@@ -10,13 +10,13 @@ from truckload_gym.days.clock import clock
 from truckload_gym.errors import InputError
 from truckload_gym.fields import check_range, located
 from truckload_gym.files import PathLike
-from truckload_gym.importing.notes import Note, Tally, some
+from truckload_gym.importing.notes import Note, RowNotes, some
 from truckload_gym.importing.orders.calendar import working_days
 from truckload_gym.importing.orders.columns import COLUMNS, ENDS, ORDERS, is_cancelled
-from truckload_gym.importing.orders.day_maker import DayMaker, ImportedDay
+from truckload_gym.importing.orders.day_builder import DayBuilder, ImportedDay
+from truckload_gym.importing.orders.row_times import read_row_times
 from truckload_gym.importing.orders.settings import Settings
-from truckload_gym.importing.orders.strangers import check_strangers
-from truckload_gym.importing.orders.written import read_written
+from truckload_gym.importing.orders.unrecognised import check_unrecognised
 from truckload_gym.importing.places.fleet import Fleet
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
 from truckload_gym.importing.places.rows import site_of
@@ -37,7 +37,7 @@ def read_days(
     check_range("appointment_minutes", settings.appointment_minutes, 0, DAY)
     if settings.window and not 0 <= settings.window[0] <= settings.window[1]:
         raise InputError("the default window ends before it starts; swap its times")
-    note, columns, tally = settings.note, settings.columns or {}, Tally()
+    note, columns, row_notes = settings.note, settings.columns or {}, RowNotes()
     road_map = import_roads(settings.roads, columns=columns, encoding=settings.encoding, note=note)
     reader = Reader(note, settings.encoding, columns, set(road_map.mapped))
     places = Gazetteer(road_map, settings.snap_miles)
@@ -48,27 +48,27 @@ def read_days(
     if isinstance(settings.trucks, int):
         reader.check_mapped()
     refuse_totals(table.rows, "id")
-    written = read_written(_not_cancelled(table, note), settings.window is not None, tally)
-    if written:
-        check_strangers(table, written, settings)
-    days, several = working_days(table.source, written, settings, every)
+    parsed = read_row_times(_not_cancelled(table, note), settings.window is not None, row_notes)
+    if parsed:
+        check_unrecognised(table, parsed, settings)
+    days, several = working_days(table.source, parsed, settings, every)
     for date, group in days.items():
         limits.check_count(f"orders{f' on {date}' * several}", len(group), limits.LOADS)
 
-    rows = [order.written.row for group in days.values() for order in group]
+    rows = [order.parsed.row for group in days.values() for order in group]
     trips = {row: [site_of(places, row, end, f"{end}_") for end in ENDS] for row in rows}
     yards = _yards(orders, places, listed, list(trips.values()), settings)
     fleet = Fleet(settings.trucks, yards, places, reader, _as_columns(truck_extras))
     reader.check_mapped()
-    maker = DayMaker(
-        Path(orders).stem, table, settings, places, trips, yards, fleet, several, tally
+    builder = DayBuilder(
+        Path(orders).stem, table, settings, places, trips, yards, fleet, several, row_notes
     )
-    made = [maker.make(date, group) for date, group in days.items()]
+    made = [builder.make(date, group) for date, group in days.items()]
 
     table.used.update(order_extras)
     table.report(note, rows)
     places.report(note)
-    tally.report(table.source, note)
+    row_notes.report(table.source, note)
     if settings.opens is None:
         times = " or ".join(clock(opens) for opens in sorted({m.day.scenario.opens for m in made}))
         shifts = " unless their shifts start later" * any(m.day.scenario.shifts for m in made)

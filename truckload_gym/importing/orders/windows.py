@@ -8,12 +8,12 @@ from truckload_gym import limits
 from truckload_gym.days.clock import clock
 from truckload_gym.days.day import fold_delivery_window
 from truckload_gym.errors import InputError
-from truckload_gym.importing.notes import Tally
-from truckload_gym.importing.orders.calendar import Night, Order
+from truckload_gym.importing.notes import RowNotes
+from truckload_gym.importing.orders.calendar import Order, WorkingHours
+from truckload_gym.importing.orders.row_times import DELIVERY, PICKUP
 from truckload_gym.importing.orders.settings import USUAL_OPENING, Settings
-from truckload_gym.importing.orders.written import DELIVERY, PICKUP
 from truckload_gym.importing.times.moments import DAY
-from truckload_gym.importing.times.stamps import Written
+from truckload_gym.importing.times.timestamps import RowTimes
 
 OVERNIGHT = 12 * 60  # A longer window that runs backward is more likely a slip of AM and PM.
 Times = dict[str, float]
@@ -26,69 +26,69 @@ def clock_offset(orders: Sequence[Order]) -> float | None:
 
 
 @dataclass(frozen=True)
-class Clock:
+class DayClock:
     """The clock of one working day. If it is the list's `only` day, a date column just names it."""
 
     date: datetime.date
     offset: float | None
-    night: Night
+    night: WorkingHours
     only: bool
     settings: Settings
-    tally: Tally
+    row_notes: RowNotes
 
     def times(self, order: Order) -> Times:
-        written, number = order.written, order.written.row.number
+        parsed, number = order.parsed, order.parsed.row.number
         times = {name: stamp.after(self.date, self.offset) for name, stamp in order.stamps.items()}
         if any(stamp.offset not in (None, self.offset) for stamp in order.stamps.values()):
-            self.tally.add("times in another zone are moved to that of the day's first", number)
-        self._past_midnight(written, times, *PICKUP)
+            self.row_notes.add("times in another zone are moved to that of the day's first", number)
+        self._past_midnight(parsed, times, *PICKUP)
         if self.only and order.date == self.date:
-            self._into_the_night(written, times)
-        if written.moments.get("earliest", 0) is written.moments.get("latest"):
+            self._roll_overnight(parsed, times)
+        if parsed.moments.get("earliest", 0) is parsed.moments.get("latest"):
             times["latest"] += (width := self.settings.appointment_minutes)
             remark = f"an appointment opens a window of {width:g} minutes; --appointment-minutes changes that"
-            self.tally.add(remark, number)
+            self.row_notes.add(remark, number)
         self._fill(order, times)
-        self._past_midnight(written, times, *DELIVERY)
+        self._past_midnight(parsed, times, *DELIVERY)
         if times.get("delivery_latest", limits.MINUTES) < times["earliest"]:
             before = times["delivery_latest"]
-            self._past_midnight(written, times, "earliest", "delivery_latest")
+            self._past_midnight(parsed, times, "earliest", "delivery_latest")
             if "delivery_earliest" in times:
                 times["delivery_earliest"] += times["delivery_latest"] - before
         return times
 
-    def _past_midnight(self, written: Written, times: Times, start: str, end: str) -> None:
+    def _past_midnight(self, parsed: RowTimes, times: Times, start: str, end: str) -> None:
         if start not in times or end not in times or times[end] >= times[start]:
             return
-        length, row = times[end] + DAY - times[start], written.row
+        length, row = times[end] + DAY - times[start], parsed.row
         if (
-            not written.moments[end].date
+            not parsed.moments[end].date
             and length >= 0
             and (length <= OVERNIGHT or times[end] % DAY == 0)
         ):
             times[end] += DAY
-            self.tally.add("a window that ends before it starts runs over midnight", row.number)
+            self.row_notes.add("a window that ends before it starts runs over midnight", row.number)
         elif end == "latest":
-            column = written.columns[end]
+            column = parsed.columns[end]
             raise row.error(
                 column,
                 f"the window ends at {row[column]}, before it starts; check AM and PM or, if it "
                 f"ends the next day, add dates or write {clock(times[end] % DAY + DAY)}",
             )
 
-    def _into_the_night(self, written: Written, times: Times) -> None:
+    def _roll_overnight(self, parsed: RowTimes, times: Times) -> None:
         ends = [times[name] for name in PICKUP if name in times]
-        dated = any(written.moments[name].date for name in PICKUP if name in times)
+        dated = any(parsed.moments[name].date for name in PICKUP if name in times)
         if not ends or dated or not self.night.claims(ends[0], ends[-1]):
             return
-        for name, moment in written.moments.items():
+        for name, moment in parsed.moments.items():
             if not moment.date and (name != "release" or times[name] <= ends[-1]):
                 times[name] += DAY
         remark = (
             f"these close before the trucks start at {clock(self.night.start)}, so are "
             "put after midnight, on the next day"
         )
-        self.tally.add(remark, written.row.number)
+        self.row_notes.add(remark, parsed.row.number)
 
     def _fill(self, order: Order, times: Times) -> None:
         if all(name in times for name in PICKUP):
@@ -100,9 +100,9 @@ class Clock:
             if times.keys().isdisjoint(PICKUP)
             else "the missing end of a window"
         )
-        self.tally.add(
+        self.row_notes.add(
             f"{remark} is taken from the default, {clock(start)}-{clock(end)}; --window changes that",
-            order.written.row.number,
+            order.parsed.row.number,
         )
         due = min(times.get("latest", start), times.get("delivery_latest", start))
         times.setdefault("earliest", start if start <= due else 0.0)
@@ -110,19 +110,19 @@ class Clock:
 
 
 def folded(
-    written: Written, times: Times, trip_minutes: float, tally: Tally
+    parsed: RowTimes, times: Times, trip_minutes: float, row_notes: RowNotes
 ) -> tuple[float, float, float]:
     """The release, and the pickup window with any delivery window folded in."""
-    row, window = written.row, (times["earliest"], times["latest"])
+    row, window = parsed.row, (times["earliest"], times["latest"])
     delivery = times.get(DELIVERY[0], 0.0), times.get(DELIVERY[1], limits.MINUTES)
-    column = written.columns.get(DELIVERY[1]) or written.columns.get(DELIVERY[0])
+    column = parsed.columns.get(DELIVERY[1]) or parsed.columns.get(DELIVERY[0])
     try:
         window = fold_delivery_window(window, delivery, trip_minutes)
     except InputError as error:
         title = row.sheet.title(column) if column else ""
         if column in DELIVERY and column not in row.sheet.guessed:
             raise row.error(column, str(error)) from None
-        tally.add(
+        row_notes.add(
             f"'{title}' is not used, as no pickup in the window delivers then, at the estimated "
             "handling and speed",
             row.number,

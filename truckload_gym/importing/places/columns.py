@@ -32,7 +32,7 @@ def position_columns(prefix: str = "", words: Sequence[str] = ("",)) -> dict[str
     return {
         prefix + part: Column(
             joined(words, endings) + (joined(endings, words) if prefix else []),
-            single=part in ("lat", "lon"),
+            unique=part in ("lat", "lon"),
         )
         for part, endings in _PARTS.items()
     }

@@ -26,7 +26,13 @@ from truckload_gym.importing.times.moments import (
     moment_of,
     window_of,
 )
-from truckload_gym.importing.times.stamps import NO_DATE, Written, check_digits, readings, stamps_of
+from truckload_gym.importing.times.timestamps import (
+    NO_DATE,
+    RowTimes,
+    check_digits,
+    date_parses,
+    timestamps_of,
+)
 
 LONGEST_SHIFT = 16 * 60  # Of one that ends before it starts; more is a slip of AM and PM.
 _ENDS = "shift_start", "shift_end"
@@ -46,7 +52,7 @@ COLUMNS = position_columns("", ("", "start", "current")) | {
             ("id", "no", "number", "", "name"),
         ),
     ),
-    "start": Column(_STARTS, ["from"], is_place, choosy=True),
+    "start": Column(_STARTS, ["from"], is_place, check_cells=True),
     "yard": Column(["site"], ["depot", "terminal", "base"]),
     "home": Column(
         [
@@ -78,7 +84,7 @@ COLUMNS = position_columns("", ("", "start", "current")) | {
             "earliest start",
         ],
         is_clock,
-        single=True,
+        unique=True,
     ),
     "shift_end": Column(
         [
@@ -101,12 +107,12 @@ COLUMNS = position_columns("", ("", "start", "current")) | {
             "available to",
         ],
         is_window,
-        single=True,
+        unique=True,
     ),
     "shift": Column(
-        ["shift hours", "working hours"], ["hours", "availability"], _is_span, choosy=True
+        ["shift hours", "working hours"], ["hours", "availability"], _is_span, check_cells=True
     ),
-    "date": Column(["shift date", "work date"], (), is_date, choosy=True),
+    "date": Column(["shift date", "work date"], (), is_date, check_cells=True),
 }
 
 
@@ -142,7 +148,7 @@ class Fleet:
         reader: Reader,
         extras: Mapping[str, Column] | None = None,
     ) -> None:
-        self._written: list[Written] = []
+        self._row_times: list[RowTimes] = []
         if isinstance(trucks, int):
             limits.check_count("trucks", trucks, limits.TRUCKS)
             self._trucks = [Truck(yards[truck % len(yards)]) for truck in range(trucks)]
@@ -155,7 +161,7 @@ class Fleet:
         if not table.rows:
             raise InputError(f"{table.source} has no trucks; add at least one")
         refuse_totals(table.rows, "id")
-        _settle_start(table, places)
+        _disambiguate_start(table, places)
         self._trucks = []
         for number, row in enumerate(table.rows):
             row.text("id")
@@ -171,8 +177,8 @@ class Fleet:
                 reader.note(
                     f"{table.source}: truck {row.text('id')} has no start, so it starts at {start.name}"
                 )
-        self._written = [_written(row) for row in table.rows]
-        check_digits(self._written)
+        self._row_times = [_row_times(row) for row in table.rows]
+        check_digits(self._row_times)
         table.used.update(extras or ())
         table.report(reader.note)
 
@@ -189,11 +195,11 @@ class Fleet:
 
         A list that is a `roster`, or that has a truck on several dates, gives only that date's rows.
         """
-        if not self._written:
+        if not self._row_times:
             return self._trucks
-        ways = readings(self._written, order, None if date == NO_DATE else date.year).values()
+        ways = date_parses(self._row_times, order, None if date == NO_DATE else date.year).values()
         reading = min(ways, key=lambda way: min((abs(d - date) for d in way.values()), default=0))
-        dates = [reading.get(written.date) for written in self._written]
+        dates = [reading.get(parsed.date) for parsed in self._row_times]
         if date == NO_DATE:
             date = min(filter(None, dates), default=date)
         elif (
@@ -201,22 +207,22 @@ class Fleet:
             and date not in dates
             and (roster or min(abs(d - date) for d in dates if d).days > 1)
         ):
-            raise self._written[0].row.error(
+            raise self._row_times[0].row.error(
                 None, f"the trucks have dates, and none works on {date}; add some"
             )
-        roster = roster or len({written.row.text("id") for written in self._written}) < len(dates)
+        roster = roster or len({parsed.row.text("id") for parsed in self._row_times}) < len(dates)
         trucks = []
-        for truck, written, own in zip(self._trucks, self._written, dates, strict=True):
+        for truck, parsed, own in zip(self._trucks, self._row_times, dates, strict=True):
             if not (roster and own and own != date):
-                stamps = stamps_of(written, reading, own or date, zone)
+                stamps = timestamps_of(parsed, reading, own or date, zone)
                 trucks.append(
-                    _timed(truck, written, {n: s.after(date, offset) for n, s in stamps.items()})
+                    _timed(truck, parsed, {n: s.after(date, offset) for n, s in stamps.items()})
                 )
         limits.check_count("trucks", len(trucks), limits.TRUCKS)
         return trucks
 
 
-def _settle_start(table: Sheet, places: Gazetteer) -> None:
+def _disambiguate_start(table: Sheet, places: Gazetteer) -> None:
     """Under "start", 1400 is a time unless it is a site. A truck with no start is at its yard."""
     if "start" in table.positions and "shift_start" not in table.positions:
         values = table.sample(table.positions["start"])
@@ -228,34 +234,34 @@ def _settle_start(table: Sheet, places: Gazetteer) -> None:
         table.positions["start"] = table.positions.pop("yard")
 
 
-def _written(row: Row) -> Written:
-    written = Written(row)
+def _row_times(row: Row) -> RowTimes:
+    parsed = RowTimes(row)
     for name in filter(row.has, _ENDS):
-        written.put(name, row.read(name, moment_of), name)
-    if row.has("shift") and not written.moments:
+        parsed.put(name, row.read(name, moment_of), name)
+    if row.has("shift") and not parsed.moments:
         start, end = row.read("shift", window_of)
-        written.put(_ENDS[0], start, "shift")
-        written.put(_ENDS[1], None if end is start else end, "shift")
-    for name, moment in written.moments.items():
+        parsed.put(_ENDS[0], start, "shift")
+        parsed.put(_ENDS[1], None if end is start else end, "shift")
+    for name, moment in parsed.moments.items():
         if moment.minutes is None:
-            column = written.columns[name]
+            column = parsed.columns[name]
             raise row.error(column, f"'{row[column]}' is not a time, only a date; add the time")
-    if (start := written.moments.get(_ENDS[0])) and start.date:
-        written.date, written.columns["date"] = start.date, written.columns[_ENDS[0]]
-    elif written.moments and is_date(row["date"]):
-        written.date, written.columns["date"] = row.read("date", moment_of).date, "date"
-    return written
+    if (start := parsed.moments.get(_ENDS[0])) and start.date:
+        parsed.date, parsed.columns["date"] = start.date, parsed.columns[_ENDS[0]]
+    elif parsed.moments and is_date(row["date"]):
+        parsed.date, parsed.columns["date"] = row.read("date", moment_of).date, "date"
+    return parsed
 
 
-def _timed(truck: Truck, written: Written, times: dict[str, float]) -> Truck:
+def _timed(truck: Truck, parsed: RowTimes, times: dict[str, float]) -> Truck:
     free, until = times.get(_ENDS[0], 0.0), times.get(_ENDS[1], math.inf)
     overnight = until + DAY - free <= LONGEST_SHIFT or until % DAY == 0
-    if until <= free and overnight and not written.moments[_ENDS[1]].date:
+    if until <= free and overnight and not parsed.moments[_ENDS[1]].date:
         until += DAY
     if until < max(free, 0):
-        raise written.row.error(
-            written.columns[_ENDS[1]],
-            f"the shift of truck {cells.text_of(written.row['id'])} ends before it starts; check AM and PM "
+        raise parsed.row.error(
+            parsed.columns[_ENDS[1]],
+            f"the shift of truck {cells.text_of(parsed.row['id'])} ends before it starts; check AM and PM "
             f"or, if it ends the next day, add dates or write {clock(until % DAY + DAY)}",
         )
     return replace(truck, free=max(free, 0.0) if _ENDS[0] in times else None, until=until)

@@ -83,7 +83,7 @@ class Gazetteer:
             else self._add_labelled(name, f"{lat:.5f},{lon:.5f}", node)
         )
 
-    def at_centre(self, centre: postal.Centre, name: str = "") -> Site:
+    def at_centre(self, centre: postal.Centroid, name: str = "") -> Site:
         node = self.snapper.snap(centre.lat, centre.lon, centre.name)
         self._centres[centre.name] = self.snapper.miles_off(centre.lat, centre.lon)
         return self._add_labelled(name, centre.name, node)
@@ -103,7 +103,7 @@ class Gazetteer:
         if (not self.listed or self.road_map.roads is None) and folded in self._folded_nodes:
             node = self.node_named(name)
             return self.add(self.road_map.all_ids[node], node)
-        if isinstance(cell, cells.Shown):
+        if isinstance(cell, cells.FormattedInt):
             return self.known(int(cell), met=met)
         return self.labels.get(folded)
 

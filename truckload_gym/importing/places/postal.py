@@ -39,7 +39,7 @@ _ADDRESS = re.compile(
 )
 
 
-class Centre(NamedTuple):
+class Centroid(NamedTuple):
     name: str
     lat: float
     lon: float
@@ -49,7 +49,7 @@ def state_code(name: str) -> str | None:
     return _STATES.get(name.lower().replace(".", ""))
 
 
-def of_address(text: str) -> Centre | None:
+def of_address(text: str) -> Centroid | None:
     """For a ZIP code, or for text that ends in "City, ST" or "City, ST 90745"; otherwise None."""
     match = _ADDRESS.fullmatch(" ".join(text.split())) if len(text) < 200 else None
     if match and match["zip"]:
@@ -61,7 +61,7 @@ def of_address(text: str) -> Centre | None:
 
 
 @functools.lru_cache(2**16)
-def of_zip(text: str, state: str = "") -> Centre:
+def of_zip(text: str, state: str = "") -> Centroid:
     # A spreadsheet takes a ZIP code for a number, and drops its leading zeros.
     digits = re.sub(r"^(\d+)\.0$", r"\1", text.lstrip("'"))
     if re.fullmatch(r"\d{3,4}|\d{7,8}", digits):
@@ -75,11 +75,11 @@ def of_zip(text: str, state: str = "") -> Centre:
             f"the ZIP code {match[1]} is in {area['state']}, not {state}; correct either"
         )
     if _is_placed(area):
-        return Centre(match[1], float(area["lat"]), float(area["long"]))
+        return Centroid(match[1], float(area["lat"]), float(area["long"]))
     return of_city(area["city"], area["state"])._replace(name=match[1])
 
 
-def of_city(city: str, state: str) -> Centre:
+def of_city(city: str, state: str) -> Centroid:
     if (code := state_code(state)) is None:
         raise InputError(f"'{state}' is not a US state; correct it, or give coordinates")
     if found := cities(city, code):
@@ -89,7 +89,7 @@ def of_city(city: str, state: str) -> Centre:
     raise InputError(f"there is no city '{city}' in {code}; {cure}")
 
 
-def cities(city: str, state: str = "") -> list[Centre]:
+def cities(city: str, state: str = "") -> list[Centroid]:
     """Those of this name, in one state or in all."""
     codes = [_STATES[state.lower()]] if state else sorted(set(_STATES.values()))
     name = _plain(city)
@@ -105,18 +105,18 @@ def _plain(city: str) -> str:
 
 
 @functools.cache
-def _centres(state: str) -> dict[str, Centre]:
+def _centres(state: str) -> dict[str, Centroid]:
     """The mean of a city's ZIP codes: its own before those it shares, and streets before boxes."""
-    ranked: dict[str, dict[tuple[int, bool], list[Centre]]] = {}
+    ranked: dict[str, dict[tuple[int, bool], list[Centroid]]] = {}
     for area in filter(_is_placed, zipcodes.filter_by(state=state)):
         names = [area["city"]], area["acceptable_cities"], area["unacceptable_cities"]
         for rank, name in ((rank, name) for rank, group in enumerate(names) for name in group):
             grade = rank, area["zip_code_type"] != "STANDARD"
             ranked.setdefault(_plain(name), {}).setdefault(grade, []).append(
-                Centre(f"{name}, {state}", float(area["lat"]), float(area["long"]))
+                Centroid(f"{name}, {state}", float(area["lat"]), float(area["long"]))
             )
     best = {name: grades[min(grades)] for name, grades in ranked.items()}
     return {
-        name: Centre(areas[0].name, fmean(a.lat for a in areas), fmean(a.lon for a in areas))
+        name: Centroid(areas[0].name, fmean(a.lat for a in areas), fmean(a.lon for a in areas))
         for name, areas in best.items()
     }

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from truckload_gym import limits
 from truckload_gym.errors import InputError
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
-from truckload_gym.importing.units import arc_miles, in_space
+from truckload_gym.importing.units import arc_miles, to_cartesian
 from truckload_gym.roads.network import TICKS_PER_MILE
 from truckload_gym.roads.paths import UNREACHABLE, ticks_to_nodes
 from truckload_gym.roads.region import Region
@@ -36,7 +36,7 @@ def miles_between(places: Gazetteer, starts: Sequence[Site], ends: Sequence[Site
     road_map = places.road_map
     tails, heads = (np.array([site.node for site in sites], dtype=int) for sites in (starts, ends))
     if road_map.detour:
-        space = in_space(np.array(list(places.snapper.points))[:, ::-1])
+        space = to_cartesian(np.array(list(places.snapper.points))[:, ::-1])
         return np.round(road_map.detour * arc_miles(cdist(space[tails], space[heads])), 4)
     if road_map.miles is not None:
         return road_map.miles[np.ix_(tails, heads)]

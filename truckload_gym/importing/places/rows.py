@@ -24,18 +24,18 @@ def site_of(places: Gazetteer, row: Row, column: str, prefix: str = "") -> Site:
         return site
     texts = [c for c in (named, f"{prefix}location", f"{prefix}party") if row.has(c)]
     for own in texts[:1]:
-        with row.blamed(own):
+        with row.error_context(own):
             site = places.known(row[own], met=False)
         if site:
             row.text(own)
             return site
     if places.can_snap and (centre := _centre(places, row, prefix)):
-        with row.blamed(centre[0]):
+        with row.error_context(centre[0]):
             return places.at_centre(centre[1], name)
     texts += [prefix + part for part in ("zip", "city", "address") if row.has(prefix + part)]
     last = texts[0] if texts else column
     row.text(last)  # Refuses a blank.
-    with row.blamed(last):
+    with row.error_context(last):
         # Where places have columns of their own, a number in this one is an id, not a ZIP code.
         apart = not row.sheet.positions.keys().isdisjoint((f"{prefix}lat", f"{prefix}zip"))
         if apart and name.isdecimal() and places.can_snap and not places.known(name):
@@ -48,7 +48,7 @@ def _by_node(places: Gazetteer, row: Row, prefix: str, name: str) -> Site | None
     if not row.has(node) or (places.can_snap and (row.has(f"{prefix}lat") or _point(row, prefix))):
         return None
     text = row.text(node)
-    with row.blamed(node):
+    with row.error_context(node):
         return places.add(name or text, places.node_named(text))
 
 
@@ -72,11 +72,11 @@ def _by_coordinates(
         return None
     else:
         point = found
-    with row.blamed(lat if row.has(lat) else f"{prefix}location"):
+    with row.error_context(lat if row.has(lat) else f"{prefix}location"):
         return places.at_point(*point, name, is_id)
 
 
-def _centre(places: Gazetteer, row: Row, prefix: str) -> tuple[str, postal.Centre] | None:
+def _centre(places: Gazetteer, row: Row, prefix: str) -> tuple[str, postal.Centroid] | None:
     """The first column that gives a ZIP code or a city, and its centre."""
     for part in "zip", "address", "location", "city":
         if not row.has(column := prefix + part):
@@ -86,9 +86,9 @@ def _centre(places: Gazetteer, row: Row, prefix: str) -> tuple[str, postal.Centr
             part in ("zip", "city") and row.has(f"{prefix}state"),
         )
         state = row.text(f"{prefix}state") if stated else ""
-        with row.blamed(column):
+        with row.error_context(column):
             if part == "zip":
-                centre: postal.Centre | None = postal.of_zip(text, state)
+                centre: postal.Centroid | None = postal.of_zip(text, state)
             elif part == "city" and "," not in text:
                 centre = postal.of_city(text, state) if state else _only_city(places, text)
             else:
@@ -99,7 +99,7 @@ def _centre(places: Gazetteer, row: Row, prefix: str) -> tuple[str, postal.Centr
     return None
 
 
-def _only_city(places: Gazetteer, text: str) -> postal.Centre:
+def _only_city(places: Gazetteer, text: str) -> postal.Centroid:
     """Of the cities with this name, the one on the map."""
     everywhere = postal.cities(text)
     if not everywhere and (centre := postal.of_address(text)):

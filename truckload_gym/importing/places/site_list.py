@@ -16,7 +16,7 @@ from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.reader import Layout, Reader
 from truckload_gym.importing.tables.sheets import Row, Sheet, refuse_totals, unique_ids
 from truckload_gym.importing.tables.titles import Column, joined
-from truckload_gym.importing.units import in_space
+from truckload_gym.importing.units import to_cartesian
 
 _NOUNS = "site", "customer", "location", "facility", "warehouse", "stop", "place"
 _YARDS = "yard", "depot", "terminal", "port"
@@ -27,7 +27,7 @@ COLUMNS = position_columns() | {
     ),
     "name": Column(guesses=joined(_NOUNS, ["name"])),
     "kind": Column(["type", "role"], joined(_NOUNS, ["type"])),
-    "handling": Column(["handling minutes", "handling time", "dock minutes"], single=True),
+    "handling": Column(["handling minutes", "handling time", "dock minutes"], unique=True),
     "weight": Column(["share", "volume", "loads"]),
 }
 
@@ -115,7 +115,7 @@ def _label_table(places: Gazetteer, table: Sheet, ids: list[str], note: Note) ->
         if row.has("lat") and row.has("lon"):
             listed = row.read("lon", cells.degrees_of, 180), row.read("lat", cells.degrees_of, 90)
             if (
-                miles := np.linalg.norm(np.subtract(*in_space(np.array([listed, point]))))
+                miles := np.linalg.norm(np.subtract(*to_cartesian(np.array([listed, point]))))
             ) > CENTRE_MILES:
                 raise row.error(
                     None,

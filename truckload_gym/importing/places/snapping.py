@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from truckload_gym.errors import InputError, needing_extra
 from truckload_gym.importing.road_map import STRAIGHT_LINE, RoadMap
-from truckload_gym.importing.units import in_space
+from truckload_gym.importing.units import to_cartesian
 from truckload_gym.roads import los_angeles
 
 SNAP_MILES = 2.0
@@ -43,13 +43,13 @@ class Snapper:
                 f"{self._map.source} has no latitudes and longitudes; name places by its own ids"
             )
         nodes = np.flatnonzero(np.isfinite(degrees).all(axis=1))
-        return KDTree(in_space(degrees[nodes])), nodes
+        return KDTree(to_cartesian(degrees[nodes])), nodes
 
     def _query(self, lat: float, lon: float) -> tuple[np.ndarray, int]:
         """The miles from a node, as given and after the two usual slips; and that node."""
         if (lat, lon) not in self._nearest:
             tree, nodes = self._tree
-            miles, found = tree.query(in_space(np.array([[lon, lat], [lat, lon], [-lon, lat]])))
+            miles, found = tree.query(to_cartesian(np.array([[lon, lat], [lat, lon], [-lon, lat]])))
             self._nearest[lat, lon] = miles, int(nodes[found[0]])
         return self._nearest[lat, lon]
 

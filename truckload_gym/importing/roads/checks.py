@@ -10,7 +10,7 @@ from truckload_gym import limits
 from truckload_gym.errors import InputError
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.road_map import RoadMap, Zones
-from truckload_gym.importing.roads.lengths import Units, ground_of, link_miles
+from truckload_gym.importing.roads.lengths import Units, coordinates_of, link_miles
 from truckload_gym.importing.roads.raw import RawGraph
 from truckload_gym.roads.network import Roads
 
@@ -35,8 +35,8 @@ def checked_graph(raw: RawGraph, source: str, units: Units, note: Note) -> RoadM
                 f"{source}: link {tail} to {head} has length {length}; it must be 0 or more"
             )
     ends = np.array([(index[tail], index[head]) for tail, head, _ in raw.links])
-    ground = ground_of(raw, source, units, note)
-    miles = link_miles(raw, ends, ground, source, units, note)
+    coordinates = coordinates_of(raw, source, units, note)
+    miles = link_miles(raw, ends, coordinates, source, units, note)
     if miles.max() > limits.MILES:
         tail, head, _ = raw.links[miles.argmax()]
         raise InputError(
@@ -52,11 +52,11 @@ def checked_graph(raw: RawGraph, source: str, units: Units, note: Note) -> RoadM
     road_map = RoadMap(
         tuple(names[kept]),
         Roads.from_links(
-            ground.points[kept], links, geographic=ground.geographic, credit=raw.credit
+            coordinates.points[kept], links, geographic=coordinates.geographic, credit=raw.credit
         ),
         source=source,
-        degrees=None if ground.degrees is None else ground.degrees[kept],
-        crs=ground.crs,
+        degrees=None if coordinates.degrees is None else coordinates.degrees[kept],
+        crs=coordinates.crs,
         dropped=frozenset(names[~(kept | zones)]),
     )
     if not zones.any():

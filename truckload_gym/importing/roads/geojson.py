@@ -8,7 +8,7 @@ import numpy as np
 from truckload_gym.errors import InputError, needing_extra
 from truckload_gym.fields import located
 from truckload_gym.importing.notes import Note
-from truckload_gym.importing.roads.lines import Line, add_lines, way_of
+from truckload_gym.importing.roads.lines import Line, add_lines, direction_of
 from truckload_gym.importing.roads.projection import in_degrees, names_degrees
 from truckload_gym.importing.roads.raw import OSM_CREDIT, RawGraph
 from truckload_gym.importing.tables.cells import text_of
@@ -37,7 +37,7 @@ def read_geojson(source: str, document: dict[str, Any], note: Note) -> RawGraph:
             continue
         if not tags.keys().isdisjoint(("osm_id", "osmid", "@id", "highway")):
             raw.credit = OSM_CREDIT
-        if (way := way_of(tags, raw)) is not None:
+        if (way := direction_of(tags, raw)) is not None:
             lines += [Line(path, way) for path in paths]
             for start, end in _END_IDS:
                 if tags.get(start) is not None and tags.get(end) is not None:

@@ -53,7 +53,7 @@ def read_gmns(path: Path, reader: Reader) -> RawGraph:
             row.read(name, cells.number_of, row.sheet.decimal) for name in ("x_coord", "y_coord")
         ]
         name = row.text("node_id")
-        with row.blamed("node_id"):
+        with row.error_context("node_id"):
             raw.add_node(name, *point)
         raw.credit = OSM_CREDIT if "osm_node_id" in row.sheet.positions else ""
         if re.search("centroid|^(zone|taz)$", _value(row, "node_type").lower()):

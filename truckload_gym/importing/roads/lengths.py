@@ -21,7 +21,7 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Ground:
+class Coordinates:
     """The nodes' `points` as they are drawn, and their `degrees` as far as those are known.
 
     `crs` is set if the points are projected.
@@ -33,7 +33,7 @@ class Ground:
     crs: str = ""
 
 
-def ground_of(raw: RawGraph, source: str, units: Units, note: Note) -> Ground:
+def coordinates_of(raw: RawGraph, source: str, units: Units, note: Note) -> Coordinates:
     points = np.array(list(raw.nodes.values()))
     placed = np.isfinite(points).all(axis=1)
     if placed.any() and not placed.all():
@@ -52,11 +52,11 @@ def ground_of(raw: RawGraph, source: str, units: Units, note: Note) -> Ground:
         compact = np.abs(points).max(axis=1).min() > np.ptp(points, axis=0).max()
         geographic = bool(in_range and not units.coordinates and compact)
     if geographic:
-        return Ground(points, True, points)
+        return Coordinates(points, True, points)
     crs = raw.crs if placed.any() and not in_range else ""
     try:
         if crs:
-            return Ground(points, False, in_degrees(points, crs), crs)
+            return Coordinates(points, False, in_degrees(points, crs), crs)
     except ModuleNotFoundError:
         note(f'{source}: its crs is not read; for that, run: pip install "truckload-gym[maps]"')
     except InputError as error:
@@ -65,11 +65,11 @@ def ground_of(raw: RawGraph, source: str, units: Units, note: Note) -> Ground:
     known = (
         np.array([raw.degrees.get(name, NOWHERE) for name in raw.nodes]) if raw.degrees else None
     )
-    return Ground(points, False, known, crs)
+    return Coordinates(points, False, known, crs)
 
 
 def link_miles(
-    raw: RawGraph, ends: np.ndarray, ground: Ground, source: str, units: Units, note: Note
+    raw: RawGraph, ends: np.ndarray, coordinates: Coordinates, source: str, units: Units, note: Note
 ) -> np.ndarray:
     lengths = np.array([link[2] for link in raw.links])
     blank = np.isnan(lengths)
@@ -78,16 +78,18 @@ def link_miles(
             note(f"{source}: lengths are measured on the map, so --unit is not used")
         miles = lengths
     else:
-        on_earth = ground.degrees is not None and bool(np.isfinite(ground.degrees).all())
-        points = ground.degrees if on_earth and not units.coordinates else ground.points
+        on_earth = coordinates.degrees is not None and bool(np.isfinite(coordinates.degrees).all())
+        points = coordinates.degrees if on_earth and not units.coordinates else coordinates.points
         assert points is not None
-        fitting = fitting_units(points, ends, lengths, points is ground.degrees, units.coordinates)
+        fitting = fitting_units(
+            points, ends, lengths, points is coordinates.degrees, units.coordinates
+        )
         miles = (
             lengths
             * MILES_PER[_agreed_unit(source, units.lengths or raw.unit, fitting, units.trust, note)]
         )
     if blank.any():
-        miles[blank] = _measured(raw, ends, miles, ground, source, units)
+        miles[blank] = _measured(raw, ends, miles, coordinates, source, units)
         note(
             f"{source}: {blank.sum():,} one-way links have no length, so it comes from the coordinates"
         )
@@ -114,25 +116,33 @@ def _agreed_unit(
 
 
 def _measured(
-    raw: RawGraph, ends: np.ndarray, miles: np.ndarray, ground: Ground, source: str, units: Units
+    raw: RawGraph,
+    ends: np.ndarray,
+    miles: np.ndarray,
+    coordinates: Coordinates,
+    source: str,
+    units: Units,
 ) -> np.ndarray:
     """The miles of the links that have none."""
     blank = np.flatnonzero(np.isnan(miles))
-    lines = [raw.shapes.get(link, ground.points[ends[link]]) for link in blank.tolist()]
+    lines = [raw.shapes.get(link, coordinates.points[ends[link]]) for link in blank.tolist()]
     points, stops = np.vstack(lines), np.cumsum([len(line) for line in lines])
-    if ground.geographic:
+    if coordinates.geographic:
         steps = step_miles(points)
     elif (
-        units.coordinates is None and ground.crs and ground.degrees is not None and not raw.degrees
+        units.coordinates is None
+        and coordinates.crs
+        and coordinates.degrees is not None
+        and not raw.degrees
     ):
-        steps = step_miles(in_degrees(points, ground.crs))
+        steps = step_miles(in_degrees(points, coordinates.crs))
     else:
-        straight = np.linalg.norm(np.subtract(*ground.points[ends.T]), axis=1)
-        telling = (straight > 0) & ~np.isnan(miles)
+        straight = np.linalg.norm(np.subtract(*coordinates.points[ends.T]), axis=1)
+        informative = (straight > 0) & ~np.isnan(miles)
         if units.coordinates and straight.any():
             scale = MILES_PER[unit_named(units.coordinates)]
-        elif telling.any():
-            scale = float(np.median(miles[telling] / straight[telling]))
+        elif informative.any():
+            scale = float(np.median(miles[informative] / straight[informative]))
         else:
             tail, head, _ = raw.links[blank[0]]
             cure = "give it one, or a --coordinate-unit" if straight.any() else "give it one"

@@ -21,7 +21,7 @@ class Line(NamedTuple):
     way: int
 
 
-def way_of(tags: Mapping[str, Any], raw: RawGraph) -> int | None:
+def direction_of(tags: Mapping[str, Any], raw: RawGraph) -> int | None:
     """As for a `Line`; or None, having counted it, if a truck may not drive the road."""
     way, reason = direction(tags), why_closed(tags)
     if reason or way is None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from truckload_gym.errors import InputError, needing_extra
 from truckload_gym.importing.notes import Note
 from truckload_gym.importing.roads.access import is_barrier
-from truckload_gym.importing.roads.lines import Line, add_lines, way_of
+from truckload_gym.importing.roads.lines import Line, add_lines, direction_of
 from truckload_gym.importing.roads.raw import OSM_CREDIT, RawGraph
 
 
@@ -24,7 +24,7 @@ def read_osm(path: Path, form: str, note: Note) -> RawGraph:
         for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(
             osmium.filter.KeyFilter("highway")
         ):
-            if way.visible and (direction := way_of(dict(way.tags), raw)) is not None:
+            if way.visible and (direction := direction_of(dict(way.tags), raw)) is not None:
                 ways.append(Line([node.ref for node in way.nodes], direction))
         wanted = {node for way in ways for node in way.points}
         nodes = osmium.FileProcessor(file, osmium.osm.NODE)

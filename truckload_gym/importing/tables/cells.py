@@ -18,7 +18,7 @@ _NO = ("no", "n", "false", "f", "0")
 _NOTHING = frozenset(("", "-", "--", "–", "—", "n/a", "null", "(null)", "(blank)", "\\n"))
 
 
-class Shown(int):
+class FormattedInt(int):
     """A whole number that a workbook shows as other text, such as 7 as 00007."""
 
     text: str
@@ -28,7 +28,7 @@ class Shown(int):
 
 
 @dataclass(frozen=True)
-class Unstored:
+class UncachedFormula:
     """A workbook's formula whose result was not saved with it."""
 
     def __str__(self) -> str:
@@ -83,7 +83,7 @@ def proven_mark(cells: Iterable[Any], otherwise: str | None) -> str | None:
 
 def number_of(cell: Any, decimal: str | None) -> float:
     """`decimal` is the file's decimal mark, where known. It decides what 1,234 means."""
-    if type(cell) in (int, float, Shown) and math.isfinite(cell):
+    if type(cell) in (int, float, FormattedInt) and math.isfinite(cell):
         return float(cell)
     text = _bare(str(cell))
     mark = decimal_mark(text) or decimal

@@ -12,7 +12,7 @@ from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.tables.delimited import read_delimited
 from truckload_gym.importing.tables.grids import Grid
 from truckload_gym.importing.tables.sheets import Sheet
-from truckload_gym.importing.tables.titles import Column, Vocabulary, key
+from truckload_gym.importing.tables.titles import Column, TitleMatcher, key
 
 HEADER_WITHIN = 50
 
@@ -68,12 +68,12 @@ class Reader:
         return read_delimited(path, self.note, self.encoding)
 
     def read(self, path: PathLike, layout: Layout, sheet: str | None = None) -> Sheet:
-        vocabulary = Vocabulary(layout.columns, self.columns)
+        matcher = TitleMatcher(layout.columns, self.columns)
         grids = [grid for grid in self.grids(path, sheet) if grid.separator != " "]
-        headers = [h for grid in grids if (h := _best_header(grid, layout, vocabulary))]
+        headers = [h for grid in grids if (h := _best_header(grid, layout, matcher))]
         fitting = [header for header in headers if not header.missing]
         if not fitting:
-            best = min(headers, key=_shortfall, default=None)
+            best = min(headers, key=_header_rank, default=None)
             wanted = (best.missing if best else layout.needed)[0].split("|")[0]
             found = f", only {some([t for t in best.titles if t != ''], 12)}" if best else ""
             raise InputError(
@@ -84,18 +84,18 @@ class Reader:
             fitting = _one_sheet(path, fitting, layout)
             if len(headers) > 1:
                 self.note(f"{path}: only the sheet '{fitting[0].grid.name}' is read for this")
-        return self._sheet(min(fitting, key=_shortfall), layout, vocabulary)
+        return self._sheet(min(fitting, key=_header_rank), layout, matcher)
 
     def find(self, grid: Grid, layout: Layout) -> Sheet | None:
         """The table, if the grid has one of this kind."""
-        vocabulary = Vocabulary(layout.columns, self.columns)
-        header = _best_header(grid, layout, vocabulary)
-        return self._sheet(header, layout, vocabulary) if header and not header.missing else None
+        matcher = TitleMatcher(layout.columns, self.columns)
+        header = _best_header(grid, layout, matcher)
+        return self._sheet(header, layout, matcher) if header and not header.missing else None
 
-    def _sheet(self, header: _Header, layout: Layout, vocabulary: Vocabulary) -> Sheet:
+    def _sheet(self, header: _Header, layout: Layout, matcher: TitleMatcher) -> Sheet:
         keys = {key(str(title)) for title in header.titles}
-        self.mapped.update(title for title in vocabulary.mapped if key(title) in keys)
-        return Sheet(header.grid, header.number, header.titles, vocabulary, layout.most_rows)
+        self.mapped.update(title for title in matcher.mapped if key(title) in keys)
+        return Sheet(header.grid, header.number, header.titles, matcher, layout.most_rows)
 
     def check_mapped(self) -> None:
         """Once every table is read, refuse a mapping that none of them could use."""
@@ -107,29 +107,27 @@ class Reader:
                 )
 
 
-def _shortfall(header: _Header) -> tuple[int, int, int]:
+def _header_rank(header: _Header) -> tuple[int, int, int]:
     widest = -len(header.titles) if header.missing else 0
     return len(header.missing), -len(header.meanings), widest
 
 
-def _best_header(grid: Grid, layout: Layout, vocabulary: Vocabulary) -> _Header | None:
+def _best_header(grid: Grid, layout: Layout, matcher: TitleMatcher) -> _Header | None:
     headers: list[_Header] = []
     above: list[Any] = []
     for number, cells in grid.top(HEADER_WITHIN):
         titles = list(cells)
         for index, title in enumerate(cells):
             # A title that is merged over several, as "Pickup" over "City" and "Date", is theirs.
-            if (number - 1, index) in grid.spans and vocabulary.meanings(
-                [f"{above[index]} {title}"]
-            ):
+            if (number - 1, index) in grid.spans and matcher.meanings([f"{above[index]} {title}"]):
                 titles[index] = f"{above[index]} {title}"
             elif (number, index) in grid.spans and index and title == cells[index - 1]:
                 titles[index] = ""
-        meanings, above = vocabulary.meanings(titles), cells
+        meanings, above = matcher.meanings(titles), cells
         missing = [choice for choice in layout.needed if meanings.isdisjoint(choice.split("|"))]
-        usual = bool(vocabulary.meanings(titles, guesses=False).intersection(layout.usual))
+        usual = bool(matcher.meanings(titles, guesses=False).intersection(layout.usual))
         headers.append(_Header(grid, number, titles, meanings, missing, usual))
-    best = min(headers, key=_shortfall, default=None)
+    best = min(headers, key=_header_rank, default=None)
     if best and not best.missing and not grid.spans:
         # A second table further down must not displace the first, whose rows would be lost.
         rivals = (h for h in headers if not h.missing and h.usual)

@@ -12,10 +12,10 @@ from truckload_gym.fields import located
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.grids import Grid, column_letters
-from truckload_gym.importing.tables.titles import Vocabulary
+from truckload_gym.importing.tables.titles import TitleMatcher
 
 SAMPLE = 1000
-UNSTORED = (
+UNCACHED_FORMULA = (
     "this formula has no stored value; open the workbook in a spreadsheet program and save it"
 )
 
@@ -31,8 +31,8 @@ class Row:
         index = self.sheet.positions.get(column)
         if index is None or index >= len(self.values):
             return ""
-        if isinstance(cell := self.values[index], cells.Unstored):
-            raise self.error(column, UNSTORED)
+        if isinstance(cell := self.values[index], cells.UncachedFormula):
+            raise self.error(column, UNCACHED_FORMULA)
         return cell
 
     def has(self, column: str) -> bool:
@@ -47,7 +47,7 @@ class Row:
         return InputError(f"{where}: {complaint}")
 
     @contextmanager
-    def blamed(self, column: str | None) -> Iterator[None]:
+    def error_context(self, column: str | None) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -81,10 +81,10 @@ class Sheet:
     """The rows under a header. `positions` maps each recognised column to its index."""
 
     def __init__(
-        self, grid: Grid, header_row: int, titles: list[Any], vocabulary: Vocabulary, most: int
+        self, grid: Grid, header_row: int, titles: list[Any], matcher: TitleMatcher, most: int
     ) -> None:
         self.grid, self.source, self.titles = grid, grid.source, titles
-        self._header_row, self.vocabulary = header_row, vocabulary
+        self._header_row, self.matcher = header_row, matcher
         self.positions: dict[str, int] = {}
         self.used: set[str] = set()
         self.rows: list[Row] = []
@@ -102,7 +102,7 @@ class Sheet:
                     "put quotes round any cell that holds the separator, or add a title",
                 )
         with located(f"{self.source}, row {header_row}"):
-            self.positions, self.guessed = vocabulary.assign(titles, self.sample)
+            self.positions, self.guessed = matcher.assign(titles, self.sample)
 
     def title(self, column: str) -> str:
         return str(self.titles[self.positions[column]])
@@ -112,10 +112,10 @@ class Sheet:
         column = (row.values[index] for row in rows or self.rows if index < len(row.values))
         return list(itertools.islice(itertools.filterfalse(cells.is_blank, column), SAMPLE))
 
-    def strangers(self) -> Iterator[tuple[str, list[Any]]]:
+    def unrecognised(self) -> Iterator[tuple[str, list[Any]]]:
         """The title and first cells of each column that was neither recognised nor mapped."""
         for index, title in enumerate(self.titles):
-            if index not in self.positions.values() and not self.vocabulary.ignores(str(title)):
+            if index not in self.positions.values() and not self.matcher.ignores(str(title)):
                 yield str(title), self.sample(index)
 
     @cached_property
@@ -137,7 +137,7 @@ class Sheet:
             known = index in self.positions.values()
             if index in used or ((known or not title) and not self.sample(index, rows)):
                 continue
-            meant = self.vocabulary.misspelt(title, self.positions)
+            meant = self.matcher.misspelt(title, self.positions)
             unused.append(title or f"column {column_letters(index)}")
             unused[-1] += f" (did you mean '{meant}'?)" if meant else ""
         guesses = [

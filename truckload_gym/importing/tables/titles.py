@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from truckload_gym.errors import InputError
-from truckload_gym.importing.tables.cells import Unstored
+from truckload_gym.importing.tables.cells import UncachedFormula
 
 IGNORE = "ignore"
 _REMARK = re.compile(
@@ -23,19 +23,19 @@ class Column:
     """The titles that a column goes by, besides its own name, the best first.
 
     `guesses` may well mean something else: one is taken only if no surer title is there and some
-    cell under it `fits`. A `choosy` column asks that of its sure titles too. Two sure titles for
-    a `single` column are refused rather than ranked.
+    cell under it `fits`. A column with `check_cells` asks that of its sure titles too. Two sure titles for
+    a `unique` column are refused rather than ranked.
     """
 
     titles: Sequence[str] = ()
     guesses: Sequence[str] = ()
     fits: Callable[[Any], bool] = lambda cell: True
-    choosy: bool = False
-    single: bool = False
+    check_cells: bool = False
+    unique: bool = False
 
     def suits(self, cells: Sequence[Any]) -> bool:
         """A formula with no value might, and must be refused rather than passed over."""
-        return any(isinstance(cell, Unstored) or self.fits(cell) for cell in cells)
+        return any(isinstance(cell, UncachedFormula) or self.fits(cell) for cell in cells)
 
     @functools.cached_property
     def ranks(self) -> dict[str, tuple[int, int]]:
@@ -55,7 +55,7 @@ def joined(*choices: Sequence[str]) -> list[str]:
     return [" ".join(words).strip() for words in itertools.product(*choices)]
 
 
-class Vocabulary:
+class TitleMatcher:
     """All the titles of one kind of table. `mapped` has the user's own, each with a meaning."""
 
     def __init__(self, columns: Mapping[str, Column], mapped: Mapping[str, str]) -> None:
@@ -108,17 +108,19 @@ class Vocabulary:
             if index in positions.values():
                 continue
             if name not in positions:
-                doubted = tier == _GUESSED or (tier == _SURE and column.choosy and sample(index))
+                doubted = tier == _GUESSED or (
+                    tier == _SURE and column.check_cells and sample(index)
+                )
                 if not doubted or column.suits(sample(index)):
                     positions[name], tiers[name] = index, tier
                 continue
             first, second = sorted((positions[name], index))
             same_title = key(str(titles[first])) == key(str(titles[second]))
-            rivals = tier == tiers[name] and (tier == _MAPPED or column.single or same_title)
+            rivals = tier == tiers[name] and (tier == _MAPPED or column.unique or same_title)
             if (
                 not rivals
                 or tier == _GUESSED
-                or (column.choosy and not column.suits(sample(index)))
+                or (column.check_cells and not column.suits(sample(index)))
             ):
                 continue
             if sample(index) not in ([], sample(positions[name])):

@@ -20,7 +20,7 @@ from truckload_gym import limits
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.files import PathLike, opened
 from truckload_gym.importing.notes import Note, some
-from truckload_gym.importing.tables.cells import Shown, Unstored
+from truckload_gym.importing.tables.cells import FormattedInt, UncachedFormula
 from truckload_gym.importing.tables.grids import Grid, clean
 
 _LITERAL = r'"[^"]*"|\\.'
@@ -82,7 +82,7 @@ class _Parser(WorkSheetParser):
             # Programs that cannot work formulas out store nothing, or 0. Empty text is a result.
             missing = cell["value"] is None and element.get("t") != "str"
             if missing or (self.stale and not cell["value"]):
-                cell["value"] = Unstored()
+                cell["value"] = UncachedFormula()
         return cell
 
 
@@ -164,6 +164,6 @@ def _padded(number: int, form: str) -> int:
             parts[index] = "".join(digits) if index == first else digits.pop()
         else:
             parts[index] = parts[index].strip('"').removeprefix("\\")
-    shown = Shown(number)
+    shown = FormattedInt(number)
     shown.text = "".join(parts)
     return shown

@@ -12,10 +12,10 @@ from truckload_gym.days.day import Day
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.errors import InputError
 from truckload_gym.fields import located
-from truckload_gym.importing.notes import Tally
-from truckload_gym.importing.orders.calendar import Night, Order
+from truckload_gym.importing.notes import RowNotes
+from truckload_gym.importing.orders.calendar import Order, WorkingHours
 from truckload_gym.importing.orders.settings import USUAL_OPENING, Settings
-from truckload_gym.importing.orders.windows import Clock, clock_offset, folded
+from truckload_gym.importing.orders.windows import DayClock, clock_offset, folded
 from truckload_gym.importing.places.fleet import Fleet, Truck, shifts_of, truck_ids
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
 from truckload_gym.importing.places.regions import region_of
@@ -23,7 +23,7 @@ from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.sheets import Row, Sheet, unique_ids
 from truckload_gym.importing.times.dates import given_date
 from truckload_gym.importing.times.moments import DAY, time_of
-from truckload_gym.importing.times.stamps import Stamp
+from truckload_gym.importing.times.timestamps import Timestamp
 from truckload_gym.importing.times.zones import zone_of
 
 
@@ -34,7 +34,7 @@ class ImportedDay:
     day: Day
     order_rows: list[Row]
     truck_rows: list[Row]
-    night: Night
+    night: WorkingHours
 
     def minutes(self, text: str) -> float:
         """The time that an option gives, on this day's clock."""
@@ -49,13 +49,13 @@ class ImportedDay:
                 for o in ("mdy", "dmy")
                 if cells.parses(given_date, moment.date, o)
             ]
-            days = [Stamp(date, minutes).after(self.day.date) for date in dates]
+            days = [Timestamp(date, minutes).after(self.day.date) for date in dates]
             return min(days, key=abs, default=minutes)
         return minutes + DAY * self.night.claims(minutes, minutes)
 
 
 @dataclass(frozen=True)
-class DayMaker:
+class DayBuilder:
     """`trips` has each row's origin and destination. The list may have `several` days."""
 
     name: str
@@ -66,10 +66,10 @@ class DayMaker:
     yards: list[Site]
     fleet: Fleet
     several: bool
-    tally: Tally
+    row_notes: RowNotes
 
     def make(self, date: datetime.date, orders: list[Order]) -> ImportedDay:
-        settings, rows = self.settings, [order.written.row for order in orders]
+        settings, rows = self.settings, [order.parsed.row for order in orders]
         offset = clock_offset(orders)
         zone = zone_of(settings.time_zone) if settings.time_zone else None
         trucks = self.fleet.on(
@@ -77,8 +77,8 @@ class DayMaker:
         )
         night = _night(trucks, settings.opens)
         if settings.opens is not None:
-            trucks = [_into_the_night(truck, night) for truck in trucks]
-        day_clock = Clock(date, offset, night, not self.several, settings, self.tally)
+            trucks = [_roll_overnight(truck, night) for truck in trucks]
+        day_clock = DayClock(date, offset, night, not self.several, settings, self.row_notes)
         times = [day_clock.times(order) for order in orders]
         opens = settings.opens
         if opens is None:
@@ -115,9 +115,9 @@ class DayMaker:
             origin, destination = (index[site.name] for site in trip)
             minutes = self._handling(row, trip if origin not in scenario.yards else trip[::-1])
             drive = region.miles[origin, destination] * scenario.minutes_per_mile
-            window = folded(order.written, own, minutes + drive, self.tally)
+            window = folded(order.parsed, own, minutes + drive, self.row_notes)
             if window[-1] < first_free:
-                self.tally.add(
+                self.row_notes.add(
                     "the window closes before any truck is free; check --opens", row.number
                 )
             loads.append((origin, destination, *window, minutes, 0))
@@ -152,15 +152,15 @@ class DayMaker:
         return tuple(f"row {row.number}" for row in rows)
 
 
-def _night(trucks: Sequence[Truck], opens: float | None) -> Night:
+def _night(trucks: Sequence[Truck], opens: float | None) -> WorkingHours:
     """With no opening given, shifts that run past midnight tell what belongs to the night."""
     ends = [truck.until for truck in trucks if truck.until < math.inf]
     if opens is not None or not ends:
-        return Night.after(opens)
-    return Night(min(truck.free or 0 for truck in trucks), max(ends))
+        return WorkingHours.after(opens)
+    return WorkingHours(min(truck.free or 0 for truck in trucks), max(ends))
 
 
-def _into_the_night(truck: Truck, night: Night) -> Truck:
+def _roll_overnight(truck: Truck, night: WorkingHours) -> Truck:
     if night.claims(truck.until if truck.free is None else truck.free, truck.until):
         return replace(
             truck, free=None if truck.free is None else truck.free + DAY, until=truck.until + DAY

@@ -7,26 +7,26 @@ from typing import Any
 from truckload_gym.errors import InputError
 from truckload_gym.importing.notes import some
 from truckload_gym.importing.orders.columns import ORDERS, is_cancelled
+from truckload_gym.importing.orders.row_times import PICKUP
 from truckload_gym.importing.orders.settings import Settings
-from truckload_gym.importing.orders.written import PICKUP
 from truckload_gym.importing.tables.cells import text_of
 from truckload_gym.importing.tables.sheets import Sheet
 from truckload_gym.importing.times.moments import is_clock, is_date, is_time, moment_of
-from truckload_gym.importing.times.stamps import Written
+from truckload_gym.importing.times.timestamps import RowTimes
 
 # Times and dates under these titles are not the pickup's.
-_BOOKKEEPING = re.compile(
+_NOT_PICKUP_TITLES = re.compile(
     r"creat|updat|modif|enter|order|book|tender|request|receiv|invoic|bill|pa(id|y)|actual|arriv|"
     r"depart|complet|deliver|drop|return|\bet[ad]\b|vessel|discharg|free|lfd|cut|expir|duration|"
     r"transit|driv|travel|wait|dwell|detention|service time|export|print|gate|due date|days|\bpo\b"
 )
 
 
-def check_strangers(sheet: Sheet, orders: Sequence[Written], settings: Settings) -> None:
+def check_unrecognised(sheet: Sheet, orders: Sequence[RowTimes], settings: Settings) -> None:
     """Refuse to assume a window, or a single day, beside a column that seems to say otherwise."""
-    absent = [name for name in PICKUP if not any(name in written.moments for written in orders)]
-    undated = not any(written.date for written in orders)
-    for title, cells in sheet.strangers():
+    absent = [name for name in PICKUP if not any(name in parsed.moments for parsed in orders)]
+    undated = not any(parsed.date for parsed in orders)
+    for title, cells in sheet.unrecognised():
         doubt = meaning = ""
         if absent and not settings.window and _holds_times(sheet, title, cells):
             doubt = f"has no header row with a column '{absent[0]}', but '{title}' holds times"
@@ -35,7 +35,7 @@ def check_strangers(sheet: Sheet, orders: Sequence[Written], settings: Settings)
             doubt = f"has no pickup dates, but '{title}' holds several days ({some(days, 4)})"
             meaning = "date"
         cure = f"--column '{title}={meaning}'"
-        if doubt and not _BOOKKEEPING.search(title.lower().replace("_", " ")):
+        if doubt and not _NOT_PICKUP_TITLES.search(title.lower().replace("_", " ")):
             raise InputError(f"{sheet.source} {doubt}; give {cure}, or --column '{title}=ignore'")
         if doubt:
             settings.note(f"{sheet.source} {doubt}; if they are the pickups', give {cure}")
@@ -51,10 +51,7 @@ def check_strangers(sheet: Sheet, orders: Sequence[Written], settings: Settings)
             )
     if undated and not settings.date and "delivery_date" in sheet.positions:
         title = sheet.title("delivery_date")
-        if (
-            len(days := _days_named(title, [written.row["delivery_date"] for written in orders]))
-            > 1
-        ):
+        if len(days := _days_named(title, [parsed.row["delivery_date"] for parsed in orders])) > 1:
             raise InputError(
                 f"{sheet.source}: the pickups have no dates, and '{title}' holds several ({some(days, 4)}). "
                 f"If each is its pickup's too, give --column '{title}=date'; if all are picked up "
@@ -64,7 +61,7 @@ def check_strangers(sheet: Sheet, orders: Sequence[Written], settings: Settings)
 
 def _holds_times(sheet: Sheet, title: str, cells: Sequence[Any]) -> bool:
     """Under a title such as "window", even "7-9" and "7.30" are meant as times."""
-    if sheet.vocabulary.meanings([title]).intersection(ORDERS.usual):
+    if sheet.matcher.meanings([title]).intersection(ORDERS.usual):
         return any(re.search(r"\d", text_of(cell)) for cell in cells)
     timed = [is_clock(cell) or (is_time(cell) and text_of(cell)[0] == "0") for cell in cells[:50]]
     return 2 * sum(timed) > len(timed)

@@ -11,11 +11,11 @@ from truckload_gym.importing.times.dates import NO_YEAR, ORDERS, date_of, orders
 from truckload_gym.importing.times.moments import DAY, Moment, either_digits
 
 NO_DATE = datetime.date(NO_YEAR, 1, 1)
-Reading = dict[str, datetime.date]  # What each date, as written, is taken for.
+ParsedDates = dict[str, datetime.date]  # What each date, as written, is taken for.
 
 
 @dataclass(slots=True)
-class Written:
+class RowTimes:
     """A row's times, as written. Those with no date of their own are on `date`, if it has one.
 
     `columns` tells where each of the `moments`, and the `date`, stands in the row.
@@ -31,7 +31,7 @@ class Written:
             self.moments[name], self.columns[name] = moment, column
 
 
-class Stamp(NamedTuple):
+class Timestamp(NamedTuple):
     """`minutes` after the midnight of `date`, on a clock `offset` minutes ahead of UTC if known."""
 
     date: datetime.date
@@ -44,28 +44,30 @@ class Stamp(NamedTuple):
         return self.minutes + DAY * (self.date - date).days + shift
 
 
-def check_digits(rows: Sequence[Written]) -> None:
+def check_digits(rows: Sequence[RowTimes]) -> None:
     """730 is 07:30 with its zero lost, if the other times show that they are not minutes."""
     bare = [(w, name, m.digits) for w in rows for name, m in w.moments.items() if m.digits]
     numbers = {int(digits) for *_, digits in bare}
     quarters = all(n % 100 % 15 == 0 for n in numbers) and any(n % 15 for n in numbers)
     if any(d[0] == "0" or int(d) > DAY or (len(d) == 4 and quarters) for *_, d in bare):
         return
-    for written, name, digits in bare:
+    for parsed, name, digits in bare:
         if len(digits) == 3:
-            raise written.row.error(written.columns[name], f"'{digits}' {either_digits(digits)}")
+            raise parsed.row.error(parsed.columns[name], f"'{digits}' {either_digits(digits)}")
 
 
-def readings(rows: Sequence[Written], order: str | None, year: int | None) -> dict[str, Reading]:
+def date_parses(
+    rows: Sequence[RowTimes], order: str | None, year: int | None
+) -> dict[str, ParsedDates]:
     """The different ways to read all the dates, by order of day and month, the likelier first."""
     firsts: dict[str, tuple[Row, str]] = {}
-    for written in rows:
+    for parsed in rows:
         for name, text in (
-            ("date", written.date),
-            *((n, m.date) for n, m in written.moments.items()),
+            ("date", parsed.date),
+            *((n, m.date) for n, m in parsed.moments.items()),
         ):
             if text and text not in firsts:
-                firsts[text] = written.row, written.columns[name]
+                firsts[text] = parsed.row, parsed.columns[name]
     orders = orders_allowed(order)[:: -1 if any(text[:3].count(".") for text in firsts) else 1]
     faults = {o: [text for text in firsts if not parses(date_of, text, o)] for o in orders}
     if all(faults.values()):
@@ -75,7 +77,7 @@ def readings(rows: Sequence[Written], order: str | None, year: int | None) -> di
             column,
             f"'{faults[best][0]}' is no date if read {ORDERS[best]}, as the others are; correct it",
         )
-    found: dict[str, Reading] = {}
+    found: dict[str, ParsedDates] = {}
     for o in (o for o in orders if not faults[o]):
         stated = year or max((date_of(text, o).year for text in firsts), default=NO_YEAR)
         reading = {
@@ -86,23 +88,21 @@ def readings(rows: Sequence[Written], order: str | None, year: int | None) -> di
     return found
 
 
-def stamps_of(
-    written: Written,
+def timestamps_of(
+    parsed: RowTimes,
     reading: Mapping[str, datetime.date],
     date: datetime.date,
     zone: datetime.tzinfo | None,
     only_utc: bool = False,
-) -> dict[str, Stamp]:
+) -> dict[str, Timestamp]:
     """The times of a row on `date`. Those that state a zone (or only UTC) are moved into `zone`."""
     stamps = {}
-    for name, moment in written.moments.items():
+    for name, moment in parsed.moments.items():
         own = (
-            written.moments.get("delivery_earliest", moment)
-            if name == "delivery_latest"
-            else moment
+            parsed.moments.get("delivery_earliest", moment) if name == "delivery_latest" else moment
         )
         day = reading.get(moment.date or own.date, date)
-        stamps[name] = Stamp(day, moment.minutes or 0.0)
+        stamps[name] = Timestamp(day, moment.minutes or 0.0)
         if moment.zone is not None:
             midnight = datetime.datetime.combine(day, datetime.time(), moment.zone)
             then = midnight + datetime.timedelta(minutes=moment.minutes or 0)
@@ -111,7 +111,7 @@ def stamps_of(
                 if date != NO_DATE:
                     day = then.date()
                 seconds = 3600 * then.hour + 60 * then.minute + then.second
-                stamps[name] = Stamp(day, seconds / 60)
+                stamps[name] = Timestamp(day, seconds / 60)
             offset = (then.utcoffset() or datetime.timedelta()).total_seconds() / 60
             stamps[name] = stamps[name]._replace(offset=offset)
     return stamps

@@ -40,7 +40,7 @@ class Assignment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class InHand:
+class CurrentPlan:
     """`routes` may be late, and are `in_order` only if they come from a schedule.
 
     `trucks` names the truck of each assigned load, which may have left the fleet.
@@ -100,13 +100,13 @@ def _assignment(row: Row, order: str) -> Assignment:
     return Assignment(order, "" if truck.lower() in _NO_TRUCK else truck, row.flag("locked"))
 
 
-def read_in_hand(
+def read_current_plan(
     day: Day,
     listed: list[Assignment],
     plan: PathLike | Mapping[str, Sequence[str]] | None,
     locked: Iterable[str],
     settings: dict[str, Any],
-) -> InHand:
+) -> CurrentPlan:
     """The plan's assignments and then the sheet's. The two must not disagree."""
     note = settings.get("note", print_note)
     loads = {day.load_id(load): load for load in range(len(day.loads))}
@@ -135,9 +135,11 @@ def read_in_hand(
     if ended := [order for order in closed if order in locks]:
         note(f"these locked orders are not open, so their locks have ended: {', '.join(ended)}")
     holders = {loads[order]: truck for order, truck in trucks.items() if order in loads}
-    if strangers := sorted(set(holders.values()) - set(fleet)):
-        note(f"these trucks are not in the fleet, so their orders are replanned: {some(strangers)}")
-    return InHand(
+    if unrecognised := sorted(set(holders.values()) - set(fleet)):
+        note(
+            f"these trucks are not in the fleet, so their orders are replanned: {some(unrecognised)}"
+        )
+    return CurrentPlan(
         [[load for load, holder in holders.items() if holder == truck] for truck in fleet],
         plan is not None,
         holders,
