@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import truckload_gym as tg
 from sample_days import days, line_day, load, make, random_day, with_delays
 from truckload_baselines import SteeredPolicy, SteerSearch, solve
-from truckload_gym.days.best_case import at_its_luckiest
+from truckload_gym.days.best_case import best_case
 from truckload_gym.days.scenario import Delays
 from truckload_gym.days.working_day import Shift
 from truckload_gym.evaluation.policies.loading import policy_names
@@ -53,17 +53,17 @@ def test_every_planner_plays_a_working_day_by_the_rules(committed, delays, seed)
 
 @settings(max_examples=30)
 @given(st.booleans(), st.integers(0, 10**6))
-def test_no_policy_beats_the_bound_of_a_delayed_day_at_its_luckiest(working, seed):
+def test_no_policy_beats_the_bound_of_a_delayed_day_best_case(working, seed):
     day = random_day(seed, 7, dynamic=True, delays=True, working=working)
-    bound = solve(at_its_luckiest(day)).lower_bound
+    bound = solve(best_case(day)).lower_bound
     for run in tg.evaluate(["nearest", "rolling,iterations=200,margin=0"], day=day).values():
         assert run.values("cost") >= bound - 1e-6
 
 
-def test_at_its_luckiest_a_day_has_the_quickest_links_and_no_end_of_shift():
+def test_best_case_a_day_has_the_quickest_links_and_no_end_of_shift():
     delays = Delays(link_noise=0.5, congestion=((0, 0.6), (100, 1.5)))
     day = line_day([load(1, 2, delay=-4)], delays=delays, shifts=[Shift(5, 500, 0)])
-    lucky = at_its_luckiest(day)
+    lucky = best_case(day)
     assert not lucky.has_delays
     assert (lucky.scenario.speed_mph, lucky.loads["handling"][0]) == (60 * 2 * 1.5, 6)
     assert lucky.scenario.shifts == (Shift(5, home=0),)

@@ -8,7 +8,7 @@ from truckload_gym.days.day import Day
 from truckload_gym.days.scenario import Delays
 
 
-def at_its_luckiest(day: Day) -> Day | None:
+def best_case(day: Day) -> Day | None:
     """Whatever can be driven on `day` can be driven on this one, so its bounds hold for both.
 
     Handling takes what it really does, and every link is as quick as noise and traffic allow.
@@ -23,5 +23,5 @@ def at_its_luckiest(day: Day) -> Day | None:
     loads["handling"] += loads["delay"]
     loads["delay"] = 0
     shifts = tuple(replace(shift, until=math.inf) for shift in scenario.shifts)
-    lucky = replace(scenario, speed_mph=speed_mph, delays=Delays(), shifts=shifts)
-    return replace(day, scenario=lucky, loads=loads)
+    quick = replace(scenario, speed_mph=speed_mph, delays=Delays(), shifts=shifts)
+    return replace(day, scenario=quick, loads=loads)

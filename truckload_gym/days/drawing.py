@@ -99,7 +99,7 @@ def draw_loads(sampler: Sampler, day_seed: int, loads: np.ndarray) -> int:
     stream = mix(key, KNOWN)
     for index in range(known):
         loads[index].release = 0.0
-        _draw_order(sampler, sampler.known_windows, stream, index, loads[index])
+        _draw_load(sampler, sampler.known_windows, stream, index, loads[index])
     count = draw_arrivals(sampler, key, 0.0, loads, known)
     for index in range(count):
         draw_delay(sampler, key, index, loads[index])
@@ -131,14 +131,14 @@ def draw_arrivals(sampler: Sampler, key: int, now: float, loads: np.ndarray, cou
         if count == len(loads):
             raise OverflowError("more loads were requested than this day can hold")
         loads[count].release = np.ceil(time * 100) / 100
-        _draw_order(sampler, sampler.arrival_windows, stream, index, loads[count])
+        _draw_load(sampler, sampler.arrival_windows, stream, index, loads[count])
         count += 1
     return count
 
 
 # These two fill records of two types, and Numba would warn as it took one for the other.
 @pasted
-def _draw_order(sampler: Sampler, windows: np.ndarray, stream: int, index: int, load: Any) -> None:
+def _draw_load(sampler: Sampler, windows: np.ndarray, stream: int, index: int, load: Any) -> None:
     yard = sampler.yards[pick(sampler.yards, mix(stream, YARD), index)].site
     customer = sampler.customers[pick(sampler.customers, mix(stream, CUSTOMER), index)]
     outbound = uniform(mix(stream, DIRECTION), index) < sampler.rates[0].outbound_share

@@ -1,4 +1,4 @@
-"""What is known of a day before it starts: region, fleet, and the odds of loads and delays."""
+"""What is known of a day before it starts: region, fleet, distributions of loads and delays."""
 
 import math
 from collections.abc import Sequence
@@ -104,7 +104,7 @@ class Delays:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Everything about a day but its loads and its luck. A policy may know all of it.
+    """Everything about a day but its random outcomes. A policy may know all of it.
 
     `trucks` holds each truck's starting site, and `yards` the sites that are yards; by default,
     the first truck's. `demand` is None for a day that came with its loads. `shifts` is empty,

@@ -100,7 +100,7 @@ def redraw_future(
 
 
 @inner
-def _redraw_event(sim: Sim, sampler: Sampler, truck: Any, luck: float) -> None:
+def _redraw_event(sim: Sim, sampler: Sampler, truck: Any, variate: float) -> None:
     """Give a busy truck a new time for its next event, no sooner than now."""
     now, noise_key = sim.clock.now, sim.clock.noise_key
     if truck.status == STOPPING:
@@ -109,7 +109,7 @@ def _redraw_event(sim: Sim, sampler: Sampler, truck: Any, luck: float) -> None:
         # Handling is a least time plus an exponential one, which has no memory.
         load = sim.loads[truck.load]
         spread = dock_spread(sampler, load.origin)
-        truck.event_at = max(now, truck.since + load.handling - spread) + spread * luck
+        truck.event_at = max(now, truck.since + load.handling - spread) + spread * variate
     elif truck.status in (EMPTY, LOADED):
         load = sim.loads[truck.load]
         site = load.origin if truck.status == EMPTY else load.destination

@@ -11,7 +11,7 @@ from truckload_baselines.experiments.day_cache import for_each_day
 from truckload_baselines.planners.hindsight import quick_bound
 from truckload_baselines.planners.solve import solve
 from truckload_gym import InputError, Problem, Scenario, generate_day
-from truckload_gym.days.best_case import at_its_luckiest
+from truckload_gym.days.best_case import best_case
 from truckload_gym.days.scenario_json import scenario_hash
 from truckload_gym.evaluation.results.run_folder import folder_name
 from truckload_gym.files import write_file
@@ -27,7 +27,7 @@ def hindsight_of(scenario: Scenario, seed: int) -> dict[str, Any]:
     if not day.has_delays:
         solution = solve(day, "best")
         bound, cost = solution.lower_bound, round(solution.cost, 4)
-    elif lucky := at_its_luckiest(day):
+    elif lucky := best_case(day):
         # Its plans cannot be driven, and its trucks are not scarce.
         bound, cost = quick_bound(Problem.from_day(lucky)), None
     else:

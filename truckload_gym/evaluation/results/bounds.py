@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from truckload_gym.days.best_case import at_its_luckiest
+from truckload_gym.days.best_case import best_case
 from truckload_gym.days.day import Day
 from truckload_gym.days.scenario_json import scenario_hash
 from truckload_gym.evaluation.results.day_set import DaySet, Seed
@@ -42,11 +42,7 @@ def lower_bounds(
     for seed in days.seeds:
         if seed in shipped:
             bounds[seed] = shipped[seed]["lower_bound"]
-        elif (
-            compute
-            and (day := at_its_luckiest(days.day(seed)))
-            and (bound := compute(day)) is not None
-        ):
+        elif compute and (day := best_case(days.day(seed))) and (bound := compute(day)) is not None:
             bounds[seed] = bound
     return bounds
 
