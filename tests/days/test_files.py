@@ -73,7 +73,7 @@ def test_a_file_is_never_replaced_unasked(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 3, "novelty": 1}, "format 3 is newer"),
+        ({"format": 4, "novelty": 1}, "format 4 is newer"),
         ({"miles": [[0, float("nan")], [1, 0]]}, r"miles\[0\]\[1\] is nan"),
         ({"miles": [[0, -1], [1, 0]]}, r"miles\[0\]\[1\] is -1"),
         ({"miles": [[0, 1], [1]]}, "equally long"),

@@ -23,6 +23,7 @@ LOAD_FIELDS = [
     ("delay", "f8"),
 ]
 LOAD = np.dtype(LOAD_FIELDS)
+DRAWN_LOAD = np.dtype([*LOAD_FIELDS, ("price", "f8")])
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from truckload_gym.days.scenario_json import (
     SCENARIO_KEYS,
     check_keys_fit_format,
     digest,
-    format_2_key,
+    format_needed,
     scenario_from_json,
     scenario_to_json,
 )
@@ -40,7 +40,7 @@ def day_to_json(day: Day, *, brief: bool = False) -> dict[str, Any]:
         document["load_ids"] = list(day.load_ids)
     if day.date:
         document["date"] = day.date.isoformat()
-    return {"format": 2 if format_2_key(document) else 1} | document
+    return {"format": format_needed(document)[0]} | document
 
 
 def day_from_json(document: Any) -> Day:

@@ -11,6 +11,7 @@ import numpy as np
 
 from truckload_gym import limits
 from truckload_gym.days.clock import clock
+from truckload_gym.days.streams import StreamDemand, check_weights, check_window, poisson_limit
 from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.days.working_day import Commitments, Shift
 from truckload_gym.errors import InputError
@@ -52,26 +53,44 @@ class Demand:
             raise InputError("demand.arrivals must be a whole number when fixed_count is true")
         check_range("demand.outbound_share", self.outbound_share, 0, 1)
         check_range("demand.outsource_per_mile", self.outsource_per_mile, 0, 1000)
-        _check_window("the arrival period", self.arrivals_from, self.arrivals_until)
+        check_window("the arrival period", self.arrivals_from, self.arrivals_until)
         if self.arrivals and self.arrivals_from == self.arrivals_until:
             raise InputError("demand.arrivals_until must be later than arrivals_from")
         for earliest, latest, _ in self.known_windows:
-            _check_window("a window in demand.known_windows", earliest, latest)
+            check_window("a window in demand.known_windows", earliest, latest)
         for minutes, _ in self.arrival_windows:
             check_range("minutes in demand.arrival_windows", minutes, 0, limits.MINUTES / 2)
         for _, _, handling in self.customers:
             check_range("handling", handling, 0, limits.MINUTES)
-        _check_weights("known_windows", [weight for _, _, weight in self.known_windows])
-        _check_weights("arrival_windows", [weight for _, weight in self.arrival_windows])
-        _check_weights("customers", [weight for _, weight, _ in self.customers])
-        _check_weights("yard_weights", list(self.yard_weights))
+        check_weights("demand.known_windows", [weight for _, _, weight in self.known_windows])
+        check_weights("demand.arrival_windows", [weight for _, weight in self.arrival_windows])
+        check_weights("demand.customers", [weight for _, weight, _ in self.customers])
+        check_weights("demand.yard_weights", list(self.yard_weights))
 
     @property
     def most_loads(self) -> int:
         """A number of loads that a day exceeds with a chance below 1e-25."""
-        if self.fixed_count or self.arrivals == 0:
-            return self.known + int(self.arrivals)
-        return self.known + int(self.arrivals + 11 * self.arrivals**0.5 + 40)
+        return self.known + self.most_arrivals
+
+    @property
+    def most_arrivals(self) -> int:
+        return int(self.arrivals) if self.fixed_count else poisson_limit(self.arrivals)
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether loads have prices of their own."""
+        return bool(self.outsource_per_mile)
+
+    def mean_prices(self, outsource_miles: float) -> tuple[float, float]:
+        """The price of a request: its fixed part, and that for each loaded mile."""
+        return outsource_miles, self.outsource_per_mile
+
+    def expected_arrivals(self, now: float, until: Any) -> Any:
+        """The mean number of requests from `now` until then."""
+        if self.arrivals == 0:
+            return np.zeros_like(until)
+        minutes = np.minimum(until, self.arrivals_until) - max(now, self.arrivals_from)
+        return self.arrivals * np.maximum(0, minutes) / (self.arrivals_until - self.arrivals_from)
 
 
 @dataclass(frozen=True)
@@ -117,7 +136,7 @@ class Scenario:
     speed_mph: float = 35.0
     outsource_miles: float = 200.0
     yards: tuple[int, ...] = ()
-    demand: Demand | None = field(default=None, repr=False)
+    demand: Demand | StreamDemand | None = field(default=None, repr=False)
     delays: Delays = Delays()
     name: str = "custom"
     truck_ids: tuple[str, ...] = ()
@@ -134,7 +153,7 @@ class Scenario:
         check_range("opens", self.opens, 0, limits.MINUTES)
         check_range("speed_mph", self.speed_mph, 0.1, limits.MPH)
         check_range("outsource_miles", self.outsource_miles, 0, limits.OUTSOURCE_MILES)
-        customers = [site for site, _, _ in self.demand.customers] if self.demand else []
+        customers = self._demand_sites()
         sites = self.region.n_sites
         for what, used in ("truck", self.trucks), ("yard", self.yards), ("customer", customers):
             for index, site in enumerate(used):
@@ -142,14 +161,21 @@ class Scenario:
                     raise InputError(
                         f"{what} {index} is at unknown site {site}; sites are 0 to {sites - 1}"
                     )
-        if self.demand and len(self.demand.yard_weights) != len(self.yards):
+        if isinstance(self.demand, Demand) and len(self.demand.yard_weights) != len(self.yards):
             raise InputError(f"demand.yard_weights needs one weight for each of {len(self.yards)}")
         if self.demand and self.demand.arrivals and self.demand.arrivals_from < self.opens:
-            raise InputError("demand.arrivals_from is before the day opens; make it later")
+            key = "demand.arrivals_from" if isinstance(self.demand, Demand) else "a stream's rate"
+            raise InputError(f"{key} is before the day opens at {clock(self.opens)}; make it later")
         if self.shifts:
             self._check_shifts()
         binding = any(shift != Shift() for shift in self.shifts)
         object.__setattr__(self, "shifts", tuple(self.shifts) if binding else ())
+
+    def _demand_sites(self) -> list[int]:
+        if isinstance(self.demand, StreamDemand):
+            lists = (sites for stream in self.demand.streams for sites in stream.site_lists)
+            return [site for sites in lists for site, _ in sites]
+        return [site for site, _, _ in self.demand.customers] if self.demand else []
 
     def _check_shifts(self) -> None:
         if len(self.shifts) != len(self.trucks):
@@ -213,10 +239,11 @@ class Scenario:
         return np.where((homes == NO_HOME) | (homes == sites), 0.0, self.region.miles[sites, homes])
 
     def drawn_prices(self, loads: np.ndarray) -> np.ndarray:
-        """The prices that these loads have, if they were drawn from the demand."""
-        per_mile = self.demand.outsource_per_mile if self.demand else 0.0
+        """The prices that the demand gives these loads or, where those vary, their means."""
+        usual = self.outsource_miles
+        fixed, per_mile = self.demand.mean_prices(usual) if self.demand else (usual, 0.0)
         loaded_miles = self.region.miles[loads["origin"], loads["destination"]]
-        return self.outsource_miles + np.rint(per_mile * loaded_miles * 1e6) / 1e6
+        return fixed + np.rint(per_mile * loaded_miles * 1e6) / 1e6
 
     @property
     def minutes_per_mile(self) -> float:
@@ -224,15 +251,3 @@ class Scenario:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
         return self
-
-
-def _check_window(what: str, earliest: float, latest: float) -> None:
-    check_range(f"the start of {what}", earliest, 0, limits.MINUTES / 2)
-    check_range(f"the end of {what}", latest, 0, limits.MINUTES / 2)
-    if latest < earliest:
-        raise InputError(f"{what} ends at {latest:g}, before it starts at {earliest:g}; swap them")
-
-
-def _check_weights(name: str, weights: list[float]) -> None:
-    if not all(0 <= weight < 1e100 for weight in weights) or sum(weights) == 0:
-        raise InputError(f"demand.{name} needs weights of 0 or more, and at least one above 0")

@@ -11,6 +11,7 @@ from truckload_gym.days.scenario_json import (
     NEWEST_FORMAT,
     SETTING_KEYS,
     check_keys_fit_format,
+    has_streams,
     read_settings,
 )
 from truckload_gym.errors import InputError, suggest
@@ -73,8 +74,9 @@ def scenario_from_toml(text: str, path: Path, region: Region | None = None) -> S
         if region is None:
             source = fields.text("region")
             region = los_angeles() if source == NAME else read_region(path.parent / source)
-        yards = tuple(region.find_site(site) for site in fields.items("yards"))
-        if not yards:
+        yards = tuple(region.find_site(site) for site in fields.items("yards", []))
+        if not (yards or has_streams(merged)):
+            fields.raw("yards")
             raise fields.wrong("yards", "a list of at least one site")
         fields.raw("demand")
         scenario = read_settings(fields, region, _read_trucks(fields, region, yards), yards)
@@ -91,6 +93,9 @@ def _with_base(document: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"unknown base '{name}'; {suggest(name, standard_scenarios())}")
     base = _with_base(read_toml(STANDARD / f"{name}.toml"))
     merged = base | document
+    if has_streams(document):  # They replace the base's loads, and keep its prices and groups.
+        kept = ("outsource_per_mile", "groups", "day_factors")
+        base["demand"] = {key: base["demand"][key] for key in kept if key in base["demand"]}
     if "yards" in document:
         base["demand"].pop("yard_weights", None)  # They belong to the base's own yards.
     for key in "demand", "delays", "commitments":
@@ -105,4 +110,6 @@ def _read_trucks(fields: Fields, region: Region, yards: tuple[int, ...]) -> tupl
         return tuple(region.find_site(site) for site in sites)
     count = fields.whole("trucks", least=1)
     limits.check_count("trucks", count, limits.TRUCKS)
+    if not yards:
+        raise InputError("trucks have nowhere to start; add 'yards', or list a site for each truck")
     return tuple(yards[truck % len(yards)] for truck in range(count))

@@ -8,13 +8,15 @@ from typing import Any
 from truckload_gym import limits
 from truckload_gym.days.clock import read_time
 from truckload_gym.days.scenario import Delays, Demand, Scenario
+from truckload_gym.days.streams import StreamDemand
+from truckload_gym.days.streams_json import read_streams, streams_to_json, tables
 from truckload_gym.days.working_day import Commitments, Shift
 from truckload_gym.errors import InputError
 from truckload_gym.fields import Fields, located
 from truckload_gym.roads.region import Region
 from truckload_gym.roads.region_file import REGION_KEYS, region_from_json, region_to_json
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 SETTING_KEYS = (
     *("name", "opens", "speed_mph", "outsource_miles", "yards", "demand", "delays"),
     *("shifts", "commitments"),
@@ -36,11 +38,13 @@ def scenario_to_json(scenario: Scenario, *, brief: bool = False) -> dict[str, An
     }
     if scenario.truck_ids:
         document["truck_ids"] = list(scenario.truck_ids)
-    if demand := scenario.demand:
+    if isinstance(demand := scenario.demand, StreamDemand):
+        document["demand"] = streams_to_json(demand)
+    elif demand:
         document["demand"] = vars(demand) | {
-            "known_windows": _tables(demand.known_windows, "earliest", "latest", "weight"),
-            "arrival_windows": _tables(demand.arrival_windows, "minutes", "weight"),
-            "customers": _tables(demand.customers, "site", "weight", "handling"),
+            "known_windows": tables(demand.known_windows, "earliest", "latest", "weight"),
+            "arrival_windows": tables(demand.arrival_windows, "minutes", "weight"),
+            "customers": tables(demand.customers, "site", "weight", "handling"),
             "yard_weights": list(demand.yard_weights),
         }
         if not demand.outsource_per_mile:
@@ -50,7 +54,7 @@ def scenario_to_json(scenario: Scenario, *, brief: bool = False) -> dict[str, An
     if scenario.commitments:
         document["commitments"] = dict(vars(scenario.commitments))
     if delays := scenario.delays:
-        congestion = _tables(delays.congestion, "from", "speed")
+        congestion = tables(delays.congestion, "from", "speed")
         document["delays"] = vars(delays) | {"congestion": congestion}
     return document | region_to_json(scenario.region, brief=brief)
 
@@ -64,8 +68,14 @@ def _shift_to_json(shift: Shift) -> dict[str, float]:
     return table
 
 
-def format_2_key(document: dict[str, Any]) -> str | None:
-    """The first key of a sound day or scenario file that format 1 lacks."""
+def has_streams(document: dict[str, Any]) -> bool:
+    return isinstance(demand := document.get("demand"), dict) and "streams" in demand
+
+
+def format_needed(document: dict[str, Any]) -> tuple[int, str | None]:
+    """The lowest format that holds a sound day or scenario file, and a key that needs it."""
+    if has_streams(document) or "day_factors" in (document.get("demand") or {}):
+        return 3, "demand.streams" if has_streams(document) else "demand.day_factors"
     used = {
         "shifts": document.get("shifts") is not None,
         "commitments": document.get("commitments") is not None,
@@ -74,16 +84,15 @@ def format_2_key(document: dict[str, Any]) -> str | None:
             load.get("outsource_miles") is not None for load in document.get("loads", ())
         ),
     }
-    return next((key for key in used if used[key]), None)
+    return next(((2, key) for key in used if used[key]), (1, None))
 
 
 def check_keys_fit_format(document: dict[str, Any]) -> None:
-    if document.get("format") == 1 and (key := format_2_key(document)):
-        raise InputError(f"{key} needs format 2, and this file says format 1; change it to 2")
-
-
-def _tables(rows: tuple[tuple[float, ...], ...], *keys: str) -> list[dict[str, float]]:
-    return [dict(zip(keys, row, strict=True)) for row in rows]
+    needed, key = format_needed(document)
+    if (given := document.get("format") or needed) < needed:
+        raise InputError(
+            f"{key} needs format {needed}, and this file says format {given:g}; change it to {needed}"
+        )
 
 
 def scenario_from_json(fields: Fields) -> Scenario:
@@ -130,7 +139,9 @@ def _read_commitments(parent: Fields) -> Commitments:
     return Commitments(fields.number("move_miles", 0), fields.number("broken_miles", 0))
 
 
-def _read_demand(parent: Fields, region: Region, yards: tuple[int, ...]) -> Demand:
+def _read_demand(parent: Fields, region: Region, yards: tuple[int, ...]) -> Demand | StreamDemand:
+    if has_streams({"demand": parent.raw("demand")}):
+        return read_streams(parent, region)
     fields = parent.table("demand", _DEMAND_KEYS)
     handling = fields.number("handling", 40)
     if isinstance(prefix := fields.raw("customers", ""), str):

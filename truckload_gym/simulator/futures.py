@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import as_int, inner, kernel
+from truckload_gym.compiling import inner, kernel
 from truckload_gym.days.drawing import (
     Sampler,
     dock_spread,
@@ -43,18 +43,7 @@ def open_training_days(world: World, sampler: Sampler, state: BatchState, rows: 
         clock.n_loads = draw_loads(sampler, clock.day_seed, sim.loads)
         clock.noise_key = noise_key_of(clock.day_seed)
         clock.has_delays = spread > 0 or len(world.congestion) > 0
-        _price_drawn_loads(sim, as_int(0))
         open_day(sim)
-
-
-@inner
-def _price_drawn_loads(sim: Sim, first: int) -> None:
-    """To the last bit as `Scenario.drawn_prices` does."""
-    rules = sim.world.rules[0]
-    for index in range(first, sim.clock.n_loads):
-        load = sim.loads[index]
-        extra = rules.outsource_per_mile * sim.world.miles[load.origin, load.destination]
-        load.price = rules.outsource_miles + np.rint(extra * 1e6) / 1e6
 
 
 @kernel
@@ -74,7 +63,7 @@ def future_key(seed: int) -> int:
 
 @kernel
 def draw_future(sampler: Sampler, seed: int, now: float, loads: np.ndarray, known: int) -> int:
-    """Fill `loads[known:]` with arrivals after `now`, and return the new number of loads."""
+    """Fill `loads[known:]` with priced arrivals after `now`, and return the new number of loads."""
     return draw_arrivals(sampler, future_key(seed), now, loads, known)
 
 
@@ -91,7 +80,6 @@ def redraw_future(
     clock.noise_key, clock.has_delays = noise_key_of(key), has_delays
     clock.review_at = clock.now if has_delays else np.inf
     clock.n_loads = draw_future(sampler, seed, clock.now, sim.loads, clock.n_known)
-    _price_drawn_loads(sim, clock.n_known)
     prepare_loads(sim, clock.n_known)
     for index in range(clock.n_loads):
         draw_delay(sampler, key, index, sim.loads[index])

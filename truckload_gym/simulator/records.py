@@ -71,7 +71,7 @@ LEG = np.dtype(
 RULES = np.dtype(
     [
         *_fields("f8", "opens minutes_per_mile link_noise"),
-        *_fields("f8", "outsource_miles outsource_per_mile move_miles broken_miles"),
+        *_fields("f8", "outsource_miles move_miles broken_miles"),
         *_fields("?", "obeys_triangle has_shifts has_commitments"),
     ],
     align=True,

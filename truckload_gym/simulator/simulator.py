@@ -151,7 +151,7 @@ class Simulator:
     def fork(self, seed: int) -> "Simulator":
         """A copy of the present, with nothing left in it of the true future. It keeps no log."""
         state, demand, known = self.state, self.scenario.demand, self.clock["n_known"]
-        room = known + (demand.most_loads - demand.known if demand else 0)
+        room = known + (demand.most_arrivals if demand else 0)
         fork = Simulator.__new__(Simulator)
         vars(fork).update(vars(self), _given_day=None, _is_fork=True, _promise_log=None)
         fork.state = self._blank_state(room, 0)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from truckload_gym.compiling import call
-from truckload_gym.days.day import LOAD
+from truckload_gym.days.day import DRAWN_LOAD, LOAD
 from truckload_gym.days.drawing import sampler_of
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.days.scenario import Scenario
@@ -97,18 +97,36 @@ class Situation:
 
     def sample_arrivals(self, seed: int) -> np.ndarray:
         """Loads that might be requested later, drawn afresh: those of `fork(seed)`."""
+        return _unpriced(self._draw_future(seed))
+
+    def sample_problem(self, seed: int) -> Problem:
+        """The open loads followed by those of `sample_arrivals(seed)`, at their drawn prices."""
+        arrivals = self._draw_future(seed)
+        return self._problem_with(_unpriced(arrivals), arrivals["price"])
+
+    def problem_with(self, arrivals: np.ndarray) -> Problem:
+        """The open loads followed by imagined ones, whose ids go on from the known loads'.
+
+        Where the demand's prices vary by chance, the imagined loads have the mean for their miles.
+        """
+        return self._problem_with(arrivals, self.scenario.drawn_prices(arrivals))
+
+    def _draw_future(self, seed: int) -> np.ndarray:
         demand, known = self.scenario.demand, len(self.loads)
-        loads = np.zeros(known + (demand.most_loads if demand else 0), LOAD)
+        loads = np.zeros(known + (demand.most_loads if demand else 0), DRAWN_LOAD)
         count = call(
             draw_future, sampler_of(self.scenario), fork_seed(seed), self.now, loads, known
         )
-        return loads[known:count][list(KNOWN_LOAD.names or ())].astype(KNOWN_LOAD)
+        return loads[known:count]
 
-    def problem_with(self, arrivals: np.ndarray) -> Problem:
-        """The open loads followed by imagined ones, whose ids go on from the known loads'."""
+    def _problem_with(self, arrivals: np.ndarray, prices: np.ndarray) -> Problem:
         return self._problem(
             np.concatenate([self.loads[self.open_loads], arrivals]),
             np.concatenate([self.open_loads, len(self.loads) + np.arange(len(arrivals))]),
             np.hstack([self.first_miles, self._miles_to(arrivals["origin"])]),
-            np.concatenate([self.prices[self.open_loads], self.scenario.drawn_prices(arrivals)]),
+            np.concatenate([self.prices[self.open_loads], prices]),
         )
+
+
+def _unpriced(loads: np.ndarray) -> np.ndarray:
+    return loads[list(KNOWN_LOAD.names or ())].astype(KNOWN_LOAD)

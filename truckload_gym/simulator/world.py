@@ -24,7 +24,6 @@ def _build(scenario: Scenario) -> World:
     rules["opens"], rules["minutes_per_mile"] = scenario.opens, scenario.minutes_per_mile
     rules["outsource_miles"] = scenario.outsource_miles
     rules["link_noise"], rules["obeys_triangle"] = scenario.delays.link_noise, region.obeys_triangle
-    rules["outsource_per_mile"] = scenario.demand.outsource_per_mile if scenario.demand else 0
     rules["has_shifts"] = bool(scenario.shifts)
     if terms := scenario.commitments:
         rules["has_commitments"] = True

@@ -68,7 +68,7 @@ class Anticipatory(Rolling):
 
     def _imagined_costs(self, situation: Situation, sample: int) -> np.ndarray:
         seed = (self.seed * 2**20 + int(100 * situation.now)) * 2**16 + sample
-        imagined = situation.problem_with(situation.sample_arrivals(seed))
+        imagined = situation.sample_problem(seed)
         day_end = np.sort(imagined.latest)[int(0.7 * (imagined.n_loads - 1))]
         return move_costs(imagined, self.prices.idle, day_end)
 

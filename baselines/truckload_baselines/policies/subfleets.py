@@ -8,6 +8,7 @@ import numpy as np
 from truckload_baselines.planners.search.solver import Steering
 from truckload_baselines.policies.rolling import Effort, Rolling
 from truckload_gym import Decision, InputError, Plan, Problem, Scenario
+from truckload_gym.days.customers import customers_of
 from truckload_gym.days.problem import Routes
 from truckload_gym.render.geometry import map_of
 
@@ -53,13 +54,8 @@ def _sectors(scenario: Scenario, regions: int) -> np.ndarray:
     miles, yard = scenario.region.miles, scenario.yards[0]
     points = map_of(scenario).places[: len(miles)]
     bearing = np.arctan2(*(points - points[yard]).T)
-    customers = (
-        scenario.demand.customers
-        if scenario.demand
-        else [(site, 1, 40) for site in range(len(miles))]
-    )
     work = np.zeros(len(miles))
-    for site, weight, handling in customers:
+    for site, weight, handling in customers_of(scenario):
         work[site] += weight * (handling + miles[yard, site] * scenario.minutes_per_mile)
     order = np.argsort(bearing, kind="stable")
     gaps = np.diff(bearing[order], append=bearing.min() + 2 * np.pi)

@@ -6,6 +6,7 @@ import numpy as np
 
 from truckload_baselines.planners.search.solver import Steering
 from truckload_gym import Scenario, Situation
+from truckload_gym.days.customers import customers_of
 from truckload_gym.simulator.world import world_of
 
 CONTEXT = ("time", "time_squared", "loads_to_come", "backlog", "urgent_backlog", "imbalance")
@@ -45,10 +46,7 @@ _NEAREST: weakref.WeakKeyDictionary[Scenario, np.ndarray] = weakref.WeakKeyDicti
 def loads_to_come(situation: Situation, until: np.ndarray | float = np.inf) -> np.ndarray:
     """The expected number of requests from now until then."""
     demand = situation.scenario.demand
-    if demand is None or demand.arrivals == 0:
-        return np.zeros_like(until)
-    minutes = np.minimum(until, demand.arrivals_until) - max(situation.now, demand.arrivals_from)
-    return demand.arrivals * np.maximum(0, minutes) / (demand.arrivals_until - demand.arrivals_from)
+    return demand.expected_arrivals(situation.now, until) if demand else np.zeros_like(until)
 
 
 def context(situation: Situation) -> np.ndarray:
@@ -119,9 +117,8 @@ def steering_of(situation: Situation, weights: np.ndarray) -> Steering:
 def _likely_miles(situation: Situation, sites: np.ndarray, until: np.ndarray) -> np.ndarray:
     """The typical miles from each site to the nearest customer of one direction's coming loads."""
     scenario = situation.scenario
-    assert scenario.demand is not None
     if scenario not in _NEAREST:
-        customers = [site for site, weight, _ in scenario.demand.customers if weight]
+        customers = [site for site, weight, _ in customers_of(scenario) if weight]
         _NEAREST[scenario] = np.sort(scenario.region.miles[:, customers], axis=1)
     ranked, coming = _NEAREST[scenario], loads_to_come(situation, until) / 2
     rank = (ranked.shape[1] / (coming + 1)).astype(int).clip(max=ranked.shape[1] - 1)
