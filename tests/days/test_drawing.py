@@ -10,7 +10,7 @@ from sample_days import make
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.scenario_file import standard_scenarios
 from truckload_gym.days.scenario_json import digest
-from truckload_gym.days.seeds import SUITES, parse_seeds, secret_seeds
+from truckload_gym.days.seeds import SEED_SETS, parse_seeds, secret_seeds
 
 # These never change: a different day needs a new scenario name.
 PINNED = {
@@ -36,7 +36,7 @@ def paper_days():
 
 @pytest.mark.parametrize("name", standard_scenarios())
 def test_both_suites_of_each_standard_scenario_are_pinned(name):
-    seeds = [*SUITES["test"], *SUITES["validation"]][:: 1 if name == "paper" else 10]
+    seeds = [*SEED_SETS["test"], *SEED_SETS["validation"]][:: 1 if name == "paper" else 10]
     assert digest([day_hash(tg.generate_day(name, seed)) for seed in seeds])[:16] == PINNED[name]
 
 
@@ -95,7 +95,9 @@ def test_delays_leave_the_loads_alone_and_average_nothing():
 def test_a_seeded_reset_never_draws_a_day_of_a_suite():
     env = make(tg.DISPATCH, scenario="tiny")
     suites = {
-        tg.generate_day("tiny", s).loads[:8].tobytes() for seeds in SUITES.values() for s in seeds
+        tg.generate_day("tiny", s).loads[:8].tobytes()
+        for seeds in SEED_SETS.values()
+        for s in seeds
     }
     for seed in [*range(100), 1000, None, None]:
         env.reset(seed=seed)

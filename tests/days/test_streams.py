@@ -247,3 +247,16 @@ LANE = 'from = "port"\nto = "b"\n'
 def test_a_bad_stream_is_refused_with_its_cause(stream, demand, cause):
     with pytest.raises(tg.InputError, match=cause):
         scenario_with(stream, demand=demand)
+
+
+@pytest.mark.parametrize("name", ["working-day", SAMPLE])
+def test_the_mean_price_is_that_of_drawn_loads(name):
+    prices = np.concatenate([day.prices for day in days_of(name, 100)])
+    assert tg.load_scenario(name).mean_price == pytest.approx(
+        prices.mean(), abs=3 * stats.sem(prices)
+    )
+
+
+def test_the_mean_price_leaves_out_trips_from_a_site_to_itself():
+    lanes = 'lanes = [{from = "a*", to = "*"}, {from = "*", to = "b"}]\noutsource_per_mile = 1'
+    assert scenario_with(RATES + lanes).mean_price == pytest.approx(50 + (40 / 3 + 20) / 2)

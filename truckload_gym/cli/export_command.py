@@ -10,7 +10,7 @@ from argparse import ArgumentParser, Namespace
 
 from truckload_gym import read_run
 from truckload_gym.cli.common import Result, add_overwrite
-from truckload_gym.days.seeds import SUITES
+from truckload_gym.days.seeds import SEED_SETS
 from truckload_gym.errors import InputError, needing_extra
 from truckload_gym.evaluation.results.run_folder import find_runs
 
@@ -39,7 +39,7 @@ def run(options: Namespace) -> Result:
     if days < len(stored.days.seeds):
         left_out = len(stored.days.seeds) - days
         print(f"note: {left_out} days that were not finished are left out", file=sys.stderr)
-    if not set(SUITES["test"]).isdisjoint(stored.days.seeds):
+    if not set(SEED_SETS["test"]).isdisjoint(stored.days.seeds):
         print(
             "note: it holds test days, so do not score on them what learns from it", file=sys.stderr
         )

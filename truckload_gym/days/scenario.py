@@ -245,6 +245,20 @@ class Scenario:
         loaded_miles = self.region.miles[loads["origin"], loads["destination"]]
         return fixed + np.rint(per_mile * loaded_miles * 1e6) / 1e6
 
+    @cached_property
+    def mean_price(self) -> float:
+        """The expected price of a drawn load; with no demand, `outsource_miles`."""
+        demand, miles = self.demand, self.region.miles
+        if demand is None or not demand.has_prices:
+            return self.outsource_miles
+        if isinstance(demand, StreamDemand):
+            return demand.mean_price(self.outsource_miles, miles)
+        sites, weights, _ = zip(*demand.customers, strict=True)
+        pairs, outbound = np.ix_(np.array(self.yards), np.array(sites)), demand.outbound_share
+        trips = outbound * miles[pairs] + (1 - outbound) * miles.T[pairs]
+        mean_miles = np.average(trips, weights=np.outer(demand.yard_weights, weights))
+        return float(self.outsource_miles + demand.outsource_per_mile * mean_miles)
+
     @property
     def minutes_per_mile(self) -> float:
         return 60.0 / self.speed_mph

@@ -1,4 +1,4 @@
-"""Day seeds: the two suites, the training days, and how people write them."""
+"""Day seeds: the test and validation sets, the training days, and how people write them."""
 
 import hmac
 import re
@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from truckload_gym.errors import InputError
 
-SUITES = {"test": range(100), "validation": range(1000, 1100)}
+SEED_SETS = {"test": range(100), "validation": range(1000, 1100)}
 FIRST_TRAINING_SEED = 2**32
 MOST_SEEDS = 100_000
 
@@ -31,8 +31,8 @@ def parse_seeds(seeds: str | Iterable[int]) -> list[int]:
 
 
 def _parse_part(part: str) -> range:
-    if part in SUITES:
-        return SUITES[part]
+    if part in SEED_SETS:
+        return SEED_SETS[part]
     if match := re.fullmatch(r"([0-9]{1,18})(?::([0-9]{1,18}))?", part):
         return range(int(match[1]), int(match[2] or int(match[1]) + 1))
     raise InputError(f"cannot read the seeds {part!r}; write test, validation, 0:30 or 1,5,9")

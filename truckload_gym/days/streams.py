@@ -39,6 +39,18 @@ class Lanes:
     destinations: WeightedSites
     weight: float = 1.0
 
+    def mean_miles(self, miles: np.ndarray) -> float:
+        origins, destinations = (
+            np.array([pair for pair in sites if pair[1]]).T
+            for sites in (self.origins, self.destinations)
+        )
+        trips = miles[np.ix_(origins[0].astype(int), destinations[0].astype(int))]
+        weights = destinations[1] * (origins[0][:, None] != destinations[0])
+        if not (others := weights.any(axis=1)).any():
+            return float(trips[0, 0])
+        means = np.average(trips[others], 1, weights[others])
+        return float(np.average(means, weights=origins[1][others]))
+
 
 @dataclass(frozen=True)
 class Stream:
@@ -99,6 +111,11 @@ class Stream:
     @property
     def arrivals(self) -> float:
         return sum((end - start) * per_hour / 60 for start, end, per_hour in self.rates)
+
+    def mean_miles(self, miles: np.ndarray) -> float:
+        """Of its loaded trips."""
+        weights = [lanes.weight for lanes in self.lanes]
+        return float(np.average([lanes.mean_miles(miles) for lanes in self.lanes], weights=weights))
 
 
 @dataclass(frozen=True)
@@ -194,18 +211,28 @@ class StreamDemand:
 
     def mean_prices(self, outsource_miles: float) -> tuple[float, float]:
         """The mean price of a request: its fixed part, and that for each loaded mile."""
-        parts = [
+        parts = self._mean_prices(outsource_miles)
+        if len(set(parts)) == 1:
+            return parts[0]
+        weights = [stream.arrivals for stream in self.streams] if self.arrivals else None
+        fixed, per_mile = np.average(parts, axis=0, weights=weights)
+        return float(fixed), float(per_mile)
+
+    def mean_price(self, outsource_miles: float, miles: np.ndarray) -> float:
+        """Over all loads, whether known or requested."""
+        parts = zip(self.streams, self._mean_prices(outsource_miles), strict=True)
+        prices = [fixed + (rate and rate * each.mean_miles(miles)) for each, (fixed, rate) in parts]
+        loads = [stream.known + stream.arrivals for stream in self.streams]
+        return float(np.average(prices, weights=loads if any(loads) else None))
+
+    def _mean_prices(self, outsource_miles: float) -> list[tuple[float, float]]:
+        return [
             (
                 mean_of(stream.outsource_miles or constant(outsource_miles)),
                 mean_of(stream.outsource_per_mile or constant(self.outsource_per_mile)),
             )
             for stream in self.streams
         ]
-        if len(set(parts)) == 1:
-            return parts[0]
-        weights = [stream.arrivals for stream in self.streams] if self.arrivals else None
-        fixed, per_mile = np.average(parts, axis=0, weights=weights)
-        return float(fixed), float(per_mile)
 
 
 def poisson_limit(mean: float) -> int:

@@ -22,7 +22,7 @@ def mix(key: int, counter: int) -> int:
 
 @kernel
 def training_seed(stream: int, episode: int) -> int:
-    """The seed of a training day, which is never in a suite."""
+    """The seed of a training day, which is never a test or validation seed."""
     return FIRST_TRAINING_SEED + (mix(stream, episode) >> 11)
 
 

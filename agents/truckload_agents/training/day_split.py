@@ -10,7 +10,7 @@ from truckload_gym import Day, InputError, Scenario, generate_day, load_scenario
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.day_folder import read_days
 from truckload_gym.days.scenario_json import digest, scenario_hash
-from truckload_gym.days.seeds import SUITES
+from truckload_gym.days.seeds import SEED_SETS
 from truckload_gym.days.variates import training_seed
 from truckload_gym.files import PathLike
 
@@ -32,7 +32,7 @@ class DaySplit:
         if not names:
             raise InputError("the list of scenarios is empty; name one")
         scenarios = tuple(map(load_scenario, names))
-        held_out = {"scenario": scenarios[0], "seeds": SUITES["validation"][:validation_days]}
+        held_out = {"scenario": scenarios[0], "seeds": SEED_SETS["validation"][:validation_days]}
         return cls(", ".join(dict.fromkeys(each.name for each in scenarios)), held_out, scenarios)
 
     @classmethod

@@ -16,7 +16,7 @@ from truckload_gym.days.scenario_file import (
     standard_scenarios,
 )
 from truckload_gym.days.scenario_json import digest, scenario_hash
-from truckload_gym.days.seeds import SUITES, parse_seeds
+from truckload_gym.days.seeds import SEED_SETS, parse_seeds
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 
@@ -62,7 +62,7 @@ class DaySet:
 
     @property
     def suite(self) -> str | None:
-        return next((name for name, seeds in SUITES.items() if self.seeds == tuple(seeds)), None)
+        return next((name for name, seeds in SEED_SETS.items() if self.seeds == tuple(seeds)), None)
 
     @property
     def is_standard(self) -> bool:
