@@ -105,9 +105,9 @@ class Situation:
         return self._problem_with(_unpriced(arrivals), arrivals["price"])
 
     def problem_with(self, arrivals: np.ndarray) -> Problem:
-        """The open loads followed by imagined ones, whose ids go on from the known loads'.
+        """The open loads followed by sampled ones, whose ids go on from the known loads'.
 
-        Where the demand's prices vary by chance, the imagined loads have the mean for their miles.
+        Where the demand's prices vary by chance, the sampled loads have the mean for their miles.
         """
         return self._problem_with(arrivals, self.scenario.drawn_prices(arrivals))
 

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from truckload_baselines import SteeredPolicy, Steering, SteerSearch
 from truckload_baselines.policies.anticipatory import Anticipatory, Prices
-from truckload_baselines.steering.levers import context, steering_of
+from truckload_baselines.steering.basis_functions import context, steering_of
 from truckload_gym import Situation
 
 LEVER_SHARE = 0.5  # The regrets already do much of what the levers can.

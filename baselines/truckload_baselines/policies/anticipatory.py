@@ -1,4 +1,4 @@
-"""`anticipatory`."""
+"""`anticipatory`: rolling-horizon search, with opportunity costs from sampled futures."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from truckload_baselines.planners.assignment.relaxation import move_costs
 from truckload_baselines.planners.search.solver import Steering
 from truckload_baselines.planners.tsptw import own_prices
 from truckload_baselines.policies.rolling import Rolling
-from truckload_baselines.steering.levers import loads_to_come
+from truckload_baselines.steering.basis_functions import loads_to_come
 from truckload_gym import Decision, InputError, Plan, Problem, Situation, generate_day
 
 # Miles. Beyond this a move is simply bad, and one sample must not swamp the rest.
@@ -59,18 +59,18 @@ class Anticipatory(Rolling):
 
     def _mean_regrets(self, situation: Situation) -> np.ndarray:
         """(loads + trucks, loads + 1). The last column is the best move to no known load."""
-        futures = (self._imagined_costs(situation, sample) for sample in range(self.samples))
+        futures = (self._sampled_costs(situation, sample) for sample in range(self.samples))
         n, trucks = len(situation.open_loads), len(situation.routes)
         total = np.zeros((n + trucks, n + 1))
         for table in regrets(futures, n, trucks):
             total += np.minimum(table, MOST_REGRET)
         return total / self.samples
 
-    def _imagined_costs(self, situation: Situation, sample: int) -> np.ndarray:
+    def _sampled_costs(self, situation: Situation, sample: int) -> np.ndarray:
         seed = (self.seed * 2**20 + int(100 * situation.now)) * 2**16 + sample
-        imagined = situation.sample_problem(seed)
-        day_end = np.sort(imagined.latest)[int(0.7 * (imagined.n_loads - 1))]
-        return move_costs(imagined, self.prices.idle, day_end)
+        sampled = situation.sample_problem(seed)
+        day_end = np.sort(sampled.latest)[int(0.7 * (sampled.n_loads - 1))]
+        return move_costs(sampled, self.prices.idle, day_end)
 
     def _steering(self, situation: Situation) -> Steering:
         problem, prices, now = situation.problem, self.prices, situation.now

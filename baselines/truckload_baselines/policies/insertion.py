@@ -8,8 +8,8 @@ from truckload_baselines.planners.mip.formulation import mip_routes
 from truckload_baselines.planners.mip.moves import paying_changes
 from truckload_baselines.policies.planning import (
     PlanningPolicy,
-    at_stake,
     commitments_of,
+    priced_problem,
     unplanned,
 )
 from truckload_gym import Decision, Plan, Problem, Situation
@@ -45,7 +45,7 @@ class Insertion(PlanningPolicy):
 
     def act(self, decision: Decision) -> Plan:
         situation = decision.situation
-        problem, wake_at = at_stake(situation), self.next_wake_up(situation)
+        problem, wake_at = priced_problem(situation), self.next_wake_up(situation)
         may_wait = situation.scenario.commitments is None
         if (
             may_wait
@@ -65,15 +65,15 @@ class Insertion(PlanningPolicy):
         return Plan(problem.to_ids(routes), given_up, wake_at)
 
     def reoptimize(self, problem: Problem, routes: Routes) -> Routes:
-        cautious = self.cautious(problem, routes)
+        tightened = self.with_margin(problem, routes)
         move_miles = commitments_of(problem).move_miles
         routes = mip_routes(
-            cautious, self.width_hours, start=routes, budget=self.budget, move_miles=move_miles
+            tightened, self.width_hours, start=routes, budget=self.budget, move_miles=move_miles
         )
         if not self.refine:
             return routes
-        refined = discretise(cautious, bounds=["l2"], budget=self.budget).routes
-        return paying_changes(cautious, routes, refined, move_miles)
+        refined = discretise(tightened, bounds=["l2"], budget=self.budget).routes
+        return paying_changes(tightened, routes, refined, move_miles)
 
     def revise(self, situation: Situation, problem: Problem, routes: Routes) -> Routes:
         """What the report's other cases add, once new loads are inserted."""

@@ -1,4 +1,4 @@
-"""`matching`."""
+"""`matching`: a linear priority rule on the regrets of an assignment relaxation."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

@@ -1,4 +1,4 @@
-"""`nearest`."""
+"""`nearest`: the nearest-load dispatching rule."""
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -54,9 +54,9 @@ class Nearest:
             for load in unplanned(problem, routes):
                 _append_to_nearest(problem, routes, load)
             return Plan(problem.to_ids(routes))
-        return Plan(problem.to_ids(routes), wake_at=self._next_look(problem, routes, now))
+        return Plan(problem.to_ids(routes), wake_at=self._next_wake_up(problem, routes, now))
 
-    def _next_look(self, problem: Problem, routes: Routes, now: float) -> float:
+    def _next_wake_up(self, problem: Problem, routes: Routes, now: float) -> float:
         """When the next truck falls free, or in a while for those that are waiting."""
         ends = [
             problem.pickups(truck, route)[0] + problem.duration[route[0]]

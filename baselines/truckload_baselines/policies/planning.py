@@ -31,7 +31,7 @@ class PlanningPolicy:
         """Otherwise the first decision would be charged with the compiler's time."""
         _compile_insertion()
 
-    def cautious(self, problem: Problem, keep: Routes | None = None) -> Problem:
+    def with_margin(self, problem: Problem, keep: Routes | None = None) -> Problem:
         """The problem with windows and shifts closed early, but never so as to rule out `keep`."""
         margin = (
             DELAY_MARGIN * bool(problem.scenario.delays) if self.margin is None else self.margin
@@ -58,11 +58,11 @@ class PlanningPolicy:
         Under commitments, any truck but its `holder` costs a move. A request that has no holder
         is not accepted without the margin, if breaking the promise would cost more than its price.
         """
-        terms, cautious = commitments_of(problem), self.cautious(problem, routes)
+        terms, tightened = commitments_of(problem), self.with_margin(problem, routes)
         fees = terms.move_miles * (holder >= 0) * (np.arange(problem.n_trucks) != holder)
-        placed = insert_load(cautious, routes, load, literal=literal, fees=fees)
+        placed = insert_load(tightened, routes, load, literal=literal, fees=fees)
         too_risky = holder < 0 and terms.broken_miles > problem.prices[load]
-        if not (placed or too_risky or cautious is problem):
+        if not (placed or too_risky or tightened is problem):
             insert_load(problem, routes, load, literal=literal, fees=fees)
 
 
@@ -71,7 +71,7 @@ def commitments_of(problem: Problem) -> Commitments:
     return problem.scenario.commitments or Commitments()
 
 
-def at_stake(situation: Situation) -> Problem:
+def priced_problem(situation: Situation) -> Problem:
     """The open loads, each priced at what losing it would cost: more, once it is accepted."""
     problem = situation.problem
     if not (broken_miles := commitments_of(problem).broken_miles):

@@ -1,4 +1,4 @@
-"""`random`."""
+"""`random`: a uniform choice among the valid actions."""
 
 import random
 

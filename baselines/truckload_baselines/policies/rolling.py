@@ -1,4 +1,4 @@
-"""`rolling`."""
+"""`rolling`: re-optimisation of the known loads at every decision, by ruin and recreate."""
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -8,41 +8,43 @@ import numpy as np
 from truckload_baselines.planners.search.solver import Steering, room_to_improve, search_routes
 from truckload_baselines.policies.planning import (
     PlanningPolicy,
-    at_stake,
     commitments_of,
+    priced_problem,
     unplanned,
 )
 from truckload_gym import Decision, InputError, Plan, Problem, Situation, generate_day
 from truckload_gym.days.problem import Routes
 
-OPENING_EFFORT = 10
-LOOK_AGAIN_MINUTES = 15.0
-FIRST_LOOK = 1 / 6  # The share of the iterations after which the bound is consulted.
-FIRST_HEAT, SECOND_HEAT = 0.2, 0.4
+OPENING_BUDGET = 10
+REPLAN_MINUTES = 15.0
+FIRST_PHASE = 1 / 6  # The share of the iterations after which the bound is consulted.
+FIRST_TEMPERATURE, SECOND_TEMPERATURE = 0.2, 0.4
 # In miles: the least that a move must save, and how near to the bound a plan is good enough.
 # Steered costs are guesses that change at every decision, so small savings in them mean less.
-LEAST_SAVING, NEAR = 0.02, 0.3
-LEAST_STEERED_SAVING, NEAR_STEERED = 0.1, 1.5
+LEAST_SAVING, GAP = 0.02, 0.3
+LEAST_STEERED_SAVING, STEERED_GAP = 0.1, 1.5
 
 
 @dataclass(frozen=True)
-class Effort:
-    """One decision's search. It may end at a first look that is `near` the bound, in miles."""
+class SearchBudget:
+    """One decision's search. It ends after its first phase if within `gap` miles of the bound."""
 
     iterations: int
     seed: int
-    near: float | None
+    gap: float | None
 
     def search(self, problem: Problem, start: Routes, steering: Steering) -> Routes:
         search = partial(search_routes, problem, steering=steering)
         # Two loads without a truck show a full fleet, where the bound is of no use.
-        if self.near is None or len(unplanned(problem, start)) > 1:
+        if self.gap is None or len(unplanned(problem, start)) > 1:
             return search(self.iterations, seed=self.seed, start=start)
-        first = int(FIRST_LOOK * self.iterations)
-        routes = search(first, seed=self.seed, start=start, heat=FIRST_HEAT)
-        if room_to_improve(problem, routes, steering) <= self.near:
+        first = int(FIRST_PHASE * self.iterations)
+        routes = search(first, seed=self.seed, start=start, heat=FIRST_TEMPERATURE)
+        if room_to_improve(problem, routes, steering) <= self.gap:
             return routes
-        return search(self.iterations - first, seed=self.seed + 1, start=routes, heat=SECOND_HEAT)
+        return search(
+            self.iterations - first, seed=self.seed + 1, start=routes, heat=SECOND_TEMPERATURE
+        )
 
 
 class Rolling(PlanningPolicy):
@@ -76,8 +78,8 @@ class Rolling(PlanningPolicy):
 
     def plan(self, situation: Situation, steering: Steering | None = None) -> Plan:
         """A `steering` may ask for a higher price of moves, for all loads or for some."""
-        problem = at_stake(situation)
-        price, near = (LEAST_STEERED_SAVING, NEAR_STEERED) if steering else (LEAST_SAVING, NEAR)
+        problem = priced_problem(situation)
+        price, gap = (LEAST_STEERED_SAVING, STEERED_GAP) if steering else (LEAST_SAVING, GAP)
         price = price if self.move_price is None else self.move_price
         # Only a steered plan asks to be woken, so an unsteered wake-up is the last, true search.
         thorough = situation.reason == "opening" or (situation.reason == "wake-up" and not steering)
@@ -87,22 +89,22 @@ class Rolling(PlanningPolicy):
             move=np.maximum(steering.move, max(price, commitments_of(problem).move_miles)),
             holders=situation.last_truck[problem.ids],
         )
-        effort = Effort(
-            self.iterations * (OPENING_EFFORT if thorough else 1),
+        budget = SearchBudget(
+            self.iterations * (OPENING_BUDGET if thorough else 1),
             self.seed * 2**32 + int(100 * situation.now),
-            None if thorough else near,
+            None if thorough else gap,
         )
-        routes = self.improve(problem, problem.from_ids(situation.routes), steering, effort)
+        routes = self.improve(problem, problem.from_ids(situation.routes), steering, budget)
         return Plan(problem.to_ids(routes))
 
     def improve(
-        self, problem: Problem, in_hand: Routes, steering: Steering, effort: Effort
+        self, problem: Problem, in_hand: Routes, steering: Steering, budget: SearchBudget
     ) -> Routes:
         """Plan with the margin for delays, and then place what it leaves no room for."""
-        cautious, holders = self.cautious(problem), steering.holders
+        tightened, holders = self.with_margin(problem), steering.holders
         assert holders is not None
-        routes = effort.search(cautious, in_hand, steering)
-        if cautious is problem:
+        routes = budget.search(tightened, in_hand, steering)
+        if tightened is problem:
             return routes
         for load in unplanned(problem, routes):
             self.insert(problem, routes, load, holder=holders[load])
@@ -110,18 +112,18 @@ class Rolling(PlanningPolicy):
         if not (lost and problem.scenario.commitments):
             return routes
         # No promise is broken for the sake of a margin: try again with the margins in hand.
-        lenient = self.cautious(problem, in_hand)
-        latest = lenient.latest.copy()
+        loosened = self.with_margin(problem, in_hand)
+        latest = loosened.latest.copy()
         latest[lost] = problem.latest[lost]
-        kept = effort.search(replace(lenient, latest=latest), in_hand, steering)
+        kept = budget.search(replace(loosened, latest=latest), in_hand, steering)
         return min(kept, routes, key=problem.cost)
 
     def plan_ahead(self, situation: Situation, steering: Steering) -> Plan:
-        """A steered plan is right only for its first moves, so it is looked at again soon."""
+        """A steered plan is right only for its first moves, so it is replanned soon."""
         assert situation.scenario.demand is not None
         problem = situation.problem
         leaves = problem.earliest - problem.first_miles.max(axis=0) * problem.minutes_per_mile
-        wake_at = max(situation.now, leaves.min()) + LOOK_AGAIN_MINUTES
+        wake_at = max(situation.now, leaves.min()) + REPLAN_MINUTES
         wake_at = min(wake_at, situation.scenario.demand.arrivals_until)
         return replace(self.plan(situation, steering), wake_at=float(wake_at))
 

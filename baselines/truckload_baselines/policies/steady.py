@@ -1,4 +1,4 @@
-"""`steady`."""
+"""`steady`: `anticipatory` with a price on reassignment, for plans that change little."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from truckload_baselines.planners.search.solver import Steering
 from truckload_baselines.policies.anticipatory import Anticipatory, Prices
 from truckload_baselines.policies.planning import unplanned
-from truckload_baselines.policies.rolling import OPENING_EFFORT, Effort
+from truckload_baselines.policies.rolling import OPENING_BUDGET, SearchBudget
 from truckload_gym import Problem, Situation
 from truckload_gym.days.problem import Routes
 
@@ -26,8 +26,10 @@ PRICES = Prices(
 )
 # While loads still arrive, a move costs this many times its price, and this share more for each
 # four hours that the load can wait: most such savings would be undone, or found for free.
-TOO_SOON, WAITING = 2.8, 0.8
-RASHNESS = 0.22  # The share added to miles that would be driven now, per four hours of that wait.
+EARLY_MOVE_FACTOR, SLACK_MOVE_SHARE = 2.8, 0.8
+EARLY_START_SHARE = (
+    0.22  # The share added to miles that would be driven now, per four hours of that wait.
+)
 
 
 class Steady(Anticipatory):
@@ -56,24 +58,24 @@ class Steady(Anticipatory):
         soon = np.exp((situation.now - np.maximum(problem.ready[:, None], problem.earliest)) / 60)
         return replace(
             steering,
-            first=steering.first + RASHNESS * soon * can_wait * problem.first_miles,
-            move=(self.move_price or 0.0) * TOO_SOON * (1 + WAITING * can_wait),
+            first=steering.first + EARLY_START_SHARE * soon * can_wait * problem.first_miles,
+            move=(self.move_price or 0.0) * EARLY_MOVE_FACTOR * (1 + SLACK_MOVE_SHARE * can_wait),
         )
 
     def improve(
-        self, problem: Problem, in_hand: Routes, steering: Steering, effort: Effort
+        self, problem: Problem, in_hand: Routes, steering: Steering, budget: SearchBudget
     ) -> Routes:
         """Dear moves hide the chains of them that make room, so those are sought at a low price."""
-        routes = super().improve(problem, in_hand, steering, effort)
+        routes = super().improve(problem, in_hand, steering, budget)
         left = unplanned(problem, routes)
         if (
-            effort.near is None
+            budget.gap is None
             or len(left) != 1
             or problem.prices[left[0]] < 10 * (self.move_price or 0.0)
         ):
             return routes
-        longer = Effort(effort.iterations * OPENING_EFFORT // 2, effort.seed + 2, None)
-        roomy = super().improve(problem, routes, replace(steering, move=1.0), longer)
-        if unplanned(problem, roomy):
+        longer = SearchBudget(budget.iterations * OPENING_BUDGET // 2, budget.seed + 2, None)
+        repacked = super().improve(problem, routes, replace(steering, move=1.0), longer)
+        if unplanned(problem, repacked):
             return routes
-        return super().improve(problem, roomy, steering, longer)
+        return super().improve(problem, repacked, steering, longer)

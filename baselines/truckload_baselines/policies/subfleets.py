@@ -1,4 +1,4 @@
-"""`subfleets`."""
+"""`subfleets`: the region and the fleet split into sectors, each planned alone."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from truckload_baselines.planners.search.solver import Steering
-from truckload_baselines.policies.rolling import Effort, Rolling
+from truckload_baselines.policies.rolling import Rolling, SearchBudget
 from truckload_gym import Decision, InputError, Plan, Problem, Scenario
 from truckload_gym.days.customers import customers_of
 from truckload_gym.days.problem import Routes
@@ -33,18 +33,18 @@ class SubFleets(Rolling):
         return self.plan(situation)
 
     def improve(
-        self, problem: Problem, in_hand: Routes, steering: Steering, effort: Effort
+        self, problem: Problem, in_hand: Routes, steering: Steering, budget: SearchBudget
     ) -> Routes:
         assert steering.holders is not None
         regions, routes = min(self.regions, problem.n_trucks), problem.to_ids(in_hand)
         outbound = np.isin(problem.origin, problem.scenario.yards)
         sector = self._sector[np.where(outbound, problem.destination, problem.origin)]
-        effort = replace(effort, iterations=effort.iterations // regions)
+        budget = replace(budget, iterations=budget.iterations // regions)
         for region in range(regions):
             trucks, loads = slice(region, None, regions), np.flatnonzero(sector == region)
             part = problem.only(loads.tolist(), range(problem.n_trucks)[trucks])
             own = replace(steering, holders=steering.holders[loads] // regions)
-            found = super().improve(part, part.from_ids(routes[trucks]), own, effort)
+            found = super().improve(part, part.from_ids(routes[trucks]), own, budget)
             routes[trucks] = part.to_ids(found)
         return problem.from_ids(routes)
 

@@ -1,4 +1,4 @@
-"""`rolling` with its search steered by lever weights: as a policy, and as an environment."""
+"""`rolling` with its search steered by weighted basis functions: as a policy, and as an environment."""
 
 from typing import Any, SupportsFloat
 
@@ -6,7 +6,13 @@ import gymnasium
 import numpy as np
 
 from truckload_baselines.policies.rolling import Rolling
-from truckload_baselines.steering.levers import CONTEXT, LEVERS, context, loads_to_come, steering_of
+from truckload_baselines.steering.basis_functions import (
+    BASIS_FUNCTIONS,
+    CONTEXT,
+    context,
+    loads_to_come,
+    steering_of,
+)
 from truckload_gym import Decision, InputError, Plan, Situation
 from truckload_gym.envs.plan import PlanEnv
 
@@ -26,8 +32,8 @@ class SteeredPolicy(Rolling):
 
     def steer(self, situation: Situation, weights: np.ndarray) -> Plan:
         weights = np.asarray(weights, dtype=np.float64)
-        if weights.shape != (len(LEVERS),) or not np.isfinite(weights).all():
-            raise InputError(f"an action is {len(LEVERS)} finite weights, one for each lever")
+        if weights.shape != (len(BASIS_FUNCTIONS),) or not np.isfinite(weights).all():
+            raise InputError(f"an action is {len(BASIS_FUNCTIONS)} finite weights; see levers")
         if not (weights.any() and len(situation.open_loads) and loads_to_come(situation)):
             return self.plan(situation)
         return self.plan_ahead(situation, steering_of(situation, weights.clip(-1, 1)))
@@ -46,17 +52,17 @@ class SteerSearch(gymnasium.Wrapper):
 
     The time and its square; the loads expected yet; the open work, and that due in 150 minutes;
     and outbound less inbound loads. All are per truck and roughly centred. Rewards are those of
-    `Plan-v0`. docs/training.md describes the levers.
+    `Plan-v0`. docs/training.md describes these basis functions.
     """
 
-    levers, features = LEVERS, CONTEXT
+    levers, features = BASIS_FUNCTIONS, CONTEXT
 
     def __init__(self, env: gymnasium.Env, iterations: int = 200) -> None:
         if not isinstance(env.unwrapped, PlanEnv):
             raise InputError("SteerSearch wraps truckload/Plan-v0; make that environment")
         super().__init__(env)
         self._planning, self._policy = env.unwrapped, SteeredPolicy(iterations=iterations)
-        self.action_space = gymnasium.spaces.Box(-1, 1, (len(LEVERS),), np.float32)
+        self.action_space = gymnasium.spaces.Box(-1, 1, (len(BASIS_FUNCTIONS),), np.float32)
         self.observation_space = gymnasium.spaces.Box(-5, 5, (len(CONTEXT),), np.float32)
 
     def reset(

@@ -1,4 +1,4 @@
-"""The levers: features of arcs and loads, each of which a weight from −1 to 1 turns into miles."""
+"""Basis functions of arcs and loads. A weight from −1 to 1 turns each into a cost, in miles."""
 
 import weakref
 
@@ -11,7 +11,7 @@ from truckload_gym.simulator.world import world_of
 
 CONTEXT = ("time", "time_squared", "loads_to_come", "backlog", "urgent_backlog", "imbalance")
 
-# Each lever's name, and the miles that a weight of 1 adds for each unit of its feature.
+# Each function's name, and the miles that a weight of 1 adds for each unit of it.
 FIRST_LOAD = {
     "start_any": 8.0,
     "start_outbound": 8.0,
@@ -36,7 +36,7 @@ LAST = {"end_far": 0.8, "end_far_early": 0.8, "end_early": 15.0}
 UNUSED = {"unused_far": 1.0}
 PER_MINUTE = {"hurry": 0.02, "hurry_long": 0.001, "hurry_outbound": 0.02, "hurry_flexible": 0.01}
 _GROUPS = FIRST_LOAD, FIRST_MILES, LINK, LAST, UNUSED, PER_MINUTE
-LEVERS = tuple(name for group in _GROUPS for name in group)
+BASIS_FUNCTIONS = tuple(name for group in _GROUPS for name in group)
 _SCALES = np.array([scale for group in _GROUPS for scale in group.values()])
 _CUTS = np.cumsum([len(group) for group in _GROUPS])[:-1]
 
