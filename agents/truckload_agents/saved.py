@@ -1,8 +1,7 @@
-"""Agents on disk: `agent.json` and `weights.safetensors`. Loading one runs no code of its own."""
+"""Agents on disk: `agent.json`, `weights.safetensors`, and any code of the user's that they need."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -10,54 +9,16 @@ import safetensors
 import safetensors.torch
 import torch
 
-from truckload_agents.kinds import (
-    AGENTS,
-    PPO_KINDS,
-    STEERING_KINDS,
-    layout_for,
-    network_for,
-    steering_agent,
-)
-from truckload_gym import Decision, InputError
+from truckload_agents.agent import PpoAgent
+from truckload_agents.kinds import AGENTS, PPO_KINDS, STEERING_KINDS, layout_for, steering_agent
+from truckload_agents.user_code import CODE_KEYS, resolved
+from truckload_gym import InputError
+from truckload_gym.envs.layout import Layout, Table
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_bytes, read_json, write_file
 
-FORMAT = 1
+FORMAT = 2
 CONFIG, WEIGHTS = "agent.json", "weights.safetensors"
-
-
-@contextmanager
-def torch_threads(count: int) -> Iterator[None]:
-    before = torch.get_num_threads()
-    torch.set_num_threads(count)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
-
-
-class ScorerAgent:
-    """A network that scores the rows of an observation, as a policy."""
-
-    def __init__(self, kind: str, hidden: int) -> None:
-        self.env_id, observation = PPO_KINDS[kind]
-        self.env_options: dict[str, Any] = (
-            {} if observation == "default" else {"observation": observation}
-        )
-        self.network = network_for(PPO_KINDS[kind], hidden)
-        self.method: str | None = None
-        self._made_for = PPO_KINDS[kind], layout_for(PPO_KINDS[kind])
-
-    def act(self, decision: Decision) -> int:
-        (env_id, observation), layout = self._made_for
-        if decision.layout.context != layout.context:
-            raise InputError(
-                f"these weights were made for {env_id} with observation={observation!r}; "
-                "make the environment with the policy's env_id and env_options"
-            )
-        # On a busy machine, threads that wait for each other make so small a task far slower.
-        with torch_threads(1):
-            return int(self.network.choose(torch.from_numpy(decision.observation[None])))
 
 
 def save_agent(folder: Path, weights: dict[str, torch.Tensor], description: dict[str, Any]) -> None:
@@ -67,7 +28,10 @@ def save_agent(folder: Path, weights: dict[str, torch.Tensor], description: dict
 
 
 def load_agent(path: PathLike) -> Any:
-    """The policy in an agent's folder, or in the folder of the training run that made it."""
+    """The policy in an agent's folder, or in the folder of the training run that made it.
+
+    It runs no code but a `network` or `observation` that `agent.json` names, and says so first.
+    """
     folder = Path(path).parent if Path(path).name in (CONFIG, WEIGHTS) else Path(path)
     if (folder / "agent" / CONFIG).exists():
         folder /= "agent"
@@ -86,7 +50,7 @@ def load_agent(path: PathLike) -> Any:
         if kind in STEERING_KINDS:
             agent = steering_agent(kind, hidden, iterations=fields.whole("iterations"))
         elif kind in PPO_KINDS:
-            agent = ScorerAgent(kind, hidden)
+            agent = _ppo_agent(kind, hidden, fields, folder)
         else:
             raise fields.wrong("agent", f"one of {', '.join(AGENTS)}")
         agent.method = fields.text("method", None)
@@ -98,3 +62,36 @@ def load_agent(path: PathLike) -> Any:
             f"than the '{kind}' of {CONFIG}"
         ) from None
     return agent
+
+
+def _ppo_agent(kind: str, hidden: int, fields: Fields, folder: Path) -> PpoAgent:
+    """Format 1 has none of these keys, and so is the kind as it comes."""
+    options = PPO_KINDS[kind].env_options
+    if "rows" in fields:
+        options["rows"] = fields.whole("rows", least=1)
+    network, observation = (resolved(fields.text(key, ""), folder) for key in CODE_KEYS)
+    if observation:
+        options["observation"] = observation
+    layout = _read_layout(fields) if "layout" in fields else layout_for(kind)
+    if code := " and ".join(each for each in (network, observation) if ":" in each):
+        logging.getLogger(__name__).warning("loading this agent runs the code of %s", code)
+    agent = PpoAgent(kind, hidden, layout, options, network)
+    if fields.flag("argmax", False):
+        agent.network.threshold = None
+    elif "threshold" in fields:
+        agent.network.threshold = fields.number("threshold")
+    return agent
+
+
+def _read_layout(parent: Fields) -> Layout:
+    fields = parent.table("layout", ("context", "tables"))
+    tables = tuple(
+        Table(
+            table.text("name"),
+            table.whole("rows", least=1),
+            table.names("features"),
+            table.whole("columns") if "columns" in table else None,
+        )
+        for table in fields.tables("tables", ("name", "rows", "features", "columns"))
+    )
+    return Layout(fields.names("context"), tables)

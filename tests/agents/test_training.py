@@ -9,7 +9,6 @@ import torch
 import truckload_gym as tg
 from sample_days import ROOT, line_day, load
 from truckload_agents import train
-from truckload_agents.algorithms.native_ppo import PATIENCE
 from truckload_agents.shipped import FOLDER
 from truckload_agents.training.config import read_config
 from truckload_agents.training.run import TrainingRun
@@ -93,7 +92,7 @@ def test_an_interrupted_run_continues_from_its_checkpoint(tmp_path, monkeypatch,
 
 
 def test_a_bad_setting_or_device_is_refused_before_any_work(tmp_path):
-    with pytest.raises(tg.InputError, match="unknown key 'ppo.step'; did you mean 'steps'"):
+    with pytest.raises(tg.InputError, match="unknown key 'ppo.step'; did you mean 'ppo.steps'"):
         train(config(tmp_path, "ppo-assign", "[ppo]\nstep = 5"), tmp_path / "run")
     with pytest.raises(tg.InputError, match="cannot use the device 'cuda:99'"):
         train(config(tmp_path, "ppo-assign", ""), tmp_path / "run", device="cuda:99")
@@ -125,8 +124,8 @@ def test_a_damaged_or_later_agent_is_refused(tmp_path):
     (folder / "weights.safetensors").write_bytes(b"junk")
     with pytest.raises(tg.InputError, match="is damaged"):
         tg.load_policy(folder)
-    (folder / "agent.json").write_text('{"format": 2}')
-    with pytest.raises(tg.InputError, match="format 2 is newer"):
+    (folder / "agent.json").write_text('{"format": 3}')
+    with pytest.raises(tg.InputError, match="format 3 is newer"):
         tg.load_policy(folder)
 
 
@@ -192,7 +191,7 @@ def test_of_a_folder_the_last_fifth_is_held_out_and_never_trained_on(
     runs = train(config(tmp_path, agent, rest), tmp_path / "run", days=tmp_path / "days")
     assert [run.days.seeds for run in runs.values()] == [("day-8", "day-9")] * 2
     during = opened[: validating[-1]]
-    trials = len(validating) + len(PATIENCE) * (agent == "ppo-match")
+    trials = len(validating) + 3 * (agent == "ppo-match")
     assert during.count(9) == during.count(10) == trials < len(during) / 2
 
 

@@ -13,28 +13,21 @@ import torch
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from truckload_agents.kinds import steering_agent
-from truckload_agents.training.config import TrainingConfig
-from truckload_agents.training.day_split import DaySplit
 from truckload_agents.training.run import TrainingRun
+from truckload_agents.training.settings import TrainingConfig
 from truckload_gym import PLAN, Day
 from truckload_gym.evaluation.playing.workers import local_processes, progress_bar, run_tasks
 
 
-def train_evolution(
-    config: TrainingConfig,
-    split: DaySplit,
-    training_run: TrainingRun,
-    device: torch.device,
-    jobs: int,
-    progress: bool,
-) -> None:
+def train_evolution(run: TrainingRun, device: torch.device, jobs: int, progress: bool) -> None:
+    config, split = run.config, run.split
     settings, per_generation = config.evolution, 2 * config.evolution.pairs
     torch.manual_seed(config.seed)
     network = _agent(config).network.to(device)
     optimizer = torch.optim.Adam(network.parameters(), settings.learning_rate, betas=(0.7, 0.99))
-    training_run.restore(network, optimizer)
+    run.restore(network, optimizer)
     done, period = (
-        training_run.steps // per_generation,
+        run.steps // per_generation,
         max(1, settings.generations // config.validations),
     )
     label = "Evolving" if progress else None
@@ -50,9 +43,9 @@ def train_evolution(
         def validate(generation: int) -> None:
             weights = parameters_to_vector(network.parameters()).detach()
             cost = float(costs([(weights, day) for day in split.validation]).mean())
-            training_run.record(generation * per_generation, cost, network, optimizer)
+            run.record(generation * per_generation, cost, network, optimizer)
 
-        if not training_run.history:
+        if not run.history:
             validate(0)
         for generation in range(done, settings.generations):
             weights = parameters_to_vector(network.parameters()).detach()
@@ -67,7 +60,8 @@ def train_evolution(
                 for step, day in zip(noise, days, strict=True)
                 for sign in (1, -1)
             ]
-            differences = np.subtract(*costs(candidates).reshape(-1, 2).T)
+            played = costs(candidates)
+            differences = np.subtract(*played.reshape(-1, 2).T)
             # One lost load outweighs a generation's miles, so differences are clipped.
             limit = 3 * np.median(np.abs(differences)) + 1e-9
             gradient = (
@@ -81,6 +75,11 @@ def train_evolution(
             )
             optimizer.step()
             advance(1)
+            figures = {
+                "rollout/cost": float(played.mean()),
+                "charts/learning_rate": optimizer.param_groups[0]["lr"],
+            }
+            run.metrics.log_update((generation + 1) * per_generation, figures)
             if (generation + 1) % period == 0 or generation + 1 == settings.generations:
                 validate(generation + 1)
 

@@ -8,32 +8,27 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from truckload_agents.agent import PpoAgent
 from truckload_agents.algorithms.expert import Expert
-from truckload_agents.networks.scorer import ActorCritic
-from truckload_agents.training.config import Imitation
 from truckload_agents.training.day_split import DaySplit
+from truckload_agents.training.settings import TrainingConfig
 
 BATCH_SIZE = 256
 LEARNING_RATE = 3e-3
 
 
 def imitate(
-    scorer: ActorCritic,
-    env_id: str,
-    split: DaySplit,
-    settings: Imitation,
-    reward_scale: float,
-    seed: int,
-    advance: Callable[[float], None],
+    agent: PpoAgent, config: TrainingConfig, split: DaySplit, advance: Callable[[float], None]
 ) -> None:
-    """Train the scorer in place. Its critic learns the returns of the same days."""
-    env = gymnasium.make(env_id, **split.env_options).unwrapped
-    env.reset(seed=seed)
-    device, demonstrations = next(scorer.parameters()).device, []
+    """Train the agent's network in place. Its critic learns the returns of the same days."""
+    network, settings, reward_scale = agent.network, config.imitation, config.ppo.reward_scale
+    env = gymnasium.make(agent.env_id, **split.env_options, **agent.env_options).unwrapped
+    env.reset(seed=2**31 + config.seed)
+    device, demonstrations = next(network.parameters()).device, []
     for round_number in range(settings.rounds):
         for _ in range(settings.days):
             demonstrations.append(
-                _play(env, Expert(settings.iterations), scorer if round_number else None)
+                _play(env, Expert(settings.iterations), agent if round_number else None)
             )
             advance(1)
         observations, expert_action, returns = (
@@ -44,10 +39,10 @@ def imitate(
             for _ in range(settings.epochs)
             for batch in torch.randperm(len(expert_action)).split(BATCH_SIZE)
         ]
-        optimizer = torch.optim.Adam(scorer.parameters(), LEARNING_RATE)
+        optimizer = torch.optim.Adam(network.parameters(), LEARNING_RATE)
         schedule = torch.optim.lr_scheduler.LinearLR(optimizer, 1.0, 0.02, len(batches))
         for batch in batches:
-            logits, values = scorer(observations[batch].float().to(device))
+            logits, values = network(observations[batch].float().to(device))
             loss = functional.cross_entropy(logits, expert_action[batch].to(device))
             loss += functional.smooth_l1_loss(
                 values[:, 0], reward_scale * returns[batch].to(device)
@@ -58,7 +53,7 @@ def imitate(
             schedule.step()
 
 
-def _play(env: Any, expert: Expert, learner: ActorCritic | None) -> tuple[np.ndarray, ...]:
+def _play(env: Any, expert: Expert, learner: PpoAgent | None) -> tuple[np.ndarray, ...]:
     observation, over, steps = env.reset()[0], False, []
     while not over:
         mask = env.action_masks()
@@ -66,8 +61,7 @@ def _play(env: Any, expert: Expert, learner: ActorCritic | None) -> tuple[np.nda
         if not mask[expert_action]:
             action = expert_action = len(mask) - 1
         if learner is not None:
-            device = next(learner.parameters()).device
-            action = int(learner.choose(torch.from_numpy(observation[None]).to(device)))
+            action = int(learner.actions(observation[None], mask[None])[0])
         following, reward, over, _, _ = env.step(action)
         steps.append((observation, expert_action, reward))
         observation = following

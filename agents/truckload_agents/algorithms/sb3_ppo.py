@@ -1,131 +1,120 @@
-"""Training a scorer with MaskablePPO."""
+"""PPO by sb3-contrib's MaskablePPO."""
 
 from collections.abc import Callable
-from typing import Any
 
-import torch
+import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.logger import KVWriter, Logger
+from stable_baselines3.common.logger import Logger
 
+from truckload_agents.agent import PpoAgent
+from truckload_agents.algorithms import formulas
 from truckload_agents.algorithms.imitation import imitate
 from truckload_agents.integrations.sb3_policy import ScorerPolicy
 from truckload_agents.integrations.sb3_vec_env import Sb3VecEnv
-from truckload_agents.saved import ScorerAgent
-from truckload_agents.training.config import TrainingConfig
-from truckload_agents.training.day_split import DaySplit
+from truckload_agents.training.metrics import EpisodeStatistics
 from truckload_agents.training.run import TrainingRun
-from truckload_agents.training.validation import mean_cost
+from truckload_agents.training.validation import Validation
 from truckload_gym.evaluation.playing.workers import progress_bar
 
-KEEP_TRYING = 2.0
+# Stable-Baselines3's names for the figures of an update, and CleanRL's.
+_METRICS = {
+    "train/policy_gradient_loss": "losses/policy_loss",
+    "train/value_loss": "losses/value_loss",
+    "train/approx_kl": "losses/approx_kl",
+    "train/clip_fraction": "losses/clip_fraction",
+    "train/explained_variance": "losses/explained_variance",
+    "train/learning_rate": "charts/learning_rate",
+}
 
 
-def train_sb3_ppo(
-    config: TrainingConfig,
-    split: DaySplit,
-    training_run: TrainingRun,
-    device: torch.device,
-    progress: bool,
-) -> None:
-    settings, demonstrations = config.ppo, config.imitation
-    if training_run.steps >= settings.steps:
+def train_sb3_ppo(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
+    config, settings, validation = run.config, run.config.ppo, Validation(run)
+    if run.steps >= settings.steps:
         return
-    torch.manual_seed(config.seed)
-    agent = ScorerAgent(config.agent, config.hidden)
-    days = Sb3VecEnv(
-        agent.env_id, settings.envs, reward_scale=settings.reward_scale, **split.env_options
-    )
+    model = _model(agent, run)
+    optimizer = model.policy.optimizer
+    run.restore(agent.network, optimizer)
+    if not run.history:
+        days = config.imitation.rounds * config.imitation.days
+        with progress_bar("Imitating" if progress else None, days) as advance:
+            imitate(agent, config, run.split, advance)
+        validation.record(0, agent, optimizer)
+    with progress_bar("Training" if progress else None, settings.steps, run.steps) as advance:
+        hooks = _Hooks(run, lambda steps: validation.record(steps, agent, optimizer), advance)
+        model.learn(settings.steps - run.steps, hooks, None, reset_num_timesteps=False)  # type: ignore[arg-type]
+
+
+def _model(agent: PpoAgent, run: TrainingRun) -> MaskablePPO:
+    settings, options = run.config.ppo, run.split.env_options | agent.env_options
+    envs = Sb3VecEnv(agent.env_id, settings.envs, reward_scale=settings.reward_scale, **options)
     model = MaskablePPO(
         ScorerPolicy,
-        days,
-        learning_rate=lambda left: settings.learning_rate * max(0.02, left),
+        envs,
+        learning_rate=lambda remaining: formulas.learning_rate_at(settings, remaining),
         n_steps=settings.rollout_steps,
         batch_size=settings.batch_size,
         n_epochs=settings.epochs,
-        gamma=1.0,
+        gamma=settings.gamma,
         gae_lambda=settings.gae_lambda,
-        max_grad_norm=10.0,
-        policy_kwargs={"scorer": agent.network, "keep_trying": KEEP_TRYING},
-        # A resumed run must not meet the same days again. Day i of the batch adds i to this.
-        seed=(config.seed * 1_000_003 + training_run.steps) % 2**31,
-        device=device,
+        clip_range=settings.clip_range,
+        clip_range_vf=settings.clip_range_vf or None,
+        normalize_advantage=settings.normalize_advantage,
+        vf_coef=settings.vf_coef,
+        max_grad_norm=settings.max_grad_norm,
+        target_kl=settings.target_kl or None,
+        policy_kwargs={
+            "scorer": agent.network,
+            "keep_trying": settings.last_action_bonus,
+            "last_action_odds": settings.last_action_odds,
+        },
+        seed=run.env_seed,
+        device=next(agent.network.parameters()).device,
     )
-    days.seed_in_groups(model.seed or 0, settings.group)
-    model.set_logger(Logger(None, [_ToBoard(training_run)]))
-    model.num_timesteps = training_run.steps
-    training_run.restore(agent.network, model.policy.optimizer)
-
-    def validate() -> None:
-        cost = mean_cost(agent, split.validation)
-        training_run.record(model.num_timesteps, cost, agent.network, model.policy.optimizer)
-
-    if not training_run.history:
-        with progress_bar(
-            "Imitating" if progress else None, demonstrations.rounds * demonstrations.days
-        ) as advance:
-            imitate(
-                agent.network,
-                agent.env_id,
-                split,
-                demonstrations,
-                settings.reward_scale,
-                2**31 + config.seed,
-                advance,
-            )
-        validate()
-    with progress_bar(
-        "Training" if progress else None, settings.steps, training_run.steps
-    ) as advance:
-        callback = _Between(config, training_run, validate, advance)
-        model.learn(settings.steps - training_run.steps, callback, reset_num_timesteps=False)
-    validate()
+    envs.seed_in_groups(run.env_seed, settings.group)
+    model.set_logger(Logger(None, []))
+    model.num_timesteps = run.steps
+    return model
 
 
-class _Between(BaseCallback):
-    """Between one update and the next rollout: lower the entropy bonus, and validate when due."""
+class _Hooks(BaseCallback):
+    """Anneals the entropy bonus, subtracts each group's mean, logs, and validates when due."""
+
+    model: MaskablePPO
 
     def __init__(
-        self,
-        config: TrainingConfig,
-        training_run: TrainingRun,
-        validate: Callable[[], None],
-        advance: Callable[[float], None],
+        self, run: TrainingRun, validate: Callable[[int], None], advance: Callable[[float], None]
     ) -> None:
         super().__init__()
-        self.config, self.training_run, self.validate, self.advance = (
-            config,
-            training_run,
-            validate,
-            advance,
-        )
+        self.run, self.settings = run, run.config.ppo
+        self.validate, self.advance = validate, advance
+        self.episodes, self.entropies = EpisodeStatistics(self.settings.envs), list[float]()
 
     def _on_rollout_start(self) -> None:
-        settings, steps = self.config.ppo, self.model.num_timesteps
-        self.model.ent_coef = settings.entropy * (1 - steps / settings.steps)  # type: ignore[attr-defined]
-        period = settings.steps / self.config.validations
-        if steps // period > self.training_run.steps // period:
-            self.validate()
-
-    def _on_rollout_end(self) -> None:
-        """A group plays the same days, so what its members share is luck and not skill."""
-        if (group := self.config.ppo.group) > 1:
-            advantages = self.model.rollout_buffer.advantages  # type: ignore[attr-defined]
-            together = advantages.reshape(len(advantages), -1, group)
-            together -= together.mean(axis=2, keepdims=True)
+        self._after_update()
+        remaining = 1 - self.model.num_timesteps / self.settings.steps
+        self.model.ent_coef = formulas.entropy_coef_at(self.settings, remaining)
 
     def _on_step(self) -> bool:
-        self.advance(self.config.ppo.envs)
+        # Stable-Baselines3's own figure for the entropy would include the last action's bonus.
+        self.entropies.append(-self.locals["log_probs"].mean().item())
+        self.episodes.add_step(self.locals["dones"], self.locals["env"].batch_infos)
+        self.advance(self.settings.envs)
         return True
 
+    def _on_rollout_end(self) -> None:
+        buffer = self.model.rollout_buffer
+        buffer.advantages = formulas.less_group_mean(buffer.advantages, self.settings.group)
 
-class _ToBoard(KVWriter):
-    def __init__(self, training_run: TrainingRun) -> None:
-        self.board = training_run.board
+    def _on_training_end(self) -> None:
+        self._after_update()
 
-    def write(
-        self, key_values: dict[str, Any], key_excluded: dict[str, Any], step: int = 0
-    ) -> None:
-        for key, value in key_values.items():
-            if "tensorboard" not in key_excluded[key]:
-                self.board.add_scalar(key, value, step)
+    def _after_update(self) -> None:
+        if not self.entropies:
+            return
+        steps, logged = self.model.num_timesteps, self.logger.name_to_value
+        figures = {ours: float(logged[theirs]) for theirs, ours in _METRICS.items()}
+        figures["losses/entropy"], self.entropies = float(np.mean(self.entropies)), []
+        self.run.metrics.log_update(steps, self.episodes.take_means() | figures)
+        if self.run.validation_is_due(steps):
+            self.validate(steps)

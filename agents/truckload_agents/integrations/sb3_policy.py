@@ -7,8 +7,9 @@ from sb3_contrib.common.maskable.distributions import MaskableCategorical, Maska
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import Tensor
 
-from truckload_agents.kinds import PPO_KINDS, layout_for, network_for
-from truckload_agents.networks.scorer import ActorCritic
+from truckload_agents.algorithms.formulas import last_action_bonus
+from truckload_agents.kinds import PPO_KINDS, layout_for
+from truckload_agents.networks.actor_critic import ActorCritic, greedy_actions, masked
 from truckload_gym import InputError
 
 
@@ -18,7 +19,8 @@ class ScorerPolicy(MaskableActorCriticPolicy):
     It scores each load or truck with the same weights, which learns far sooner than `MlpPolicy`.
     It tells rows from padding by their zeros, so do not normalise the observations.
     `policy_kwargs` may hold `hidden`, the network's width, and `keep_trying`, the weight within
-    the entropy bonus of the last action's log-probability.
+    the entropy bonus of the last action's log-probability. `last_action_odds` adds that of all the
+    other actions together, with that many times the weight.
     """
 
     def __init__(
@@ -26,10 +28,12 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         *arguments: Any,
         hidden: int = 32,
         keep_trying: float = 0.0,
+        last_action_odds: float = 0.0,
         scorer: ActorCritic | None = None,
         **options: Any,
     ) -> None:
         self.hidden, self.keep_trying = hidden, keep_trying
+        self.last_action_odds = last_action_odds
         self._pending = [scorer]  # A module cannot be attached before the parent is set up.
         super().__init__(*arguments, **options)
 
@@ -44,18 +48,18 @@ class ScorerPolicy(MaskableActorCriticPolicy):
     def _network(self) -> ActorCritic:
         """Observations that have different features never have the same sizes."""
         rows = int(getattr(self.action_space, "n", 0)) - 1
-        for kind in PPO_KINDS.values():
-            layout = layout_for(kind)
+        for name, kind in PPO_KINDS.items():
+            layout = layout_for(name)
             size = len(layout.context) + rows * len(layout.tables[0].features)
             if self.observation_space.shape == (size,):
-                return network_for(kind, self.hidden)
+                return kind.network(layout, self.hidden)
         raise InputError(
             "ScorerPolicy takes the default or the matching observation of Dispatch-v0 or "
             "Assign-v0, as it comes; for the graph, see examples/attention.py"
         )
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
-        ours = {"hidden": self.hidden, "keep_trying": self.keep_trying}
+        ours = {name: getattr(self, name) for name in ("hidden", "keep_trying", "last_action_odds")}
         return super()._get_constructor_parameters() | ours
 
     def _distribution_and_values(
@@ -64,7 +68,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         logits, values = self.scorer(obs)
         if action_masks is not None:
             allowed = torch.as_tensor(action_masks, device=logits.device).reshape(logits.shape)
-            logits = logits.masked_fill(allowed == 0, -1e8)
+            logits = masked(logits, allowed)
         # Its own `apply_masking` would build and validate the distribution a second time.
         self.action_dist.distribution = MaskableCategorical(logits=logits, validate_args=False)
         return self.action_dist, values
@@ -73,21 +77,21 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         self, obs: Tensor, deterministic: bool = False, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:
         distribution, values = self._distribution_and_values(obs, action_masks)
-        actions = self.scorer.choose(obs) if deterministic else distribution.sample()
+        if deterministic:
+            actions = greedy_actions(_log_probs(distribution), self.scorer.threshold)
+        else:
+            actions = distribution.sample()
         return actions, values, distribution.log_prob(actions)
 
     def evaluate_actions(
         self, obs: Tensor, actions: Tensor, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor | None]:
         distribution, values = self._distribution_and_values(obs, action_masks)
-        # Waiting is ruinous for a beginner, and entropy alone never brings back an action that
-        # has become rare. A bonus for its log-probability does, so it is tried again later.
-        last = distribution.distribution.logits[:, -1]  # type: ignore[union-attr]
-        return (
-            values,
-            distribution.log_prob(actions),
-            distribution.entropy() + self.keep_trying * last,
-        )
+        barrier = last_action_bonus(_log_probs(distribution), self.last_action_odds)
+        if action_masks is not None:
+            barrier = barrier * torch.as_tensor(action_masks, device=barrier.device)[:, -1]
+        bonus = distribution.entropy() + self.keep_trying * barrier
+        return values, distribution.log_prob(actions), bonus
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
         return self._distribution_and_values(obs, action_masks)[0]
@@ -99,3 +103,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         self, observation: Any, deterministic: bool = False, action_masks: Any = None
     ) -> Tensor:
         return self.forward(observation, deterministic, action_masks)[0]
+
+
+def _log_probs(distribution: Any) -> Tensor:
+    return distribution.distribution.logits

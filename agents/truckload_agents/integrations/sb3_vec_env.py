@@ -31,6 +31,7 @@ class Sb3VecEnv(VecEnv):
         assert isinstance(days, TruckloadVectorEnv)
         self.days = days
         self.reward_scale: Any = reward_scale  # For all days, or one for each.
+        self.batch_infos: dict[str, Any] = {}  # Of the last step, as the native batch gives them.
         self._actions, self._lengths = np.zeros((2, num_envs), np.int64)
         super().__init__(num_envs, days.single_observation_space, days.single_action_space)
 
@@ -55,6 +56,7 @@ class Sb3VecEnv(VecEnv):
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         observations, rewards, ends, _, batch = self.days.step(self._actions)
+        self.batch_infos = batch
         infos: list[dict[str, Any]] = [
             {"action_mask": mask, "TimeLimit.truncated": False} for mask in batch["action_mask"]
         ]

@@ -3,7 +3,9 @@
 import torch
 from torch import Tensor, nn
 
-from truckload_agents.networks.scorer import MASKED_LOGIT, ActorCritic, mlp, with_tanh
+from truckload_agents.networks.actor_critic import MASKED_LOGIT, ActorCritic
+from truckload_agents.networks.layers import feature_counts, mlp, with_tanh
+from truckload_gym.envs.layout import Layout
 
 
 class Ranker(ActorCritic):
@@ -13,10 +15,11 @@ class Ranker(ActorCritic):
     """
 
     # A truck that waits half the time in training would, at even odds, wait for ever in play.
-    reluctance = 1.0
+    threshold = 1.0
 
-    def __init__(self, context_size: int, row_size: int, hidden: int) -> None:
+    def __init__(self, layout: Layout, hidden: int) -> None:
         super().__init__()
+        context_size, row_size = feature_counts(layout)
         self.context_size, self.row_size = context_size, row_size
         summary = 2 * context_size + 4 * row_size
         self.from_context = nn.Sequential(
@@ -30,11 +33,6 @@ class Ranker(ActorCritic):
         self.critic = mlp(summary, 4 * hidden)
         nn.init.zeros_(self.score.weight)
         nn.init.constant_(self.gate[-1].get_parameter("bias"), -0.5)
-
-    @torch.no_grad()
-    def favour_last(self, log_odds: float) -> None:
-        """Make the last action likelier in every state."""
-        self.gate[-1].get_parameter("bias").add_(log_odds / 2)
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         context = with_tanh(observations[:, : self.context_size])

@@ -1,4 +1,4 @@
-"""The network: it scores each candidate with shared weights, so it serves any fleet size."""
+"""The network for the default observations. It scores each candidate with shared weights."""
 
 from functools import partial
 
@@ -6,40 +6,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import embedding_bag
 
-MASKED_LOGIT = -1e8
-
-
-def with_tanh(features: Tensor) -> Tensor:
-    """Each feature beside a magnified copy, since a mile matters most when there are few."""
-    return torch.cat([features, torch.tanh(5 * features)], dim=-1)
-
-
-def mlp(inputs: int, hidden: int) -> nn.Sequential:
-    return nn.Sequential(
-        nn.Linear(inputs, hidden),
-        nn.SiLU(),
-        nn.Linear(hidden, hidden),
-        nn.SiLU(),
-        nn.Linear(hidden, 1),
-    )
-
-
-class ActorCritic(nn.Module):
-    """A network from observations to action logits and a value."""
-
-    reluctance = 0.0  # The log-odds that the last action needs before `choose` takes it.
-
-    @torch.no_grad()
-    def choose(self, observations: Tensor) -> Tensor:
-        """The last action if it is likelier than all the others together, else the best of those.
-
-        A plain maximum would wait too often, as loads that are alike share their chance.
-        """
-        logits = self(observations)[0]
-        others, last = logits[:, :-1], logits[:, -1]
-        return torch.where(
-            last - self.reluctance > others.logsumexp(dim=1), others.shape[1], others.argmax(dim=1)
-        )
+from truckload_agents.networks.actor_critic import MASKED_LOGIT, ActorCritic
+from truckload_agents.networks.layers import feature_counts, mlp, with_tanh
+from truckload_gym.envs.layout import Layout
 
 
 class CandidateScorer(ActorCritic):
@@ -47,10 +16,12 @@ class CandidateScorer(ActorCritic):
 
     A row is a candidate if its first feature is not zero; only those rows are computed.
     The last action, to wait or to contract out, is weighed against all the others together.
+    `gate` gives its log-odds, and `burden` embeds each row for the critic.
     """
 
-    def __init__(self, context_size: int, row_size: int, hidden: int) -> None:
+    def __init__(self, layout: Layout, hidden: int) -> None:
         super().__init__()
+        context_size, row_size = feature_counts(layout)
         self.context_size, self.row_size, self.hidden = context_size, row_size, hidden
         self.from_context = nn.Sequential(
             nn.Linear(2 * context_size, hidden), nn.SiLU(), nn.Linear(hidden, hidden)

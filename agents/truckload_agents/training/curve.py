@@ -8,7 +8,11 @@ from truckload_gym.render.charts import new_chart
 
 
 def learning_curve(
-    name: str, history: Sequence[Mapping[str, float]], baselines: Mapping[str, float], unit: str
+    name: str,
+    history: Sequence[Mapping[str, float]],
+    baselines: Mapping[str, float],
+    unit: str,
+    scenarios: int = 1,
 ) -> Figure:
     figure, (axes,) = new_chart(width=5.5)
     costs = [entry["cost"] for entry in history]
@@ -21,6 +25,7 @@ def learning_curve(
         axes.set_ylim(0.9 * min([*costs, *baselines.values()]), highest)
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.locator_params("x", nbins=4)
-    axes.set(xlabel=unit, ylabel="Mean cost on validation days")
+    days = "validation days" if scenarios == 1 else f"{scenarios} scenarios"
+    axes.set(xlabel=unit, ylabel=f"Mean cost on {days}")
     axes.legend(loc="upper right")
     return figure

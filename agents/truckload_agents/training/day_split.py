@@ -25,15 +25,20 @@ class DaySplit:
     held_out: dict[str, Any]
     scenarios: tuple[Scenario, ...] = ()
     days: tuple[Day, ...] = ()
+    validation_scenarios: tuple[Scenario, ...] = ()
 
     @classmethod
-    def of_scenarios(cls, names: Sequence[Any], validation_days: int) -> Self:
-        """The agent is chosen on the `validation` days of the first."""
+    def of_scenarios(
+        cls, names: Sequence[Any], validation_days: int, validate_on: Sequence[Any] = ()
+    ) -> Self:
+        """The agent is chosen on the `validation` days of `validate_on`, or else of the first."""
         if not names:
             raise InputError("the list of scenarios is empty; name one")
         scenarios = tuple(map(load_scenario, names))
-        held_out = {"scenario": scenarios[0], "seeds": SEED_SETS["validation"][:validation_days]}
-        return cls(", ".join(dict.fromkeys(each.name for each in scenarios)), held_out, scenarios)
+        chosen_on = tuple(map(load_scenario, validate_on)) or scenarios[:1]
+        held_out = {"scenario": chosen_on[0], "seeds": SEED_SETS["validation"][:validation_days]}
+        name = ", ".join(dict.fromkeys(each.name for each in scenarios))
+        return cls(name, held_out, scenarios, validation_scenarios=chosen_on)
 
     @classmethod
     def of_folder(cls, folder: PathLike, validation_days: int) -> Self:
@@ -53,7 +58,7 @@ class DaySplit:
     def validation(self) -> list[Day]:
         if self.days:
             return list(self.held_out["day"].values())
-        return [generate_day(self.scenarios[0], seed) for seed in self.held_out["seeds"]]
+        return [generate_day(self.held_out["scenario"], seed) for seed in self.held_out["seeds"]]
 
     def training_day(self, stream: int, episode: int) -> Day:
         seed = training_seed(stream, episode)

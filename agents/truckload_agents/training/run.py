@@ -1,64 +1,66 @@
-"""A training run's folder: its checkpoint, its validation history and its best agent."""
+"""A training run's folder: its config, its checkpoint, its validation history and its best agent."""
 
 import dataclasses
-import io
 import json
 import time
 from pathlib import Path
 from typing import Any
 
 import torch
-from torch.utils.tensorboard import SummaryWriter
 
-from truckload_agents.kinds import STEERING_KINDS
 from truckload_agents.saved import CONFIG, WEIGHTS, save_agent
-from truckload_agents.training.config import TrainingConfig
-from truckload_agents.training.day_split import DaySplit
-from truckload_gym import InputError
-from truckload_gym.fields import check_format, located
-from truckload_gym.files import read_json, write_file
-
-FORMAT = 1
-CHECKPOINT, HISTORY, AGENT, BOARD, CURVE = (
-    "checkpoint.pt",
-    "history.json",
-    "agent",
-    "tensorboard",
-    "curve.png",
+from truckload_agents.training.checkpoint import (
+    first_change,
+    read_checkpoint,
+    settings_of,
+    write_checkpoint,
 )
+from truckload_agents.training.config import HEADER, config_text
+from truckload_agents.training.day_split import DaySplit
+from truckload_agents.training.metrics import Callback, Metrics
+from truckload_agents.training.settings import TrainingConfig
+from truckload_agents.user_code import CODE_KEYS, standalone_source, with_file
+from truckload_gym import InputError
+from truckload_gym.envs.layout import Layout
+from truckload_gym.files import read_bytes, read_json, write_file
 
-
-def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:
-    """All that decides which weights come out."""
-    settings = dataclasses.asdict(config) | {"scenario": split.hash}
-    return {k: v for k, v in settings.items() if k not in ("baselines", "threads", "days")}
+CHECKPOINT, HISTORY, CURVE = "checkpoint.pt", "history.json", "curve.png"
+AGENT, TENSORBOARD = "agent", "tensorboard"
 
 
 class TrainingRun:
-    """`history` holds one entry per validation: `steps`, `cost` and `seconds` of training so far."""
+    """`history` holds one entry per validation: `steps`, `cost` and `seconds` of training so far.
+
+    `layout` is that of a PPO agent's observation.
+    """
 
     def __init__(
         self,
         folder: Path,
         config: TrainingConfig,
         split: DaySplit,
+        *,
         method: str,
+        layout: Layout | None,
         overwrite: bool,
+        callback: Callback | None,
     ) -> None:
-        self.folder, self.config, self.method = folder, config, method
-        self._settings, self._split = settings_of(config, split), split
-        self._overwrote = overwrite
+        self.folder, self.config, self.split = folder, config, split
+        self._method, self._layout, self._overwrote = method, layout, overwrite
+        self._settings = settings_of(config, split)
+        # The agent keeps its own copy of a user's code, which later edits do not reach.
+        sources = {key: standalone_source(getattr(config, key)) for key in CODE_KEYS}
+        self._sources = {key: source for key, source in sources.items() if source is not None}
         self._stored = self._checkpoint_to_resume(overwrite)
         self.history: list[dict[str, float]] = self._stored["history"] if self._stored else []
         if self._stored:
             self._publish(self._stored)
         self._began = time.monotonic() - (self.history[-1]["seconds"] if self.history else 0)
-        # TensorBoard hides what earlier runs logged from this step on.
-        self.board = SummaryWriter(folder / BOARD, purge_step=self.steps + bool(self.history))
+        self.metrics = Metrics(folder / TENSORBOARD, self.steps, callback)
 
     def _checkpoint_to_resume(self, overwrite: bool) -> dict[str, Any] | None:
         """Nothing is deleted: a new run replaces our own files as it writes them."""
-        path, stored = self.folder / CHECKPOINT, _read_checkpoint(self.folder / CHECKPOINT)
+        path, stored = self.folder / CHECKPOINT, read_checkpoint(self.folder / CHECKPOINT)
         ours = CHECKPOINT, HISTORY, CURVE, f"{AGENT}/{CONFIG}", f"{AGENT}/{WEIGHTS}"
         taken = [name for name in ours if (self.folder / name).exists()]
         if taken and stored is None and not _is_agent(self.folder / AGENT / CONFIG):
@@ -74,7 +76,7 @@ class TrainingRun:
                 )
                 raise InputError(f"{fault}; choose another folder, or ask to --overwrite it")
             return None
-        changed = _first_change(stored["settings"], self._settings)
+        changed = first_change(stored["settings"], self._settings)
         if overwrite:
             # Repeating an interrupted command goes on with the run that it began.
             unfinished = stored["history"][-1]["steps"] < self.config.total_steps
@@ -90,13 +92,27 @@ class TrainingRun:
     def steps(self) -> int:
         return int(self.history[-1]["steps"]) if self.history else 0
 
+    @property
+    def env_seed(self) -> int:
+        """It changes with the steps taken, as a resumed run must not meet the same days again."""
+        return (self.config.seed * 1_000_003 + self.steps) % 2**31
+
+    def validation_is_due(self, steps: int) -> bool:
+        period = self.config.total_steps / self.config.validations
+        return steps // period > self.steps // period or steps >= self.config.total_steps
+
     def restore(self, network: torch.nn.Module, optimizer: torch.optim.Optimizer) -> None:
         if self._stored is not None:
             network.load_state_dict(self._stored["network"])
             optimizer.load_state_dict(self._stored["optimizer"])
 
     def record(
-        self, steps: int, cost: float, network: torch.nn.Module, optimizer: torch.optim.Optimizer
+        self,
+        steps: int,
+        cost: float,
+        network: torch.nn.Module,
+        optimizer: torch.optim.Optimizer,
+        threshold: float | None = None,
     ) -> None:
         """Note a validation. The checkpoint is written first, and the rest follows from it."""
         weights = {name: tensor.cpu().clone() for name, tensor in network.state_dict().items()}
@@ -104,49 +120,59 @@ class TrainingRun:
         self.history.append(
             {"steps": steps, "cost": cost, "seconds": round(time.monotonic() - self._began, 1)}
         )
+        kept = {} if is_best or self._stored is None else self._stored
         self._stored = {
-            "format": FORMAT,
             "settings": self._settings,
             "overwrote": self._overwrote,
             "history": self.history,
             "network": weights,
             "optimizer": optimizer.state_dict(),
-            "best": weights if is_best or self._stored is None else self._stored["best"],
+            "best": kept.get("best", weights),
+            "best_threshold": kept.get("best_threshold") if kept else threshold,
         }
-        stream = io.BytesIO()
-        torch.save(self._stored, stream)
-        write_file(self.folder / CHECKPOINT, stream.getvalue(), overwrite=True)
+        write_checkpoint(self.folder / CHECKPOINT, self._stored)
         self._publish(self._stored)
-        self.board.add_scalar("validation/cost", cost, steps)
-        self.board.flush()
+        self.metrics.log(steps, {"validation/cost": cost})
+        self.metrics.flush()
 
     def _publish(self, stored: dict[str, Any]) -> None:
-        config, best = self.config, min(stored["history"], key=lambda entry: entry["cost"])
-        description = {"agent": config.agent, "hidden": config.hidden, "method": self.method}
-        if config.agent in STEERING_KINDS:
-            description["iterations"] = config.evolution.playing_iterations
-        trained = {
-            "scenario": self._split.name,
-            "seed": config.seed,
-            "validation_days": len(self._split.validation),
+        for key, source in self._sources.items():
+            write_file(self.folder / AGENT / f"own_{key}.py", source, overwrite=True)
+        save_agent(self.folder / AGENT, stored["best"], self._description(stored))
+        history = json.dumps(stored["history"], indent=1) + "\n"
+        write_file(self.folder / HISTORY, history, overwrite=True)
+        path = self.folder / "config.toml"
+        if path.exists() and not read_bytes(path).startswith(HEADER.encode()):
+            path = self.folder / "config.complete.toml"  # The other is the user's own.
+        write_file(path, config_text(self._config_with_copies(f"{AGENT}/")), overwrite=True)
+
+    def _config_with_copies(self, prefix: str) -> TrainingConfig:
+        copies: dict[str, Any] = {
+            key: with_file(getattr(self.config, key), f"{prefix}own_{key}.py")
+            for key in self._sources
         }
-        save_agent(self.folder / AGENT, stored["best"], description | {"trained": trained | best})
-        write_file(
-            self.folder / HISTORY, json.dumps(stored["history"], indent=1) + "\n", overwrite=True
-        )
+        return dataclasses.replace(self.config, **copies)
 
-
-def _read_checkpoint(path: Path) -> dict[str, Any] | None:
-    """None if it is missing, damaged, or another program's."""
-    try:
-        stored = torch.load(path, map_location="cpu", weights_only=True)
-    except Exception:
-        return None
-    if not (isinstance(stored, dict) and type(stored.get("format")) is int):
-        return None
-    with located(path):
-        check_format(stored, FORMAT)
-    return stored if {"settings", "history"} <= stored.keys() else None
+    def _description(self, stored: dict[str, Any]) -> dict[str, Any]:
+        """The content of `agent.json`."""
+        config, best = self._config_with_copies(""), min(stored["history"], key=lambda e: e["cost"])
+        description = {"agent": config.agent, "hidden": config.hidden, "method": self._method}
+        if self._layout is None:
+            description["iterations"] = config.evolution.playing_iterations
+        else:
+            chosen = {key: getattr(config, key) for key in (*CODE_KEYS, "rows")}
+            description |= {key: value for key, value in chosen.items() if value}
+            if config.play.argmax:
+                description["argmax"] = True
+            elif (threshold := stored.get("best_threshold")) is not None:
+                description["threshold"] = threshold
+            description["layout"] = dataclasses.asdict(self._layout)
+        trained = {
+            "scenario": self.split.name,
+            "seed": config.seed,
+            "validation_days": len(self.split.validation),
+        }
+        return description | {"trained": trained | best}
 
 
 def _is_agent(path: Path) -> bool:
@@ -155,14 +181,3 @@ def _is_agent(path: Path) -> bool:
     except InputError:
         return False
     return isinstance(document, dict) and {"format", "agent", "hidden"} <= document.keys()
-
-
-def _first_change(stored: dict[str, Any], settings: dict[str, Any]) -> str | None:
-    """A key that an earlier release did not have is no change."""
-    for name, value in stored.items():
-        if isinstance(value, dict):
-            if inner := _first_change(value, settings.get(name, {})):
-                return f"{name}.{inner}"
-        elif settings.get(name) != value:
-            return name
-    return None

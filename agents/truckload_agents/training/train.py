@@ -1,25 +1,29 @@
 """`truckload train`, as a function."""
 
-import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import gymnasium
+import numpy as np
 import torch
 
-from truckload_agents.kinds import PPO_KINDS, STEERING_KINDS
-from truckload_agents.saved import torch_threads
-from truckload_agents.training.config import TrainingConfig, read_config
-from truckload_agents.training.curve import learning_curve
+from truckload_agents.agent import PpoAgent
+from truckload_agents.kinds import PPO_KINDS
+from truckload_agents.threads import torch_threads
+from truckload_agents.training.checkpoint import settings_of
+from truckload_agents.training.config import default_settings, dotted, read_config
 from truckload_agents.training.day_split import DaySplit
-from truckload_agents.training.run import AGENT, CURVE, TrainingRun, settings_of
-from truckload_gym import InputError, Run, evaluate, load_policy
+from truckload_agents.training.metrics import Callback
+from truckload_agents.training.run import AGENT, CURVE, TrainingRun
+from truckload_agents.training.settings import TrainingConfig
+from truckload_agents.user_code import import_object, refuse_while_importing
+from truckload_gym import InputError, Run, Scenario, evaluate, load_policy, load_scenario
+from truckload_gym.days.scenario_file import standard_scenarios
 from truckload_gym.days.scenario_json import digest
 from truckload_gym.evaluation.results.run_writer import locked
-from truckload_gym.fields import check_range
 from truckload_gym.files import PathLike
-from truckload_gym.render.charts import save_chart
 from truckload_gym.shipped_configs import find_config, shipped_configs
 
 
@@ -30,6 +34,8 @@ def train(
     scenario: PathLike | Sequence[PathLike] | None = None,
     days: PathLike | None = None,
     seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    callback: Callback | None = None,
     device: str = "cpu",
     jobs: int = 1,
     overwrite: bool = False,
@@ -37,91 +43,130 @@ def train(
 ) -> dict[str, Run]:
     """Train the agent that a TOML file or a shipped name describes, and compare it with baselines.
 
-    `out` gets `agent` (the best on validation days), `curve.png`, `history.json`, `tensorboard`
-    and a checkpoint, from which the same call resumes. `seed` replaces the file's. So does
-    `scenario`, which may be a list, or `days`, a folder of day files whose last fifth is held out.
-    `jobs` is the number of processes for the baselines and for the evolution strategy.
+    `out` gets `agent` (the best on validation days), `config.toml`, `curve.png`, `history.json`,
+    `tensorboard` and a checkpoint, from which the same call resumes. `seed` replaces the file's.
+    So does `scenario`, which may be a list, or `days`, a folder of day files whose last fifth is
+    held out. `settings` replaces any others, as in `{"ppo.clip_range": 0.15, "network": MyNet}`.
+    `callback(figures, step)` gets all that TensorBoard does. `jobs` is the number of processes for
+    the baselines and for the evolution strategy.
     Returns the runs of the baselines and the agent on the validation days.
     """
-    path, folder = find_config("training", config), Path(out)
-    settings, name, chosen_device = read_config(path), path.stem, _device(device)
-    if seed is not None:
-        check_range("the seed", seed, 0, 2**31 - 1)
-        settings = dataclasses.replace(settings, seed=seed)
-    split = _split(settings, scenario, days)
-    for baseline in settings.baselines:
-        load_policy(baseline)  # A misspelt one should not wait for the end of training.
-    if settings.agent in PPO_KINDS:
-        env_id, observation = PPO_KINDS[settings.agent]
-        gymnasium.make(env_id, observation=observation, **split.env_options)  # Nor bad days.
-
-    with locked(folder):
-        training_run = TrainingRun(
-            folder, settings, split, _method(name, settings, split), overwrite
-        )
-        with torch_threads(settings.threads), training_run.board:
-            _learn(settings, split, training_run, chosen_device, jobs, progress)
-        playing: dict[str, Any] = split.held_out | {"jobs": jobs, "progress": progress}
-        runs = _baseline_runs(settings, folder / "baselines", playing)
-        costs = {
-            each: float(run.values("cost").mean()) for each, run in runs.items() if run.complete
-        }
-        unit = "Training days" if settings.agent in STEERING_KINDS else "PPO steps"
-        save_chart(
-            learning_curve(name, training_run.history, costs, unit), folder / CURVE, overwrite=True
-        )
-        return runs | evaluate({f"{name} (trained)": folder / AGENT}, **playing)
-
-
-def _split(
-    settings: TrainingConfig, scenario: Any = None, days: PathLike | None = None
-) -> DaySplit:
+    refuse_while_importing()
+    folder, chosen_device = Path(out), _device(device)
     if scenario is not None and days is not None:
         raise InputError("both a scenario and a folder of days are given; give one of them")
-    if scenario is None and (days := days or settings.days):
-        return DaySplit.of_folder(days, settings.validation_days)
-    chosen = settings.scenario if scenario is None else scenario
-    names = chosen if isinstance(chosen, list | tuple) else [chosen]
-    return DaySplit.of_scenarios(names, settings.validation_days)
+    scenarios: Any = scenario if isinstance(scenario, list | tuple | None) else [scenario]
+    arguments = {"scenario": scenarios and list(map(_named, scenarios)), "days": days, "seed": seed}
+    changes = dotted(settings or {})
+    for key, value in arguments.items():
+        if value is not None and changes.setdefault(key, value) is not value:
+            raise InputError(f"'{key}' is given twice, once as a setting; remove one")
+    chosen = read_config(find_config("training", config), changes)
+    split = _split(chosen, scenarios)
+    for baseline in chosen.baselines:
+        load_policy(baseline)  # A misspelt one should not wait for the end of training.
+    agent = None if chosen.algorithm == "evolution" else _untrained(chosen, split, chosen_device)
+
+    with locked(folder):
+        run = TrainingRun(
+            folder,
+            chosen,
+            split,
+            method=_method(chosen, split),
+            layout=None if agent is None else agent.layout,
+            overwrite=overwrite,
+            callback=callback,
+        )
+        with torch_threads(chosen.threads), closing(run.metrics):
+            _learn(agent, run, chosen_device, jobs, progress)
+        playing: dict[str, Any] = split.held_out | {"jobs": jobs, "progress": progress}
+        runs = _baseline_runs(chosen, folder / "baselines", playing)
+        _draw_curve(run, runs)
+        return runs | evaluate({f"{chosen.name} (trained)": folder / AGENT}, **playing)
 
 
-def _method(name: str, settings: TrainingConfig, split: DaySplit) -> str:
+def _named(scenario: PathLike | Scenario) -> PathLike:
+    """For config.toml. A `Scenario` that is not a standard one gets the name of a file to supply."""
+    if not isinstance(scenario, Scenario):
+        return scenario
+    standard = scenario.name in standard_scenarios() and load_scenario(scenario.name) is scenario
+    return scenario.name if standard else f"{scenario.name}.toml"
+
+
+def _split(config: TrainingConfig, scenarios: Sequence[Any] | None = None) -> DaySplit:
+    if config.days:
+        return DaySplit.of_folder(config.days, config.validation_days)
+    return DaySplit.of_scenarios(
+        scenarios or config.scenario, config.validation_days, config.validation_scenarios
+    )
+
+
+def _untrained(config: TrainingConfig, split: DaySplit, device: torch.device) -> PpoAgent:
+    """It takes one decision, so that bad days or a faulty network are refused before any work."""
+    kind, options = PPO_KINDS[config.agent], config.env_options
+    if ":" in config.observation:
+        import_object(config.observation)
+    env: Any = gymnasium.make(kind.env_id, **split.env_options, **options).unwrapped
+    torch.manual_seed(config.seed)
+    agent = PpoAgent(config.agent, config.hidden, env.layout, options, config.network)
+    agent.network.to(device)
+    observation, info = env.reset(seed=0)
+    agent.actions(observation[None], info["action_mask"][None])
+    if config.ppo.reward_shaping and kind.potential:
+        kind.potential(env.layout, observation[None], np.ones(1))
+    return agent
+
+
+def _method(config: TrainingConfig, split: DaySplit) -> str:
     """Boards fold the agents of one method, so only those that differ by their seed may share it."""
-    recipe = settings_of(settings, split) | {"seed": 0}
-    if shipped := shipped_configs("training").get(name):
+    recipe = settings_of(config, split) | {"seed": 0}
+    if shipped := shipped_configs("training").get(config.name):
         theirs = read_config(shipped)
         if recipe == settings_of(theirs, _split(theirs)) | {"seed": 0}:
-            return name
-    return f"{name}-{digest(recipe)[:6]}"
+            return config.name
+    defaults = default_settings(config.agent) | {"agent": None}
+    return f"{config.name}-{digest({k: v for k, v in recipe.items() if v != defaults[k]})[:6]}"
 
 
 def _learn(
-    settings: TrainingConfig,
-    split: DaySplit,
-    training_run: TrainingRun,
-    device: torch.device,
-    jobs: int,
-    progress: bool,
+    agent: PpoAgent | None, run: TrainingRun, device: torch.device, jobs: int, progress: bool
 ) -> None:
-    """Each learner is loaded only when it is used, as Stable-Baselines3 is slow to load."""
-    if settings.agent in STEERING_KINDS:
+    """Each algorithm is loaded only when it is used, as Stable-Baselines3 is slow to load."""
+    if agent is None:
         from truckload_agents.algorithms.evolution import train_evolution
 
-        train_evolution(settings, split, training_run, device, jobs, progress)
-    elif PPO_KINDS[settings.agent].observation == "matching":
+        train_evolution(run, device, jobs, progress)
+    elif run.config.algorithm == "native":
         from truckload_agents.algorithms.native_ppo import train_native_ppo
 
-        train_native_ppo(settings, split, training_run, device, progress)
+        train_native_ppo(agent, run, progress)
     else:
         from truckload_agents.algorithms.sb3_ppo import train_sb3_ppo
 
-        train_sb3_ppo(settings, split, training_run, device, progress)
+        train_sb3_ppo(agent, run, progress)
 
 
-def _baseline_runs(settings: TrainingConfig, kept: Path, playing: dict[str, Any]) -> dict[str, Run]:
+def _draw_curve(run: TrainingRun, baselines: dict[str, Run]) -> None:
+    """Baselines play only the first validation scenario, so a curve over several has none."""
+    from truckload_agents.training.curve import learning_curve
+    from truckload_gym.render.charts import save_chart
+
+    config, scenarios = run.config, len(run.config.validation_scenarios) or 1
+    scale = config.validation_scales[0] if config.validation_scales else 1.0
+    costs = {
+        name: float(baseline.values("cost").mean()) / scale
+        for name, baseline in baselines.items()
+        if baseline.complete and scenarios == 1
+    }
+    unit = "Training days" if config.algorithm == "evolution" else "PPO steps"
+    figure = learning_curve(config.name, run.history, costs, unit, scenarios)
+    save_chart(figure, run.folder / CURVE, overwrite=True)
+
+
+def _baseline_runs(config: TrainingConfig, kept: Path, playing: dict[str, Any]) -> dict[str, Run]:
     """They are kept for the next call. Those of other days or another release are left as they are."""
     runs: dict[str, Run] = {}
-    for baseline in settings.baselines:
+    for baseline in config.baselines:
         try:
             runs |= evaluate(baseline, out=kept, **playing)
         except InputError:

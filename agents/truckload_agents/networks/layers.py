@@ -1,0 +1,33 @@
+"""The building blocks of the networks."""
+
+import torch
+from torch import Tensor, nn
+
+from truckload_gym import InputError
+from truckload_gym.envs.layout import Layout
+
+
+def with_tanh(features: Tensor) -> Tensor:
+    """Each feature beside a magnified copy, since a mile matters most when there are few."""
+    return torch.cat([features, torch.tanh(5 * features)], dim=-1)
+
+
+def mlp(inputs: int, hidden: int) -> nn.Sequential:
+    """Two hidden layers and one output."""
+    return nn.Sequential(
+        nn.Linear(inputs, hidden),
+        nn.SiLU(),
+        nn.Linear(hidden, hidden),
+        nn.SiLU(),
+        nn.Linear(hidden, 1),
+    )
+
+
+def feature_counts(layout: Layout) -> tuple[int, int]:
+    """Of the context and of a row, in an observation with one table."""
+    if len(layout.tables) != 1:
+        raise InputError(
+            "the shipped networks take an observation with one table; "
+            "for the graph, name a `network` of your own, such as that of examples/attention.py"
+        )
+    return len(layout.context), len(layout.tables[0].features)

@@ -1,0 +1,51 @@
+"""A run's checkpoint, and whether a new call goes on from it."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from truckload_agents.training.config import default_settings, dotted, settings_in_use
+from truckload_agents.training.day_split import DaySplit
+from truckload_agents.training.settings import TrainingConfig
+from truckload_agents.user_code import CODE_KEYS, identity
+from truckload_gym.days.scenario_json import scenario_hash
+from truckload_gym.fields import check_format, located
+from truckload_gym.files import write_file
+
+FORMAT = 2
+
+
+def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:
+    """All that decides which weights come out. Days and code go by their content, not their path."""
+    settings = settings_in_use(config) | {"scenario": split.hash}
+    settings |= {key: identity(settings[key]) for key in CODE_KEYS if key in settings}
+    if config.validation_scenarios:
+        settings["validation_scenarios"] = tuple(map(scenario_hash, split.validation_scenarios))
+    return {k: v for k, v in settings.items() if k not in ("name", "baselines", "threads", "days")}
+
+
+def first_change(stored: dict[str, Any], settings: dict[str, Any]) -> str | None:
+    """A setting that a checkpoint lacks had its default."""
+    before = default_settings(settings["agent"]) | dotted(stored)
+    return next((key for key, value in settings.items() if before[key] != value), None)
+
+
+def write_checkpoint(path: Path, content: dict[str, Any]) -> None:
+    stream = io.BytesIO()
+    torch.save(content | {"format": FORMAT}, stream)
+    write_file(path, stream.getvalue(), overwrite=True)
+
+
+def read_checkpoint(path: Path) -> dict[str, Any] | None:
+    """None if it is missing, damaged, or another program's."""
+    try:
+        stored = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception:
+        return None
+    if not (isinstance(stored, dict) and type(stored.get("format")) is int):
+        return None
+    with located(path):
+        check_format(stored, FORMAT)
+    return stored if {"settings", "history"} <= stored.keys() else None
