@@ -17,9 +17,8 @@ from truckload_gym.days.scenario_json import (
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, parse_toml, read_text, read_toml
-from truckload_gym.roads.los_angeles import NAME, los_angeles
 from truckload_gym.roads.region import Region
-from truckload_gym.roads.region_file import read_region
+from truckload_gym.roads.region_file import find_region
 
 STANDARD = Path(__file__).parent / "standard"
 
@@ -72,8 +71,7 @@ def scenario_from_toml(text: str, path: Path, region: Region | None = None) -> S
         merged = _with_base({"name": path.stem} | document)
         fields = Fields(merged, ("format", "base", "region", "trucks", *SETTING_KEYS))
         if region is None:
-            source = fields.text("region")
-            region = los_angeles() if source == NAME else read_region(path.parent / source)
+            region = find_region(fields.text("region"), path.parent)
         yards = tuple(region.find_site(site) for site in fields.items("yards", []))
         if not (yards or has_streams(merged)):
             fields.raw("yards")

@@ -1,12 +1,14 @@
 """A region as JSON: a file of its own, or the same keys inside a day file."""
 
 import json
+from pathlib import Path
 from typing import Any
 
-from truckload_gym.errors import InputError
+from truckload_gym.errors import InputError, suggest
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, read_json, write_file
-from truckload_gym.roads.los_angeles import NAME, is_los_angeles, los_angeles
+from truckload_gym.roads import los_angeles
+from truckload_gym.roads.cities import CITIES, City, city
 from truckload_gym.roads.network import TICKS_PER_MILE, Roads
 from truckload_gym.roads.region import Region
 
@@ -19,8 +21,8 @@ def region_to_json(region: Region, *, brief: bool = False) -> dict[str, Any]:
     document: dict[str, Any] = {}
     if region.roads is None or not brief:
         document["miles"] = region.miles.tolist()
-    if is_los_angeles(region):
-        return document | {"roads": NAME}
+    if isinstance(region, City):
+        return document | {"roads": region.name}
     if region.site_ids:
         document["site_ids"] = list(region.site_ids)
     if roads := region.roads:
@@ -37,10 +39,10 @@ def region_to_json(region: Region, *, brief: bool = False) -> dict[str, Any]:
 def region_from_json(fields: Fields) -> Region:
     if "roads" not in fields:
         return Region(fields.array("miles", 2), fields.names("site_ids"))
-    if fields.raw("roads") == NAME:
-        region = los_angeles()
+    if isinstance(name := fields.raw("roads"), str):
+        region: Region = city(name)
         if "site_ids" in fields:
-            raise InputError(f"the sites of '{NAME}' have their own ids; remove 'site_ids'")
+            raise InputError(f"the sites of '{name}' have their own ids; remove 'site_ids'")
     elif isinstance(fields.raw("roads"), dict):
         table = fields.table("roads", ("geographic", "credit", "site_nodes", "nodes", "links"))
         roads = Roads.from_links(
@@ -51,7 +53,7 @@ def region_from_json(fields: Fields) -> Region:
         )
         region = Region.on_roads(roads, table.indices("site_nodes"), fields.names("site_ids"))
     else:
-        raise fields.wrong("roads", f"'{NAME}' or a table of nodes and links")
+        raise fields.wrong("roads", "a city's name, or a table of nodes and links")
     if "miles" in fields:
         miles = fields.array("miles", 2)
         if miles.shape != region.miles.shape or not (abs(miles - region.miles) < 1e-6).all():
@@ -60,6 +62,21 @@ def region_from_json(fields: Fields) -> Region:
                 "remove 'roads' to use the table as given"
             )
     return region
+
+
+def find_region(source: str, folder: Path) -> Region:
+    """A city by its name, or a region file relative to `folder`.
+
+    A file of the user's own that has a city's name comes first, but for Los Angeles.
+    """
+    path = folder / source
+    if source != los_angeles.NAME and (path.is_file() or path.suffix or path.name != source):
+        return read_region(path)
+    if source not in CITIES:
+        raise InputError(
+            f"'{source}' is neither a city nor a region file; {suggest(source, CITIES)}"
+        )
+    return city(source)
 
 
 def read_region(path: PathLike) -> Region:
