@@ -78,6 +78,8 @@ def test_the_replay_page_counts_prices_moves_and_broken_promises(tmp_path, brows
     day = line_day(loads, (0, 0), [None, 30, 7], **terms)
     [cost] = tg.write_replay(Fickle(), day, [tmp_path / "a.html", tmp_path / "a.png"]).values()
     browser_page.goto((tmp_path / "a.html").as_uri())
+    assert browser_page.text_content(".final").startswith("Final cost 452: 10 empty miles")
+    assert "seed" not in browser_page.title()
     browser_page.locator("#time").press("End")
     assert cost == 10 + 5 + 430 + 7
     assert browser_page.text_content(".figures").startswith("Cost 452: 10 empty miles")
@@ -97,9 +99,12 @@ def test_pictures_are_written_for_a_policy_beside_a_stored_run(cli, tmp_path):
         "a.png",
         "--out",
         "a.gif",
+        "--out",
+        "a.html",
         "--json",
     )
     assert document["cost"]["nearest"] == stored.values("cost")[0]
+    assert "tiny, seed 3</h1>" in (tmp_path / "a.html").read_text(encoding="utf-8")
     with Image.open("a.png") as poster, Image.open("a.gif") as animation:
         assert (poster.width, animation.width) == (1430, 960)
         assert animation.n_frames > 100
@@ -109,12 +114,18 @@ def test_pictures_are_written_for_a_policy_beside_a_stored_run(cli, tmp_path):
 def test_the_replay_page_plays_two_policies_to_their_audited_costs(tmp_path, browser_page):
     day = tg.generate_day("paper", 1000)
     day = tg.Day(
-        day.scenario, day.loads, load_ids=tuple(f"</script><b>{k}" for k in range(len(day.loads)))
+        day.scenario,
+        day.loads,
+        day.noise_key,
+        load_ids=tuple(f"</script><b>{k}" for k in range(len(day.loads))),
     )
     costs = tg.write_replay(["nearest", "insertion"], day, tmp_path / "day.html")
     page = browser_page
     page.goto((tmp_path / "day.html").as_uri())
     assert page.locator("section h2").all_text_contents() == ["nearest", "insertion"]
+    assert page.text_content("h1").endswith("paper, seed 1000")
+    finals = [text.split(":")[0] for text in page.locator(".final").all_text_contents()]
+    assert finals == [f"Final cost {cost:,.0f}" for cost in costs.values()]
     assert all("OpenStreetMap" in credit for credit in page.locator(".credit").all_text_contents())
     assert page.locator("svg .window").count() > 250
 

@@ -23,6 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> Result:
     files = options.out or ["replay.html"]
-    costs = write_replay(options.policies, chosen_day(options), files, overwrite=options.overwrite)
+    costs = write_replay(
+        options.policies, chosen_day(options), files, seed=options.seed, overwrite=options.overwrite
+    )
     print(f"Wrote {', '.join(files)}.")
     return {"files": files, "cost": costs}, 0

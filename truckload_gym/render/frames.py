@@ -32,7 +32,8 @@ class FrameRenderer:
         for line in (layout.roads * self._scale).reshape(-1, 4).tolist():
             pen.line(line, COLOURS["road"], _SUPERSAMPLING)
 
-    def frame(self, scene: Scene, time: float, title: str = "") -> Image.Image:
+    def frame(self, scene: Scene, time: float, title: str = "", note: str = "") -> Image.Image:
+        """`note` goes in the top left corner of the map."""
         image = Image.new("RGB", (self._scale, _HEADER + self._roads.height + _FOOTER), "white")
         image.paste(self._map(scene, time), (0, _HEADER))
         pen, edge = ImageDraw.Draw(image), 8 * _SUPERSAMPLING
@@ -43,6 +44,10 @@ class FrameRenderer:
         )
         figures = f"{miles:,.0f} empty miles   {served} picked up   {unserved} unserved"
         pen.text((edge, 25 * _SUPERSAMPLING), figures, "#333333", self._fonts[11])
+        if note:
+            place, font = (edge, _HEADER + 2 * _SUPERSAMPLING), self._fonts[11]
+            pen.rectangle(pen.textbbox(place, printable(note), font), "white")
+            pen.text(place, printable(note), "#333333", font)
         left, top = edge, image.height - _FOOTER + 4 * _SUPERSAMPLING
         for kind in "empty", "loaded", "handling", "idle", "open":
             label = "○ open load" if kind == "open" else f"● {kind}"

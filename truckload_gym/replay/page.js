@@ -178,6 +178,7 @@ const panels = day.policies.map((policy) => {
   const panel = byId("panels").appendChild(byId("panel").content.firstElementChild.cloneNode(true));
   const part = (selector) => panel.querySelector(selector);
   part("h2").textContent = policy.name;
+  part(".final").textContent = policy.final;
   part(".credit").textContent = day.credit;
   const pen = Object.assign(part("canvas"), { width: roads.width, height: roads.height }).getContext("2d");
   const now = drawGantt(part("svg"), policy), events = eventsOf(policy);

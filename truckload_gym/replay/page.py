@@ -12,6 +12,7 @@ from truckload_gym.render.pages import fill_page
 from truckload_gym.render.scene import COLOURS, Scene
 from truckload_gym.simulator.records import PICKED_UP
 from truckload_gym.simulator.simulator import release_order
+from truckload_gym.tables import mile_digits
 
 _WIDTH = 10_000  # Points are whole numbers, on a map this wide.
 
@@ -20,7 +21,8 @@ def _points(points: np.ndarray) -> list[int]:
     return np.rint(points * _WIDTH).astype(int).ravel().tolist()
 
 
-def replay_page(scenes: dict[str, Scene], day: Day) -> str:
+def replay_page(scenes: dict[str, Scene], costs: dict[str, float], day: Day, caption: str) -> str:
+    """`costs` are the audited ones, and `caption` says which day this is."""
     first, scenario = next(iter(scenes.values())), day.scenario
     layout, sites = first.map, range(len(scenario.region.miles))
     names = "origin", "destination", "release", "earliest", "latest", "price"
@@ -53,17 +55,24 @@ def replay_page(scenes: dict[str, Scene], day: Day) -> str:
                 release_order(day).tolist(), first.loads[list(names)].tolist(), strict=True
             )
         ],
-        "policies": [_describe(name, scene) for name, scene in scenes.items()],
+        "policies": [_describe(name, scene, costs[name]) for name, scene in scenes.items()],
     }
     # With no "<" in it, the data cannot close the script element that holds it.
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    title = html.escape(f"{' and '.join(scenes)} on a day of {scenario.name}")
+    title = html.escape(f"{' and '.join(scenes)} on {caption}")
     return fill_page(Path(__file__).with_suffix(".html"), title=title, data=text)
 
 
-def _describe(name: str, scene: Scene) -> dict[str, Any]:
+def _describe(name: str, scene: Scene, cost: float) -> dict[str, Any]:
+    miles, served, unserved = scene.figures(scene.end)
+    digits = mile_digits(cost)
+    final = f"Final cost {cost:,.{digits}f}: {miles:,.{digits}f} empty miles, {served} served"
+    final += f", {unserved} unserved"
+    if scene.scenario.commitments:
+        final += f", {len(scene.moves)} moves, {scene.broken.sum()} broken promises"
     return {
         "name": name,
+        "final": final,
         "closedAt": scene.closed_at.tolist(),
         "served": (scene.loads["status"] == PICKED_UP).tolist(),
         "broken": scene.broken.tolist(),

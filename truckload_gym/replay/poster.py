@@ -8,15 +8,18 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from truckload_gym.days.clock import clock
 from truckload_gym.render.scene import COLOURS, Scene
+from truckload_gym.tables import mile_digits
 
 
-def poster(scenes: dict[str, Scene]) -> Figure:
+def poster(scenes: dict[str, Scene], costs: dict[str, float], caption: str) -> Figure:
     figure = Figure((6.5 * len(scenes), 9), dpi=110, layout="constrained")
+    figure.suptitle(caption, parse_math=False)
     grid = figure.subplots(2, len(scenes), squeeze=False, height_ratios=(5, 4))
     span = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
     for (name, scene), above, below in zip(scenes.items(), *grid, strict=True):
         miles, served, unserved = scene.figures(scene.end)
-        title = f"{name}\n{miles:,.1f} empty miles, {served} served, {unserved} unserved"
+        title = f"{name}: cost {costs[name]:,.{mile_digits(costs[name])}f}"
+        title += f"\n{miles:,.1f} empty miles, {served} served, {unserved} unserved"
         if scene.scenario.commitments:
             title += f"\n{len(scene.moves)} moves, {scene.broken.sum()} broken promises"
         above.set_title(title, parse_math=False)

@@ -11,6 +11,8 @@ from PIL import Image
 
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import day_hash
+from truckload_gym.days.drawing import noise_key_of
+from truckload_gym.days.scenario_file import generate_day
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.episodes import play_day
 from truckload_gym.evaluation.playing.replaying import audited_figures, replay_day
@@ -23,17 +25,25 @@ from truckload_gym.render.geometry import map_of
 from truckload_gym.render.scene import Scene, scene_of
 from truckload_gym.replay.page import replay_page
 from truckload_gym.replay.poster import poster
+from truckload_gym.tables import mile_digits
 
 GIF_FRAMES = 130
+_SEARCHED_SEEDS = 1100  # Up to the last of the `validation` days.
 
 
 def write_replay(
-    policies: Any, day: Day, out: PathLike | Sequence[PathLike], *, overwrite: bool = False
+    policies: Any,
+    day: Day,
+    out: PathLike | Sequence[PathLike],
+    *,
+    seed: int | None = None,
+    overwrite: bool = False,
 ) -> dict[str, float]:
     """Show one policy's day, or two side by side, and return each one's cost.
 
     A policy is anything that `load_policy` takes, or the folder of a stored run that has this day.
     Each path in `out` ends in .html (an interactive page), .png (map and Gantt chart) or .gif.
+    Each shows the final costs and the day's `seed`, which is found by itself if it is below 1,100.
     """
     paths = [Path(out)] if isinstance(out, str | os.PathLike) else [Path(path) for path in out]
     policies = list(policies) if isinstance(policies, list | tuple) else [policies]
@@ -54,14 +64,28 @@ def write_replay(
             scene_of(env._simulator, layout),
             audited_figures(env, day)["cost"],
         )
+    caption = _caption(day, seed)
     makers = {
-        ".html": lambda: replay_page(scenes, day),
-        ".png": lambda: chart_bytes(poster(scenes), "png"),
-        ".gif": lambda: _animation(scenes),
+        ".html": lambda: replay_page(scenes, costs, day, caption),
+        ".png": lambda: chart_bytes(poster(scenes, costs, caption), "png"),
+        ".gif": lambda: _animation(scenes, costs, caption),
     }
     for path in paths:
         write_file(path, makers[path.suffix.lower()](), overwrite=overwrite)  # type: ignore[arg-type]
     return costs
+
+
+def _caption(day: Day, seed: int | None) -> str:
+    """A day does not hold its seed, but a drawn one's noise key follows from it."""
+    if seed is None and day.noise_key and day.scenario.demand:
+        seeds = (each for each in range(_SEARCHED_SEEDS) if noise_key_of(each) == day.noise_key)
+        found = next(seeds, None)
+        if found is not None and np.array_equal(generate_day(day.scenario, found).loads, day.loads):
+            seed = found
+    name = day.scenario.name
+    if seed is not None:
+        return f"{name}, seed {seed}"
+    return f"{name}, {day.date}" if day.date else f"a given day of {name}"
 
 
 def _played(policy: Any, day: Day) -> tuple[str, Any]:
@@ -85,13 +109,17 @@ def _played(policy: Any, day: Day) -> tuple[str, Any]:
     return name, replay_day(env_id, day, episode, rows, observation)
 
 
-def _animation(scenes: dict[str, Scene]) -> bytes:
+def _animation(scenes: dict[str, Scene], costs: dict[str, float], caption: str) -> bytes:
+    notes = {n: f"{caption}: final cost {c:,.{mile_digits(c)}f}" for n, c in costs.items()}
     renderer = FrameRenderer(next(iter(scenes.values())).map, 480)
     start, end = min(s.start for s in scenes.values()), max(s.end for s in scenes.values())
     frames = [
         Image.fromarray(
             np.hstack(
-                [np.array(renderer.frame(scene, time, name)) for name, scene in scenes.items()]
+                [
+                    np.array(renderer.frame(scene, time, name, notes[name]))
+                    for name, scene in scenes.items()
+                ]
             )
         )
         for time in np.linspace(start, end, GIF_FRAMES)
