@@ -1,7 +1,9 @@
 import bz2
 import csv
+import itertools
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,11 +11,16 @@ import pytest
 import truckload_gym as tg
 from evaluation.sample_policies import first_valid
 from sample_days import ROOT
+from truckload_gym.evaluation.policies.loading import policy_names
 from truckload_gym.evaluation.results.bounds import lower_bounds
+from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.day_set import DaySet
 from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Episode, Run
 from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.ranking.board import rank_runs
+from truckload_gym.ranking.kinds import description_of, kind_of
+from truckload_gym.ranking.plots import trade_offs
+from truckload_gym.ranking.published import published_runs
 
 HOSTILE = '=1+1 | <img src=x onerror="document.title=1"> *$x^$* {{script}}'
 LUCK = np.random.default_rng(0).normal(600, 100, 50)
@@ -31,12 +38,58 @@ def test_a_small_steady_lead_counts_and_a_larger_noisy_one_ties():
     costs = {"steady": LUCK - 1, "reference": LUCK, "noisy": LUCK + noise}
     rows = {name: [made_up(name, each)] for name, each in costs.items()}
     board = rank_runs(rows, "reference", dict.fromkeys(range(50), 400.0))
-    assert [row[0] for row in board.table().rows] == ["1", "2=", "2="]
+    assert [row[0] for row in board.table().rows] == ["1–2", "2–3", "1–3"]
     steady, _, noisy = board.entries
     assert steady.difference == pytest.approx((-1, -1, -1))
     assert (steady.days_won, noisy.days_won) == (1, 0.5)
     assert steady.gap == pytest.approx((LUCK.mean() - 1) / 400 - 1)
     assert steady.worst_tenth == pytest.approx(np.sort(LUCK)[-5:].mean() - 1)
+
+
+def test_neighbours_that_cannot_be_told_apart_share_ranks_even_across_groups():
+    # b is within noise of both a and c, though c is surely behind a.
+    costs = {"a": LUCK, "b": LUCK + 10 + np.tile([60, -60], 25), "c": LUCK + 20, "d": LUCK + 200}
+    board = rank_runs({name: [made_up(name, each)] for name, each in costs.items()}, "a", {})
+    ranks = [(e.method, e.rank, e.best_rank, e.worst_rank) for e in board.entries]
+    assert ranks == [("a", 1, 1, 2), ("b", 2, 1, 3), ("c", 3, 2, 3), ("d", 4, 4, 4)]
+
+
+@pytest.mark.parametrize("name", ["paper", "delays", "working-day"])
+def test_no_pair_on_a_shipped_board_is_ranked_apart_within_noise(name):
+    runs = [run for run in published_runs(name) if not run.training_seed]
+    costs = {run.method: Costs.of(run) for run in runs}
+    board = rank_runs({run.method: [run] for run in runs}, "rolling", {})
+    for ahead, behind in itertools.combinations(board.entries, 2):
+        if ahead.worst_rank < behind.best_rank:
+            assert costs[behind.method].minus(costs[ahead.method]).low > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "shipped", "family"),
+    [("small-edits", True, "rule"), ("ppo-varied", True, "learned"), ("mine", False, "user's own")],
+)
+def test_a_kind_says_when_the_environment_proposes_the_edits(name, shipped, family):
+    run = replace(made_up(name, LUCK), shipped=shipped)
+    assert kind_of([run]) == family
+    assert kind_of([replace(run, env_id="truckload/Revise-v0")]) == f"{family}, proposed edits"
+
+
+def test_every_shipped_policy_has_a_kind_and_a_line():
+    runs = {name: [replace(made_up(name, LUCK), shipped=True)] for name in policy_names()}
+    assert [name for name, run in runs.items() if not description_of(run)] == []
+
+
+@pytest.mark.parametrize("name", ["paper", "surge"])
+def test_no_label_of_a_chart_covers_another_or_a_point(name):
+    figure = trade_offs(tg.leaderboard(name).boards[0])
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        labels = [text for text in axes.texts if text.get_text()]
+        boxes = [label.get_window_extent() for label in labels]
+        spots = axes.transData.transform([label.xy for label in labels])
+        assert len(boxes) > 15
+        assert {box.count_overlaps(boxes) for box in boxes} == {1}
+        assert not any(box.padded(3).count_contains(spots) for box in boxes)
 
 
 def test_training_seeds_fold_into_one_row_whose_interval_allows_for_them():

@@ -1,6 +1,6 @@
 "use strict";
 
-for (const heading of document.querySelectorAll("th")) {
+for (const heading of document.querySelectorAll("th:has(button)")) {
   heading.addEventListener("click", () => {
     const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1, column = heading.cellIndex;
     for (const other of heading.parentNode.children) other.removeAttribute("aria-sort");

@@ -7,15 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from truckload_gym.ranking.board import Board
-from truckload_gym.ranking.kinds import KINDS
-from truckload_gym.render.charts import label_points, log_scale, new_chart
+from truckload_gym.ranking.kinds import FAMILIES, family_of
+from truckload_gym.render.charts import log_scale, new_chart
+from truckload_gym.render.labels import label_points
 from truckload_gym.tables import printable
 
 PLOTTED_WITHIN = 4  # Times the best cost; anything worse would squash the rest together.
 COLOURS = dict(
-    zip(KINDS, ("#222222", "#999999", "#0072b2", "#009e73", "#cc79a7", "#d55e00"), strict=True)
+    zip(FAMILIES, ("#222222", "#999999", "#0072b2", "#009e73", "#cc79a7", "#d55e00"), strict=True)
 )
-_MARKERS = dict(zip(KINDS, "sxo^D*", strict=True))
+_MARKERS = dict(zip(FAMILIES, "sXo^D*", strict=True))
 
 
 class Point(NamedTuple):
@@ -32,7 +33,7 @@ def trade_offs(board: Board) -> Figure:
         rest = entry.cost.mean, entry.method, entry.kind
         timed.append(Point(max(1e-3, 1000 * entry.means["mean_decision_seconds"]), *rest))
         moved.append(Point(entry.means["moves"], *rest))
-    figure, (by_time, by_moves) = new_chart(2, 12, 5.2)
+    figure, (by_time, by_moves) = new_chart(2, 12, 6.2)
     timed = _scatter(by_time, timed, "Mean decision time, ms", "Mean cost")
     log_scale(by_time, "x")
     moved = _against_moves(by_moves, moved, "Mean cost")
@@ -52,7 +53,7 @@ def cost_of_moves(points: Sequence[Point], to_beat: Point) -> Figure:
 def _against_moves(axes: Axes, points: Sequence[Point], measure: str) -> list[Point]:
     shown = _scatter(axes, points, "Loads moved between trucks, a day", measure)
     axes.set_xscale("symlog", linthresh=10)
-    axes.set_xlim(-2, 4 * max(10, *(point.x for point in shown)))
+    axes.set_xlim(-9, 4 * max(10, *(point.x for point in shown)))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     return shown
 
@@ -61,10 +62,11 @@ def _scatter(axes: Axes, points: Sequence[Point], x_label: str, y_label: str) ->
     """Draw the points that are near enough to the best, and return those."""
     best = min(point.cost for point in points)
     shown = [point for point in points if point.cost <= PLOTTED_WITHIN * best + 1]
-    for kind in KINDS:
-        if spots := [point[:2] for point in shown if point.kind == kind]:
-            x, y = zip(*spots, strict=True)
-            axes.scatter(x, y, color=COLOURS[kind], marker=_MARKERS[kind], label=kind)
+    for kind in sorted({p.kind for p in shown}, key=lambda k: (FAMILIES.index(family_of(k)), k)):
+        x, y = zip(*(point[:2] for point in shown if point.kind == kind), strict=True)
+        family = family_of(kind)
+        fill = COLOURS[family] if kind == family else "white"  # Hollow, if edits are proposed.
+        axes.scatter(x, y, c=fill, edgecolors=COLOURS[family], marker=_MARKERS[family], label=kind)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.margins(0.12)
     if best > 0 and max(point.cost for point in shown) > 1.5 * best:
@@ -75,6 +77,6 @@ def _scatter(axes: Axes, points: Sequence[Point], x_label: str, y_label: str) ->
 def _add_labels(figure: Figure, panels: dict[Axes, list[Point]]) -> None:
     """Labels come last, as they are placed by where everything else has ended up."""
     kinds = next(iter(panels)).get_legend_handles_labels()
-    figure.legend(*kinds, loc="outside upper center", ncols=len(KINDS), frameon=False)
+    figure.legend(*kinds, loc="outside upper center", ncols=len(FAMILIES), frameon=False)
     for axes, points in panels.items():
         label_points(axes, [(p.x, p.cost, printable(p.name)[:32]) for p in points])

@@ -41,6 +41,12 @@ def published_runs(board: str) -> list[Run]:
     return runs
 
 
+def published_on(days: DaySet) -> list[Run]:
+    """The runs of the shipped board of these days' scenario, if it has one."""
+    name = days.scenario.name
+    return published_runs(name) if name in board_names() and days.is_standard else []
+
+
 def published_digests() -> set[str]:
     """The `files_digest` of each run behind the boards. Such files need no second replay."""
     return {run["files"] for board in board_names() for run in _read(board)["runs"]}

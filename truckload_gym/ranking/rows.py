@@ -1,7 +1,8 @@
 """Which runs share a board, and which of those share a row."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,59 +20,75 @@ class StoredRun:
     folder: Path | None = None
 
 
-@dataclass(eq=False)
-class _Row:
-    first: StoredRun
-    runs: list[Run] = field(default_factory=list)
+@dataclass(frozen=True, eq=False)
+class Submission:
+    """The runs of one policy, by board. `source` gives its names, and the folder that it is from."""
+
+    source: StoredRun
+    runs: dict[Hashable, Run]
+
+    def repeats(self, other: "Submission") -> bool:
+        """Whether this has nothing that the other lacks, as when a run is found twice."""
+        return self.source.run.method == other.source.run.method and all(
+            board in other.runs and same_costs(run, other.runs[board])
+            for board, run in self.runs.items()
+        )
 
 
-def by_board(found: list[StoredRun], published: list[Run]) -> list[list[StoredRun]]:
-    """Runs on the same days, in whichever order they were played, each cut to one order.
+def by_board(found: list[StoredRun], published: list[Run]) -> list[dict[str, list[Run]]]:
+    """For each set of days, the runs of each row, all with their days in one order.
 
-    The `published` also join every board that has some of their days and no others.
+    The `published` runs also join every board that has some of their days and no others.
     """
-    boards: dict[tuple[str, frozenset[Any]], list[StoredRun]] = {}
+    groups: dict[tuple[str, frozenset[Any]], list[StoredRun]] = {}
     for each in found:
-        boards.setdefault((each.run.days.hash, frozenset(each.run.days.seeds)), []).append(each)
-    aligned = []
-    for (scenario, seeds), board in boards.items():
+        groups.setdefault((each.run.days.hash, frozenset(each.run.days.seeds)), []).append(each)
+    boards = []
+    for (scenario, seeds), group in groups.items():
         wider = (r for r in published if r.days.hash == scenario and seeds < set(r.days.seeds))
-        board = [*map(StoredRun, wider), *board]
-        days = board[0].run.days.only(sorted(seeds))
-        aligned.append([replace(each, run=_restricted(each.run, days)) for each in board])
-    return aligned
+        group = [*map(StoredRun, wider), *group]
+        days = group[0].run.days.only(sorted(seeds))
+        rows = by_row([Submission(each, {0: restricted(each.run, days)}) for each in group])
+        boards.append({name: [each.runs[0] for each in row] for name, row in rows.items()})
+    return boards
 
 
-def _restricted(run: Run, days: DaySet) -> Run:
+def restricted(run: Run, days: DaySet) -> Run:
     return replace(run, days=days, episodes={seed: run.episodes[seed] for seed in days.seeds})
 
 
-def by_row(board: list[StoredRun]) -> dict[str, list[Run]]:
-    """Only declared training seeds fold. Other runs of one name are told apart by their folders."""
-    rows: list[_Row] = []
-    for each in sorted(board, key=lambda each: each.folder is not None):
-        run = each.run
-        namesakes = [row for row in rows if row.first.run.method == run.method]
-        costs = (other.values("cost") for row in namesakes for other in row.runs)
-        if any(np.allclose(cost, run.values("cost"), 0, 1e-6) for cost in costs):
-            continue  # The same run, found twice.
-        row = next(
-            (row for row in namesakes if all(_are_training_seeds(run, r) for r in row.runs)), None
-        )
-        if row is None:
-            rows.append(row := _Row(each))
-        row.runs.append(run)
+def same_costs(run: Run, other: Run) -> bool:
+    return np.allclose(run.values("cost"), other.values("cost"), 0, 1e-6)
 
-    uses, labelled = Counter(row.first.run.method for row in rows), {}
+
+def by_row(submissions: list[Submission]) -> dict[str, list[Submission]]:
+    """Only declared training seeds fold. Other runs of one name are told apart by their folders."""
+    distinct: list[Submission] = []
+    for each in sorted(submissions, key=lambda s: (-len(s.runs), s.source.folder is not None)):
+        if not any(map(each.repeats, distinct)):
+            distinct.append(each)
+
+    rows: list[list[Submission]] = []
+    for each in sorted(distinct, key=lambda each: each.source.folder is not None):
+        fitting = (row for row in rows if all(_are_training_seeds(each, other) for other in row))
+        if (row := next(fitting, None)) is None:
+            rows.append(row := [])
+        row.append(each)
+
+    uses, labelled = Counter(row[0].source.run.method for row in rows), {}
     for row in rows:
-        name, folder = row.first.run.method, row.first.folder
-        if name in labelled or (uses[name] > 1 and folder is not None):
-            name += f" ({folder or row.first.run.policy})"
-        labelled[name] = row.runs
+        first = row[0].source
+        name = first.run.method
+        if name in labelled or (uses[name] > 1 and first.folder is not None):
+            name += f" ({first.folder or first.run.policy})"
+        labelled[name] = row
     return labelled
 
 
-def _are_training_seeds(run: Run, other: Run) -> bool:
+def _are_training_seeds(one: Submission, another: Submission) -> bool:
+    run, other = one.source.run, another.source.run
     one_seed_twice = run.policy == other.policy and run.policy.startswith(f"{run.method}@")
-    declared = run.training_seed and other.training_seed
-    return declared and run.env_id == other.env_id and not one_seed_twice
+    declared = run.method == other.method and run.training_seed and other.training_seed
+    shared = one.runs.keys() & another.runs.keys()
+    alike = all(one.runs[board].env_id == another.runs[board].env_id for board in shared)
+    return declared and alike and not one_seed_twice

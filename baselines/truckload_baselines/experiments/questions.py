@@ -10,7 +10,8 @@ from truckload_gym.evaluation.results.run_folder import folder_name
 from truckload_gym.evaluation.results.statistics import mean_interval
 from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import read_toml
-from truckload_gym.render.charts import label_points, new_chart, save_chart
+from truckload_gym.render.charts import new_chart, save_chart
+from truckload_gym.render.labels import label_points
 from truckload_gym.tables import TextTable
 
 FORMAT = 1

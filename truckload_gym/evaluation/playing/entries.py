@@ -47,7 +47,7 @@ def make_entries(
     entries = []
     for name, given in policies.items():
         policy = load_policy(given)
-        _check_applies(name, policy, days)
+        check_applies(name, policy, days)
         shipped = name == given and is_shipped_name(given)
         method = None if shipped else _declared_method(name, policy, named)
         options, known_by = env_options(policy), fingerprint(policy)
@@ -76,7 +76,7 @@ def _declared_method(name: str, policy: Policy, named: bool) -> str | None:
     return method if isinstance(method, str) and method else None
 
 
-def _check_applies(name: str, policy: Policy, days: DaySet) -> None:
+def check_applies(name: str, policy: Policy, days: DaySet) -> None:
     for seed in days.seeds if days.given else days.seeds[:1]:
         try:
             env = make_env(policy.env_id, days.day(seed), **env_options(policy))

@@ -47,6 +47,20 @@ def lower_bounds(
     return bounds
 
 
+class BoundCache:
+    """`lower_bounds` with this `compute`, which is run once for each day."""
+
+    def __init__(self, compute: Callable[[Day], float | None] | None = None) -> None:
+        self._compute = compute
+        self._known: dict[str, dict[Seed, float | None]] = {}
+
+    def __call__(self, days: DaySet) -> dict[Seed, float]:
+        known = self._known.setdefault(days.hash, {})
+        if new := [seed for seed in days.seeds if seed not in known]:
+            known |= dict.fromkeys(new) | lower_bounds(days.only(new), self._compute)
+        return {seed: bound for seed in days.seeds if (bound := known[seed]) is not None}
+
+
 def gap(costs: dict[Seed, float], bounds: dict[Seed, float]) -> float | None:
     """Total cost over total bound, less one; None unless every day has a bound."""
     if not set(costs) <= set(bounds) or (total := sum(bounds[seed] for seed in costs)) <= 0:

@@ -61,7 +61,7 @@ class DaySet:
         return digest({name: day_hash(day) for name, day in self.given.items()})
 
     @property
-    def suite(self) -> str | None:
+    def seed_set(self) -> str | None:
         return next((name for name, seeds in SEED_SETS.items() if self.seeds == tuple(seeds)), None)
 
     @property

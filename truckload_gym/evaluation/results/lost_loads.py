@@ -26,12 +26,6 @@ def _broken_miles(scenario: Scenario) -> float:
 
 
 def _mean_price(scenario: Scenario) -> float:
-    """Worked out from the demand, since drawing a day would load Numba."""
-    demand, miles = scenario.demand, scenario.region.miles
-    if demand is None or not demand.outsource_per_mile:
-        return scenario.outsource_miles
-    customers, weights, _ = zip(*demand.customers, strict=True)
-    lanes, outbound = np.ix_(scenario.yards, customers), demand.outbound_share
-    lengths = outbound * miles[lanes] + (1 - outbound) * miles.T[lanes]
-    loaded_miles = np.average(lengths, weights=np.outer(demand.yard_weights, weights))
-    return scenario.outsource_miles + demand.outsource_per_mile * float(loaded_miles)
+    """Only prices that depend on the trip need the distances, whose kernel takes time to load."""
+    priced = scenario.demand is not None and scenario.demand.has_prices
+    return scenario.mean_price if priced else scenario.outsource_miles

@@ -39,7 +39,7 @@ def folder_name(policy: str) -> str:
 def run_json(run: Run, *, finished: bool) -> str:
     """One line per key, and one per day. The days mark the run as finished."""
     days = run.days
-    document = {"format": FORMAT, **run.identity, "suite": days.suite, "versions": run.versions}
+    document = {"format": FORMAT, **run.identity, "suite": days.seed_set, "versions": run.versions}
     if None in days.given:
         document["day"] = day_to_json(days.day(None), brief=True)
     elif days.given:
@@ -168,7 +168,7 @@ def _read_days(fields: Fields, folder: Path) -> DaySet:
         days = DaySet(scenario, tuple(parse_seeds(fields.items("seeds"))))
     if days.hash != fields.text("scenario_hash"):
         raise AuditError("the scenario does not match its hash, so one of them was changed")
-    if fields.raw("suite", None) != days.suite:
+    if fields.raw("suite", None) != days.seed_set:
         raise AuditError("the seeds are not those of the suite that the run names")
     return days
 

@@ -1,0 +1,1 @@
+"""Suites: sets of boards, with one score for each method."""
