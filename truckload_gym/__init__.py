@@ -21,6 +21,7 @@ from truckload_gym.errors import AuditError, InputError, MistakeError
 if TYPE_CHECKING:
     from truckload_gym.auditing.check import audit
     from truckload_gym.envs.base import Decision
+    from truckload_gym.envs.custom import BatchView, CustomObservation
     from truckload_gym.evaluation.playing.evaluate import evaluate
     from truckload_gym.evaluation.playing.verify import verify
     from truckload_gym.evaluation.policies.loading import load_policy
@@ -39,6 +40,8 @@ __all__ = [
     "DISPATCH",
     "PLAN",
     "AuditError",
+    "BatchView",
+    "CustomObservation",
     "Day",
     "Decision",
     "InputError",
@@ -70,6 +73,8 @@ __all__ = [
 
 # These load on first use, so that making an environment stays quick, and ranking needs no Numba.
 _HOMES = {
+    "BatchView": "envs.custom",
+    "CustomObservation": "envs.custom",
     "Decision": "envs.base",
     "Situation": "simulator.situation",
     "audit": "auditing.check",

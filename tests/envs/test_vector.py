@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import gymnasium as gym
 import numpy as np
@@ -7,7 +8,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 import truckload_gym as tg
-from sample_days import line_day, load, with_delays
+from sample_days import line_day, load, with_delays, working_tiny
 
 
 def comparable(infos):
@@ -116,6 +117,31 @@ def test_a_list_of_scenarios_is_dealt_out_and_each_day_is_that_of_its_scenario_a
     for _ in range(40):
         seen, tiny, calm = (envs.step(np.zeros(5, int))[0] for envs in (mixed, *alone))
         assert (seen == np.vstack([tiny[:2], calm[2:]])).all()
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+@pytest.mark.parametrize("given_days", [False, True])
+def test_the_rewards_parts_are_the_same_in_a_batch(mode, given_days):
+    scenarios = working_tiny(), with_delays()
+    days = [tg.generate_day(each, seed) for each in scenarios for seed in range(2)]
+    options = {"day": days} if given_days else {"scenario": scenarios[0]}
+    options |= {"reward_parts": True, "autoreset_mode": mode}
+    play_alike(*(gym.make_vec(tg.ASSIGN, 3, each, **options) for each in (None, "sync")), 70)
+
+
+def test_with_more_scenarios_than_days_each_episode_has_a_fleet_of_its_own():
+    scenarios = [replace(with_delays(), trucks=(0,) * trucks) for trucks in (1, 2, 5)]
+    options = {"scenario": scenarios, "observation": "matching", "autoreset_mode": "SameStep"}
+    ours, theirs = (gym.make_vec(tg.DISPATCH, 2, mode, **options) for mode in (None, "sync"))
+    play_alike(ours, theirs, 120)
+    twin, fleets = pickle.loads(pickle.dumps(ours)), set()
+    for _ in range(150):
+        first, *others = (envs.step(np.zeros(2, int))[:3] for envs in (ours, theirs, twin))
+        assert all(data_equivalence(first, other, exact=True) for other in others)
+        assert ours.scenarios == theirs.get_attr("scenario")
+        assert ours.fleet_sizes.tolist() == [len(each.trucks) for each in ours.scenarios]
+        fleets.add(ours.fleet_sizes[0])
+    assert len(fleets) > 1
 
 
 def test_a_named_day_opens_in_a_batch_as_in_single_environments():

@@ -160,6 +160,6 @@ def test_a_worker_with_another_version_of_the_gym_is_refused():
     packed_policy = replace(
         pack("nearest", tg.load_policy("nearest"), [], local=False), sender=("far", 1)
     )
-    assert packed_policy.open().env_id == tg.PLAN
+    assert packed_policy.open()[0].env_id == tg.PLAN
     with pytest.raises(tg.InputError, match="another version of 'truckload_gym'"):
         replace(packed_policy, needs=dict.fromkeys(packed_policy.needs, "older")).open()

@@ -1,4 +1,4 @@
-"""What the three environments share: choosing the day, forks, the log and drawing."""
+"""What the environments share: choosing the day, forks, the log and drawing."""
 
 import copy
 from dataclasses import dataclass
@@ -11,14 +11,15 @@ import numpy as np
 from truckload_gym.days.day import Day
 from truckload_gym.days.drawing import draw_day
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.variates import training_seed
 from truckload_gym.envs.batch_options import pass_on_batch_options
 from truckload_gym.envs.layout import Layout
+from truckload_gym.envs.reward_parts import REWARD_PARTS, penalties, penalty_rates, split_rewards
 from truckload_gym.envs.sources import (
     DaySources,
     Scenarios,
     Source,
     known_loads,
+    next_source,
     scenario_of,
     sources_of,
 )
@@ -30,6 +31,7 @@ from truckload_gym.simulator.simulator import Simulator
 from truckload_gym.simulator.situation import Situation
 
 Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
+_NO_PENALTIES = np.zeros((3, 1))
 
 
 def default_rows(scenario: Scenario, known: int) -> int:
@@ -57,6 +59,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
       them by chance, and `scenario` is that of the day at hand.
     - `strict`: raise `MistakeError` at a mistaken action, in place of counting it.
     - `render_mode`: `rgb_array`, `human` or `ansi`.
+    - `reward_parts`: give each reward by its parts in `info`.
 
     ## Reset
 
@@ -70,6 +73,10 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
     sum to minus the day's cost. The episode terminates when every load is delivered or given up,
     and is never truncated. Its last `info` holds `cost`, `empty_miles`, `served`, `unserved` and
     `mistakes`.
+
+    With `reward_parts`, every `info` holds those five as they stand so far, and the parts that sum
+    to the step's reward: `reward_empty_miles`, `reward_unserved`, `reward_moves` and
+    `reward_broken`. At a reset the parts are 0.
 
     ## Masks
 
@@ -88,6 +95,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         strict: bool,
         render_mode: str | None,
         batch_options: dict[str, Any],
+        reward_parts: bool = False,
     ) -> None:
         pass_on_batch_options(batch_options)
         if render_mode not in (None, *self.metadata["render_modes"]):
@@ -111,6 +119,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         # A model keeps its space, also in a file, and so says what it was trained on.
         vars(self.observation_space)["made_for"] = {"env_id": self.env_id} | self._space_options()
         self.strict, self.render_mode = strict, render_mode
+        self._reward_parts = Fields({"reward_parts": reward_parts}, None).flag("reward_parts")
+        self._charged = _NO_PENALTIES  # The penalties that rewards have reported so far.
         self._simulator = Simulator(self.scenario)
         self._seeded = self._begun = self._running = False
         self._viewer: Any = None
@@ -136,10 +146,12 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
             Fields(options, ["day_seed"], "options").raw("day_seed", None) if options else None
         )
         self._open(self.named_day(day_seed))
-        first = self._begin()
+        observation, info = self._begin()
+        if self._reward_parts:
+            info |= dict.fromkeys(REWARD_PARTS, 0.0) | self._simulator.totals()
         if self.render_mode == "human":
             self.render()
-        return first
+        return observation, info
 
     def named_day(self, day_seed: int | None) -> Day | None:
         """The day that the reset option `day_seed` stands for."""
@@ -153,20 +165,15 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
 
     def _open(self, day: Day | None) -> None:
         """Start this day or, given None, the next one of the stream."""
-        source = self._sources[0] if len(self._sources) == 1 else self._switch_source()
-        self._simulator.open(source if isinstance(source, Day) else day)
-        self._begun = self._running = True
-
-    def _switch_source(self) -> Source:
-        stream, episode = (int(self._simulator.clock[name]) for name in ("stream", "episode"))
-        source = self._sources[training_seed(stream, episode) % len(self._sources)]
+        source = next_source(self._sources, self._simulator.clock)
         if scenario_of(source) is not self.scenario:
             self.close()
-            self.scenario = scenario_of(source)
+            self.scenario, before = scenario_of(source), self._simulator
             self._simulator = Simulator(self.scenario)
-            self._simulator.seed(stream)
-        self._simulator.clock["episode"] = episode + 1
-        return source
+            self._simulator.seed(before.clock["stream"], before.clock["episode"])
+        self._simulator.open(source if isinstance(source, Day) else day)
+        self._begun = self._running = True
+        self._charged = _NO_PENALTIES
 
     def _begin(self) -> tuple[np.ndarray, dict[str, Any]]:
         raise NotImplementedError
@@ -186,9 +193,14 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         if not holds:
             raise gymnasium.error.ResetNeeded("no day is under way; call reset() first")
 
-    def _finish_step(self, over: bool, info: dict[str, Any]) -> None:
-        if over:
-            self._running = False
+    def _finish_step(self, reward: float, over: bool, info: dict[str, Any]) -> None:
+        self._running = not over
+        if self._reward_parts:
+            before, rates = self._charged, np.array(penalty_rates(self.scenario))
+            self._charged = penalties(self._simulator.state.clock, rates)
+            parts = split_rewards(np.array([reward]), self._charged - before)
+            info |= {name: part.item() for name, part in parts.items()}
+        if over or self._reward_parts:
             info |= self._simulator.totals()
         if self.render_mode == "human":
             self.render()

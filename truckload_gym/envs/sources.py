@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import read_day
 from truckload_gym.days.day_folder import read_days
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import ScenarioLike, load_scenario
+from truckload_gym.days.variates import training_seed
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 
@@ -37,6 +39,15 @@ def sources_of(scenario: Scenarios | None, day: DaySources | None) -> list[tuple
     if not sources:
         raise InputError(f"the list of {'scenarios' if day is None else 'days'} is empty; name one")
     return sources
+
+
+def next_source(sources: Sequence[Source], clock: Any) -> Source:
+    """The source of the next episode of a clock's stream, alike in a batch and a single environment."""
+    if len(sources) == 1:
+        return sources[0]
+    seed = training_seed(int(clock["stream"]), int(clock["episode"]))
+    clock["episode"] += 1
+    return sources[seed % len(sources)]
 
 
 def scenario_of(source: Source) -> Scenario:

@@ -1,7 +1,7 @@
 """Calling a discrete environment's kernels on some days of one scenario."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -73,6 +73,31 @@ class Stepper:
         vars(self).update(pickled)
         self._find_kernels()
         self.scratch, self.memory = _writable(self.scratch), _writable(self.memory)
+
+
+class Block(Protocol):
+    """The days at `span` of a batch, which share a scenario."""
+
+    @property
+    def span(self) -> slice: ...
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def world(self) -> World: ...
+    @property
+    def state(self) -> BatchState: ...
+    @property
+    def stepper(self) -> Stepper: ...
+
+
+class SingleBlock(NamedTuple):
+    """The day of a single environment, as a batch of one."""
+
+    scenario: Scenario
+    world: World
+    state: BatchState
+    stepper: Stepper
+    span: slice = slice(0, 1)
 
 
 def _writable(arrays: Any) -> Any:

@@ -47,8 +47,8 @@ class Simulator:
             raise InputError("a fork is an imagined future, so it has no day or log")
         return self._given_day or draw_day(self.scenario, int(self.clock["day_seed"]))
 
-    def seed(self, stream: int) -> None:
-        self.clock["stream"], self.clock["episode"] = stream, 0
+    def seed(self, stream: int, episode: int = 0) -> None:
+        self.clock["stream"], self.clock["episode"] = stream, episode
 
     def open(self, day: Day | None) -> None:
         """Start this day or, given None, the next training day."""
@@ -57,19 +57,10 @@ class Simulator:
             if self.scenario.demand is None:
                 raise InputError("a fork of a given day cannot be reset; fork it again")
             self._make_room(self.scenario.demand.most_loads)
-            sampler = sampler_of(self.scenario)
-            call(futures.open_training_days, self.world, sampler, self.state, _FIRST_ROW)
-            return
-        self._make_room(len(day.loads))
-        order = release_order(day)
-        loads = day.loads[order]
-        self.state.loads["price"][0, : len(loads)] = day.prices[order]
-        for name in LOAD.names or ():
-            self.state.loads[name][0, : len(loads)] = loads[name]
-        clock = self.clock
-        clock["n_loads"], clock["noise_key"] = len(loads), day.noise_key
-        clock["has_delays"] = day.has_delays
-        call(futures.open_given_day, self.world, self.state)
+            open_drawn(self.scenario, self.state, _FIRST_ROW)
+        else:
+            self._make_room(len(day.loads))
+            open_given(day, self.state)
 
     def _blank_state(self, loads: int, legs: int) -> BatchState:
         return blank_state(1, len(self.scenario.trucks), loads, legs)
@@ -170,12 +161,28 @@ class Simulator:
         return fork
 
     def totals(self) -> dict[str, Any]:
-        return {name: values.item() for name, values in totals(self.scenario, self.state).items()}
+        return {name: values.item() for name, values in totals(self.state.clock).items()}
 
 
-def totals(scenario: Scenario, state: BatchState) -> dict[str, np.ndarray]:
+def open_drawn(scenario: Scenario, state: BatchState, rows: np.ndarray) -> None:
+    """In each of these rows, start the next training day of the row's stream."""
+    call(futures.open_training_days, world_of(scenario), sampler_of(scenario), state, rows)
+
+
+def open_given(day: Day, state: BatchState) -> None:
+    """Start a day in a state of one row, which has room for its loads."""
+    order, clock = release_order(day), state.clock[0]
+    loads = day.loads[order]
+    state.loads["price"][0, : len(loads)] = day.prices[order]
+    for name in LOAD.names or ():
+        state.loads[name][0, : len(loads)] = loads[name]
+    clock["n_loads"], clock["noise_key"] = len(loads), day.noise_key
+    clock["has_delays"] = day.has_delays
+    call(futures.open_given_day, world_of(day.scenario), state)
+
+
+def totals(clock: np.ndarray) -> dict[str, np.ndarray]:
     """What the last `info` of a day holds, for each day of a batch."""
-    clock = state.clock
     cost = clock["empty_miles"] + clock["penalty_miles"]
     names = "empty_miles", "served", "unserved", "mistakes"
     return {"cost": cost} | {name: clock[name].copy() for name in names}

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.envs.custom import ObservationLike
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.parts import EnvParts
 from truckload_gym.envs.plan_action import Plan
@@ -39,9 +40,11 @@ class AssignEnv(DiscreteEnv):
     | `"default"` | The load, and what it would do to each truck's route |
     | `"matching"` | The same, with regrets from an assignment of deliveries to pickups |
     | `"graph"` | Trucks, up to `rows` open loads, and the miles and feasibility between them |
+    | A `CustomObservation` | One of these, with features of your own |
     """
 
     env_id = ASSIGN
+    asks_about = "load"
     parts: ClassVar[EnvParts] = EnvParts("truckload_gym.envs.assign", actions_name_rows=False)
 
     def __init__(
@@ -49,14 +52,17 @@ class AssignEnv(DiscreteEnv):
         scenario: Scenarios | None = None,
         *,
         day: DaySources | None = None,
-        observation: str = "default",
+        observation: ObservationLike = "default",
         rows: int | None = None,
         opening_planner: Callable[[Problem], Routes] | None = None,
         strict: bool = False,
         render_mode: str | None = None,
+        reward_parts: bool = False,
         **batch_options: Any,
     ) -> None:
-        super().__init__(observation, scenario, day, rows, strict, render_mode, batch_options)
+        super().__init__(
+            observation, scenario, day, rows, strict, render_mode, batch_options, reward_parts
+        )
         self._opening_planner = opening_planner
 
     def _begin(self) -> tuple[np.ndarray, dict[str, Any]]:

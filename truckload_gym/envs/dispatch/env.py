@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.envs.custom import ObservationLike
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.layout import Layout
 from truckload_gym.envs.parts import EnvParts
@@ -40,9 +41,11 @@ class DispatchEnv(DiscreteEnv):
     | `"default"` | Each load that the truck can reach, with its nearest trucks and loads |
     | `"matching"` | The loads in order of regret in an assignment of deliveries to pickups |
     | `"graph"` | Loads, trucks, and the miles and feasibility between them |
+    | A `CustomObservation` | One of these, with features of your own |
     """
 
     env_id = DISPATCH
+    asks_about = "truck"
     parts: ClassVar[EnvParts] = EnvParts("truckload_gym.envs.dispatch", actions_name_rows=True)
 
     def __init__(
@@ -50,13 +53,16 @@ class DispatchEnv(DiscreteEnv):
         scenario: Scenarios | None = None,
         *,
         day: DaySources | None = None,
-        observation: str = "default",
+        observation: ObservationLike = "default",
         rows: int | None = None,
         strict: bool = False,
         render_mode: str | None = None,
+        reward_parts: bool = False,
         **batch_options: Any,
     ) -> None:
-        super().__init__(observation, scenario, day, rows, strict, render_mode, batch_options)
+        super().__init__(
+            observation, scenario, day, rows, strict, render_mode, batch_options, reward_parts
+        )
 
     def _layout_of(self, scenario: Scenario) -> Layout:
         if scenario.commitments:

@@ -74,9 +74,10 @@ class PlanEnv(TruckloadEnv):
         rows: int | None = None,
         strict: bool = False,
         render_mode: str | None = None,
+        reward_parts: bool = False,
         **batch_options: Any,
     ) -> None:
-        super().__init__(scenario, day, rows, strict, render_mode, batch_options)
+        super().__init__(scenario, day, rows, strict, render_mode, batch_options, reward_parts)
         rows, trucks = self._rows, len(self.scenario.trucks)
         sizes = [trucks + 2] * rows + [RANKS] * rows + [LONGEST_SLEEP + 1]
         self.action_space = spaces.MultiDiscrete(sizes)
@@ -145,13 +146,13 @@ class PlanEnv(TruckloadEnv):
     def step(self, action: Any) -> Step:
         reward, over = self._play(action)
         observation, info = self._begin()
-        self._finish_step(over, info)
+        self._finish_step(reward, over, info)
         return observation, reward, over, False, info
 
     def advance(self, action: Any) -> bool:
-        _, over = self._play(action)
+        reward, over = self._play(action)
         self._forget_decision()
-        self._finish_step(over, {})
+        self._finish_step(reward, over, {})
         return over
 
     def _play(self, action: Any) -> tuple[float, bool]:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,16 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from truckload_gym.days.day import Day
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.assign import AssignEnv
 from truckload_gym.envs.base import stream_of
 from truckload_gym.envs.batch_options import autoreset_mode_of
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.dispatch import DispatchEnv
-from truckload_gym.envs.parts import BEGIN, OBSERVE, SKIP
+from truckload_gym.envs.parts import OBSERVE, SKIP
+from truckload_gym.envs.reward_parts import REWARD_PARTS
 from truckload_gym.envs.sources import Scenarios
-from truckload_gym.envs.vector.blocks import Block, blocks_of
+from truckload_gym.envs.vector.batch import Batch
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.fields import Fields
 from truckload_gym.simulator.simulator import totals
@@ -27,6 +27,7 @@ from truckload_gym.simulator.simulator import totals
 # Handing work to a thread costs about as much as stepping a hundred days.
 _DAYS_PER_THREAD = 256
 _NEED_SINGLES = "step", "reset", "measures", "event_log"
+Arrays = dict[str, np.ndarray]
 
 
 class TruckloadVectorEnv(VectorEnv):
@@ -34,7 +35,8 @@ class TruckloadVectorEnv(VectorEnv):
 
     It takes the arguments of the single one, `autoreset_mode` (any of Gymnasium's three) and
     `threads` (by default, one per 256 days while there are cores). A list of scenarios is dealt
-    out in equal runs. For an opening planner or rendering, pass
+    out in equal runs. Of given days, or of more scenarios than `num_envs`, each episode plays one
+    by chance. For an opening planner or rendering, pass
     `vectorization_mode="sync"` to `make_vec`. `action_masks()` has one row per day.
     """
 
@@ -57,16 +59,11 @@ class TruckloadVectorEnv(VectorEnv):
         self.observation_space = batch_space(single.observation_space, num_envs)
         self.action_space = batch_space(single.action_space, num_envs)
 
-        self._template = single
-        self._size, self._shares = self.layout.size, blocks_of(single, num_envs, self.threads)
-        self._blocks = sorted(
-            (block for share in self._shares for block in share), key=lambda block: block.span.start
-        )
-        self._masks = np.ones((num_envs, self.layout.tables[0].rows + 1), np.int8)
+        self._template, self._reward_parts = single, single._reward_parts
+        self._batch = Batch(single, num_envs, self.threads)
         self.strict: Any = single.strict  # For all days, or one for each.
         self._attributes: dict[str, dict[int, Any]] = {}
         self._ended, self._seeded = np.ones(num_envs, bool), np.zeros(num_envs, bool)
-        self._pool: ThreadPoolExecutor | None = None
 
     def reset(
         self,
@@ -92,19 +89,17 @@ class TruckloadVectorEnv(VectorEnv):
             seeds = [None] * self.num_envs if seed is None else seed
         if len(seeds) != self.num_envs:
             raise InputError(f"{len(seeds)} seeds are given for {self.num_envs} environments")
-        for block in self._blocks:
-            clock, start = block.state.clock, block.span.start
-            for row in np.flatnonzero(chosen[block.span]).tolist():
-                if (mine := seeds[start + row]) is not None or not self._seeded[start + row]:
-                    clock["stream"][row] = stream_of(seeding.np_random(mine)[0])
-                    clock["episode"][row] = 0
+        batch = self._batch
+        for row in np.flatnonzero(chosen).tolist():
+            if seeds[row] is not None or not self._seeded[row]:
+                batch.clock["stream"][row] = stream_of(seeding.np_random(seeds[row])[0])
+                batch.clock["episode"][row] = 0
         self._seeded |= chosen
         self._ended &= ~chosen
-        observations = self._blank_observations()
-        self._play(
-            self._reopen(chosen, np.full(self.num_envs, OBSERVE, np.int64), day), observations
-        )
-        return observations, self._mask_info(chosen)
+        observations = batch.blank_observations()
+        batch.play(batch.open(chosen, np.full(self.num_envs, OBSERVE, np.int64), day), observations)
+        parts = dict.fromkeys(REWARD_PARTS, np.zeros(self.num_envs)) if self._reward_parts else {}
+        return batch.observe(observations), self._infos(chosen, parts)
 
     def _checked_mask(self, mask: Any) -> np.ndarray:
         """The same checks and kinds of error as `SyncVectorEnv`'s."""
@@ -122,92 +117,71 @@ class TruckloadVectorEnv(VectorEnv):
         return mask.copy()
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
-        actions, mode = self._checked(actions), self.metadata["autoreset_mode"]
+        actions, mode, batch = self._checked(actions), self.metadata["autoreset_mode"], self._batch
         # Of NumPy's ways to do each thing here, the quickest is used: the kernel leaves caches cold.
         if np.count_nonzero(self._ended):
             if mode != AutoresetMode.NEXT_STEP:
                 raise ResetNeeded("a day is over; reset it with options={'reset_mask': terminated}")
-            actions = self._reopen(self._ended, actions)
-        observations = self._blank_observations()
-        rewards, ends = self._play(actions, observations)
+            actions = batch.open(self._ended, actions)
+        observations = batch.blank_observations()
+        rewards, ends = batch.play(actions, observations)
+        parts = batch.reward_parts(rewards, actions >= 0) if self._reward_parts else {}
         self._ended = ends.copy()
-        infos = self._mask_info(self._seeded)
-        if np.count_nonzero(ends):
-            last: dict[str, Any] = {}
-            parts = [totals(block.scenario, block.state) for block in self._blocks]
-            for name in parts[0]:
-                values = np.concatenate([part[name] for part in parts])
-                last |= {name: values * ends, f"_{name}": ends.copy()}
-            if mode == AutoresetMode.SAME_STEP:
-                infos = self._restart(observations, ends, last | self._mask_info(ends))
-            else:
-                infos |= last
-        return observations, rewards, ends, np.zeros(self.num_envs, bool), infos
+        if not np.count_nonzero(ends):
+            infos = self._infos(self._seeded, parts)
+        elif mode == AutoresetMode.SAME_STEP:
+            infos = self._restart(observations, ends, parts)
+        else:
+            infos = _for_days(ends, totals(batch.clock)) | self._infos(self._seeded, parts)
+        return batch.observe(observations), rewards, ends, np.zeros(self.num_envs, bool), infos
 
-    def _restart(self, observations: np.ndarray, ends: np.ndarray, last: Any) -> dict[str, Any]:
-        final = np.full(self.num_envs, None, object)
-        for row in np.flatnonzero(ends):
-            final[row] = observations[row].copy()
-        self._play(self._reopen(ends, np.full(self.num_envs, SKIP, np.int64)), observations)
+    def _restart(self, observations: np.ndarray, ends: np.ndarray, parts: Arrays) -> dict[str, Any]:
+        batch, final = self._batch, np.full(self.num_envs, None, object)
+        finished = batch.observe_finished(observations[ends])
+        for row, observation in zip(ends.nonzero()[0], finished, strict=True):
+            final[row] = observation
+        last = _for_days(ends, totals(batch.clock)) | self._infos(ends, parts)
+        batch.play(batch.open(ends, np.full(self.num_envs, SKIP, np.int64)), observations, ends)
         self._ended[:] = False
         finals = {"final_obs": final, "final_info": last}
-        return self._mask_info(self._seeded) | finals | {f"_{name}": ends.copy() for name in finals}
+        infos = self._infos(
+            self._seeded, {name: np.where(ends, 0.0, part) for name, part in parts.items()}
+        )
+        return infos | finals | {f"_{name}": ends.copy() for name in finals}
+
+    def _infos(self, present: np.ndarray, parts: Arrays) -> dict[str, Any]:
+        infos = {"action_mask": self._batch.masks.copy(), "_action_mask": present.copy()}
+        return infos | _for_days(present, parts | totals(self._batch.clock)) if parts else infos
 
     def _checked(self, actions: Any) -> np.ndarray:
         if not self._seeded[0]:
             raise ResetNeeded("no day is under way; call reset() first")
-        actions, choices = np.asarray(actions), self._masks.shape[1]
+        actions, choices = np.asarray(actions), self._batch.masks.shape[1]
         if actions.shape != (self.num_envs,) or actions.dtype.kind not in "iu":
             raise InputError(f"actions must be {self.num_envs} whole numbers")
         actions = actions.astype(np.int64)
         if not 0 <= actions.item(actions.view(np.uint64).argmax()) < choices:
             raise InputError(f"each action must be from 0 to {choices - 1}")
         if self.strict is not False:
-            valid = self._masks[np.arange(self.num_envs), actions] | self._ended
+            valid = self._batch.masks[np.arange(self.num_envs), actions] | self._ended
             valid |= np.logical_not(self.strict)
             if not valid.all():
                 raise MistakeError(f"the action of environment {valid.argmin()} is masked")
         return actions
 
-    def _reopen(
-        self, chosen: np.ndarray, actions: np.ndarray, day: Day | None = None
-    ) -> np.ndarray:
-        """Draw new days, or open this one, in the chosen rows, and change their actions to begin them."""
-        for block in self._blocks:
-            if len(rows := chosen[block.span].nonzero()[0]):
-                block.open(rows.astype(np.int64), day)
-        actions[chosen] = BEGIN
-        return actions
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """The scenario of each day under way."""
+        return tuple(block.scenario for block in self._batch.blocks for _ in block.state.clock)
 
-    def _blank_observations(self) -> np.ndarray:
-        return np.empty((self.num_envs, self._size), np.float32)
-
-    def _play(self, actions: np.ndarray, observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rewards, ends = np.empty(self.num_envs), np.empty(self.num_envs, bool)
-        arrays = actions, observations, self._masks, rewards, ends
-        if len(self._blocks) == 1:
-            self._blocks[0].play(*arrays)
-            return rewards, ends
-
-        def play(share: list[Block]) -> None:
-            for block in share:
-                block.play(*[array[block.span] for array in arrays])
-
-        mine, *theirs = self._shares
-        if theirs and self._pool is None:
-            self._pool = ThreadPoolExecutor(len(theirs))
-        pending = [self._pool.submit(play, share) for share in theirs if self._pool]
-        play(mine)
-        for future in pending:
-            future.result()
-        return rewards, ends
-
-    def _mask_info(self, present: np.ndarray) -> dict[str, Any]:
-        return {"action_mask": self._masks.copy(), "_action_mask": present.copy()}
+    @property
+    def fleet_sizes(self) -> np.ndarray:
+        """The number of trucks in each day under way."""
+        return self._batch.fleet_sizes.copy()
 
     def action_masks(self) -> np.ndarray:
         """(num_envs, actions): which actions are valid now, as booleans."""
-        return self._masks.astype(bool)
+        return self._batch.masks.astype(bool)
 
     def call(self, name: str, *arguments: Any, **options: Any) -> tuple[Any, ...]:
         """For each day, an attribute of its single environment, or the result of its method."""
@@ -245,9 +219,7 @@ class TruckloadVectorEnv(VectorEnv):
         return [getattr(self._single(day), name) for day in days]
 
     def _single(self, day: int) -> DiscreteEnv:
-        block = next(block for block in self._blocks if day < block.span.stop)
-        env = block.single(day - block.span.start)
-        env._make_buffers(self._masks[day : day + 1].copy())
+        env = self._batch.single(day)
         env._begun, env._running = bool(self._seeded[day]), not self._ended[day]
         env.strict = bool(np.broadcast_to(self.strict, self.num_envs)[day])
         vars(env).update(
@@ -256,12 +228,15 @@ class TruckloadVectorEnv(VectorEnv):
         return env
 
     def close_extras(self, **kwargs: Any) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
-            self._pool = None
+        self._batch.close()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_pool": None}
+
+def _for_days(present: np.ndarray, figures: Arrays) -> dict[str, Any]:
+    """Entries of a batch's `info`, each beside Gymnasium's mask of the days that have it."""
+    infos = {}
+    for name, values in figures.items():
+        infos[name], infos[f"_{name}"] = values * present, present.copy()
+    return infos
 
 
 def native_batch(

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from truckload_gym.envs.custom import custom_observation_of
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.packing import PackedPolicy, pack
 from truckload_gym.evaluation.playing.replaying import make_env
@@ -50,7 +51,9 @@ def make_entries(
         check_applies(name, policy, days)
         shipped = name == given and is_shipped_name(given)
         method = None if shipped else _declared_method(name, policy, named)
-        options, known_by = env_options(policy), fingerprint(policy)
+        options = env_options(policy)
+        custom = custom_observation_of(options.get("observation"))
+        known_by = fingerprint(policy, custom)
         run = Run(
             name,
             method or name,
@@ -60,11 +63,14 @@ def make_entries(
             time_limit,
             known_by.text,
             dict(_versions()),
-            observation=options.get("observation"),
+            observation=custom.extends if custom else options.get("observation"),
+            custom_observation=custom.name if custom else None,
             training_seed=method is not None,
             shipped=shipped,
         )
-        entries.append(PolicyEntry(run, pack(name, policy, known_by.modules, local=local)))
+        entries.append(
+            PolicyEntry(run, pack(name, policy, known_by.modules, local=local, observation=custom))
+        )
     return entries
 
 

@@ -5,11 +5,14 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.envs.base import Decision
+from truckload_gym.envs.custom import CustomObservation, custom_observation_of
 from truckload_gym.envs.plan import PlanEnv
 from truckload_gym.envs.plan_action import Plan
 from truckload_gym.evaluation.playing.replaying import audited_figures, make_env
@@ -25,26 +28,43 @@ class _Stopwatch:
     def __init__(self) -> None:
         self.seconds: list[float] = []
         self.began: float | None = None
+        self._observing = 0.0
 
     def __call__(self, function: Callable[..., Any], argument: Any) -> Any:
-        self.began = began = time.perf_counter()
+        self.began = began = time.perf_counter() - self._observing
         result = function(argument)
         self.seconds.append(time.perf_counter() - began)
-        self.began = None
+        self.began, self._observing = None, 0.0
+        return result
+
+    def observe(self, function: Callable[..., Any], batch: Any) -> Any:
+        """A user's observation could hide any work, so its time counts toward the next decision."""
+        if self.began is not None:  # On a fork, within a decision.
+            return function(batch)
+        result = self(function, batch)
+        self._observing = self.seconds.pop()
         return result
 
 
-def play_day(policy: Policy, day: Day, time_limit: float | None = None) -> Episode:
-    """Play and audit a day. A policy that raises, or overruns a decision, gets an `error`."""
+def play_day(
+    policy: Policy,
+    day: Day,
+    time_limit: float | None = None,
+    observation: CustomObservation | None = None,
+) -> Episode:
+    """Play and audit a day. A policy that raises, or overruns a decision, gets an `error`.
+
+    `observation` is the user's own that the policy names, where that is already loaded.
+    """
     watch = _Stopwatch()
     if time_limit is None:
-        return _play(policy, day, watch)
+        return _play(policy, day, watch, observation)
 
     outcome: list[Episode | BaseException] = []
 
     def play() -> None:
         try:
-            outcome.append(_play(policy, day, watch))
+            outcome.append(_play(policy, day, watch, observation))
         except BaseException as error:
             outcome.append(error)
 
@@ -65,7 +85,7 @@ def play_day(policy: Policy, day: Day, time_limit: float | None = None) -> Episo
     return Episode(error=f"a decision took over the time limit of {time_limit:g} s")
 
 
-def _play(policy: Policy, day: Day, watch: _Stopwatch) -> Episode:
+def _play(policy: Policy, day: Day, watch: _Stopwatch, custom: CustomObservation | None) -> Episode:
     actions: list[Any] = []
     opening, options = None, env_options(policy)
     if planner := options.get("opening_planner"):
@@ -77,6 +97,10 @@ def _play(policy: Policy, day: Day, watch: _Stopwatch) -> Episode:
 
         options["opening_planner"] = recorded
     try:
+        if custom := custom or custom_observation_of(options.get("observation")):
+            options["observation"] = replace(
+                custom, function=partial(watch.observe, custom.function)
+            )
         env = make_env(policy.env_id, day, **options)
         getattr(policy, "reset", lambda: None)()
         observation, over = env.reset()[0], False

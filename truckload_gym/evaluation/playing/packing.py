@@ -14,6 +14,7 @@ from typing import Any
 
 import cloudpickle
 
+from truckload_gym.envs.custom import CustomObservation
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.episodes import play_day
 from truckload_gym.evaluation.policies import sources
@@ -25,21 +26,23 @@ from truckload_gym.evaluation.results.runs import Episode
 _ONE_DAY_AT_A_TIME = threading.RLock()
 # A worker goes on playing the code that it first imported, whatever then happens to the files.
 _digest_when_first_used = functools.cache(sources.source_digest)
+# A policy may name its observation by a file that a worker lacks, so the object goes along.
+Content = tuple[Policy, CustomObservation | None]
 
 
 @dataclass(frozen=True)
 class PackedPolicy:
-    """`content` is a pickle or, if there can be none, the policy itself.
+    """`content` is a pickle or, if there can be none, the `Content` itself.
 
     `needs` has the digest of each package that a worker must have as the `sender` has it.
     """
 
     name: str
-    content: bytes | Policy
+    content: bytes | Content
     needs: dict[str, str | None] = field(default_factory=dict)
     sender: tuple[str, int] | None = None
 
-    def open(self) -> Policy:
+    def open(self) -> Content:
         if not isinstance(self.content, bytes):
             return self.content
         if self.sender not in (None, _this_process()):
@@ -61,7 +64,14 @@ class PackedPolicy:
             raise InputError(f"the policy '{self.name}' cannot be copied ({error})") from error
 
 
-def pack(name: str, policy: Policy, modules: Iterable[str], *, local: bool) -> PackedPolicy:
+def pack(
+    name: str,
+    policy: Policy,
+    modules: Iterable[str],
+    *,
+    local: bool,
+    observation: CustomObservation | None = None,
+) -> PackedPolicy:
     """Of the policy's `modules`, lone files go with it, and packages are checked on arrival."""
     loaded = [] if local else [sys.modules[each] for each in modules if each in sys.modules]
     theirs = cloudpickle.list_registry_pickle_by_value()
@@ -71,10 +81,10 @@ def pack(name: str, policy: Policy, modules: Iterable[str], *, local: bool) -> P
     try:
         for module in lone:
             cloudpickle.register_pickle_by_value(module)
-        _Pickler(stream, sent).dump(policy)
+        _Pickler(stream, sent).dump((policy, observation))
     except Exception as error:
         if local and hasattr(policy, "reset"):
-            return PackedPolicy(name, policy)
+            return PackedPolicy(name, (policy, observation))
         cure = "give it a reset() method" if local else "run it with one job"
         raise InputError(f"the policy '{name}' cannot be copied ({error}); {cure}") from error
     finally:
@@ -89,7 +99,8 @@ def pack(name: str, policy: Policy, modules: Iterable[str], *, local: bool) -> P
 def play_packed(packed_policy: PackedPolicy, days: DaySet, time_limit: float | None) -> Episode:
     """Play the one day in `days`."""
     with _ONE_DAY_AT_A_TIME:
-        return play_day(packed_policy.open(), days.day(days.seeds[0]), time_limit)
+        policy, observation = packed_policy.open()
+        return play_day(policy, days.day(days.seeds[0]), time_limit, observation)
 
 
 def _is_lone(module: ModuleType) -> bool:

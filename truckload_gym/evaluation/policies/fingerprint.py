@@ -46,11 +46,14 @@ class Fingerprint:
     modules: frozenset[str]
 
 
-def fingerprint(policy: Policy) -> Fingerprint:
+def fingerprint(policy: Policy, observation: Any = None) -> Fingerprint:
+    """`observation` is the user's own, if the policy names one. It is part of the surroundings."""
     home = sources.top_level(type(policy).__module__)
     own, around = _Reader(home, surroundings=False), _Reader(home, surroundings=True)
     for reader in own, around:
         reader.read_whole(policy)
+    if observation is not None:
+        around.read_whole(observation)
     modules = sources.with_imports(around.modules) - {sources.GYM}
     around.read(sorted(map(str, map(sources.source_digest, modules))))
     try:
@@ -81,9 +84,9 @@ class _Reader:
         # Holding each object keeps its id from being used again.
         self._seen: dict[int, tuple[int, Any]] = {}
 
-    def read_whole(self, policy: Policy) -> None:
+    def read_whole(self, value: Any) -> None:
         try:
-            self.read(policy)
+            self.read(value)
         except RecursionError:
             self.digest, self.saw_all = hashlib.sha256(), False
 

@@ -1,20 +1,18 @@
 """Finding a policy by name."""
 
 import ast
-import importlib
 import inspect
 import os
-import sys
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
 from truckload_gym.envs.registration import ENV_IDS
 from truckload_gym.errors import InputError, needing_extra, suggest
-from truckload_gym.evaluation.policies.files import import_file
 from truckload_gym.evaluation.policies.models import ModelPolicy
 from truckload_gym.evaluation.policies.policy import Policy
 from truckload_gym.evaluation.policies.sources import is_shipped
+from truckload_gym.user_code import load_object
 
 POLICY_GROUP = "truckload_gym.policies"
 LOADER_GROUP = "truckload_gym.agent_loaders"
@@ -109,26 +107,7 @@ def _find(name: str) -> Any:
         return entry.load()
     if os.path.exists(name) and not name.endswith(".py"):
         return _loader("truckload")(Path(name))
-    source, _, attribute = name.rpartition(":")
-    if not source:
+    if not name.rpartition(":")[0]:
         cure = suggest(name, policy_names())
         raise InputError(f"'{name}' is not a policy name, module:object or a saved agent; {cure}")
-    try:
-        module = _import(source)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"cannot import '{source}': {type(error).__name__}: {error}") from error
-    if not hasattr(module, attribute):
-        names = [name for name in vars(module) if not name.startswith("_")]
-        raise InputError(f"'{source}' has no '{attribute}'; {suggest(attribute, names)}")
-    return getattr(module, attribute)
-
-
-def _import(source: str) -> Any:
-    file = Path(source if source.endswith(".py") else f"{source}.py")
-    if source.endswith(".py") or file.is_file():
-        return import_file(file)
-    if os.getcwd() not in sys.path:
-        sys.path.insert(0, os.getcwd())
-    return importlib.import_module(source)
+    return load_object(name)

@@ -33,8 +33,10 @@ class ModelPolicy:
         self._scaling = _scaling_of(model)
         made_for = dict(getattr(getattr(model, "observation_space", None), "made_for", {}))
         for name, given in ("env_id", env_id), ("observation", env_options.get("observation")):
-            if given and made_for and given != made_for.get(name, "default"):
-                trained = made_for.get(name, "default")
+            trained = made_for.get(name, "default")
+            # A user's own observation may have moved, or be named in another way.
+            both_custom = all(not isinstance(each, str) or ":" in each for each in (given, trained))
+            if given and made_for and given != trained and not both_custom:
                 raise InputError(f"the model was trained with {name} {trained}, not {given}")
         env_id = env_id or made_for.get("env_id") or getattr(model, "env_id", None)
         self._guessed = env_id is None and _raw_observations(model) is None

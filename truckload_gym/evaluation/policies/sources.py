@@ -4,14 +4,14 @@ The unit is a top-level module or a whole package. Imports are followed wherever
 inside functions, but not into the standard library or into other people's installed packages.
 """
 
-import ast
-import functools
 import hashlib
 import importlib.util
 import sys
 import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
+
+from truckload_gym.user_code import imported_by
 
 GYM = "truckload_gym"
 _PYTHON = Path(sysconfig.get_path("stdlib"))
@@ -62,18 +62,6 @@ def _files_at(place: Path) -> list[Path]:
         if child.name.isidentifier() and child.is_dir() and any(child.glob("*.py")):
             files += _files_at(child)
     return files
-
-
-@functools.lru_cache(maxsize=1000)
-def imported_by(source: bytes) -> frozenset[str]:
-    """The top-level names in a file's import statements."""
-    try:
-        nodes = list(ast.walk(ast.parse(source)))
-    except (SyntaxError, ValueError):
-        return frozenset()
-    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    names += [n.module or "" for n in nodes if isinstance(n, ast.ImportFrom) and not n.level]
-    return frozenset(map(top_level, names))
 
 
 def source_digest(name: str) -> str | None:

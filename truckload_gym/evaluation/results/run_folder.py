@@ -26,7 +26,7 @@ from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, parse_json, read_bytes, read_json, read_text
 from truckload_gym.tables import csv_text
 
-FORMAT = 3
+FORMAT = 4  # It adds `custom_observation`. A run without one is written in format 3.
 RUN, TABLE, ACTIONS, GIVEN = "run.json", "days.csv", "actions.json.bz2", "given.json.gz"
 OLD_ACTIONS = "actions.json.gz"  # Formats 1 and 2.
 PARTIAL = "partial"
@@ -38,8 +38,8 @@ def folder_name(policy: str) -> str:
 
 def run_json(run: Run, *, finished: bool) -> str:
     """One line per key, and one per day. The days mark the run as finished."""
-    days = run.days
-    document = {"format": FORMAT, **run.identity, "suite": days.seed_set, "versions": run.versions}
+    days, number = run.days, FORMAT if run.custom_observation else 3
+    document = {"format": number, **run.identity, "suite": days.seed_set, "versions": run.versions}
     if None in days.given:
         document["day"] = day_to_json(days.day(None), brief=True)
     elif days.given:
@@ -119,6 +119,9 @@ def read_run(folder: PathLike) -> Run:
         fields = Fields(document, None)
         if fields.text("env_id") not in ENV_IDS:
             raise fields.wrong("env_id", f"one of {', '.join(ENV_IDS)}")
+        # As `file.py:name`, it would have a replay run that file.
+        if "observation" in fields and not fields.text("observation").isidentifier():
+            raise fields.wrong("observation", "the name of a built-in observation")
         if fields.whole("format") == 1:
             fields = Fields(document | _lacking_in_format_1(fields), None)
         run = Run(
@@ -133,6 +136,7 @@ def read_run(folder: PathLike) -> Run:
             observation=fields.text("observation", None),
             training_seed=fields.flag("training_seed"),
             shipped=fields.flag("shipped"),
+            custom_observation=fields.text("custom_observation", None),
         )
         if "days" in fields:
             _read_finished(run, fields, folder)

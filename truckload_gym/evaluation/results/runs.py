@@ -61,7 +61,8 @@ class Run:
     A run that is declared a `training_seed` shares a row with the others of its `method`.
     `shipped` says that `policy` is the name of one that comes with this package. `rows` and
     `observation` are the options of its environment. `fingerprint` identifies the policy's code
-    and state, and `versions` the packages that it ran on.
+    and state, and `versions` the packages that it ran on. If the policy saw an observation of the
+    user's own, `custom_observation` is its name, and `observation` the built-in one that it extends.
     """
 
     policy: str
@@ -76,12 +77,14 @@ class Run:
     observation: str | None = None
     training_seed: bool = False
     shipped: bool = False
+    custom_observation: str | None = None
 
     @cached_property
     def identity(self) -> dict[str, Any]:
         """Who played which days, and how. Only days played under one identity make one run."""
         days = {"scenario_hash": self.days.hash, "seeds": list(self.days.seeds)}
-        return {name: getattr(self, name) for name in _SETTINGS} | days
+        custom = {"custom_observation": self.custom_observation} if self.custom_observation else {}
+        return {name: getattr(self, name) for name in _SETTINGS} | custom | days
 
     @cached_property
     def stamp(self) -> str:

@@ -1,18 +1,59 @@
-"""Importing a policy's file by its path, where Python would go by its name alone."""
+"""Importing a user's code: a policy, an observation or a network, as `file.py:name` or `module:name`."""
 
+import ast
+import functools
 import hashlib
 import importlib.machinery
 import importlib.util
+import os
 import sys
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
-from truckload_gym.errors import InputError
-from truckload_gym.evaluation.policies.sources import imported_by
+from truckload_gym.errors import InputError, suggest
 from truckload_gym.files import read_bytes
 
 _IMPORTED: dict[str, tuple[Path, bytes]] = {}  # The file and text of each module made here.
 _NEIGHBOURS: dict[str, tuple[Path, bytes]] = {}  # Of what those import from their own folders.
+
+
+def load_object(reference: str) -> Any:
+    """The object that `file.py:name` or `module:name` stands for. This runs that file."""
+    source, _, attribute = reference.rpartition(":")
+    if not source:
+        raise InputError(f"'{reference}' names no file; write file.py:name or module:name")
+    try:
+        module = _import(source)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"cannot import '{source}': {type(error).__name__}: {error}") from error
+    if not hasattr(module, attribute):
+        names = [name for name in vars(module) if not name.startswith("_")]
+        raise InputError(f"'{source}' has no '{attribute}'; {suggest(attribute, names)}")
+    return getattr(module, attribute)
+
+
+def _import(source: str) -> ModuleType:
+    file = Path(source if source.endswith(".py") else f"{source}.py")
+    if source.endswith(".py") or file.is_file():
+        return import_file(file)
+    if os.getcwd() not in sys.path:
+        sys.path.insert(0, os.getcwd())
+    return importlib.import_module(source)
+
+
+@functools.lru_cache(maxsize=1000)
+def imported_by(source: bytes) -> frozenset[str]:
+    """The top-level names in a file's import statements."""
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except (SyntaxError, ValueError):
+        return frozenset()
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [n.module or "" for n in nodes if isinstance(n, ast.ImportFrom) and not n.level]
+    return frozenset(name.partition(".")[0] for name in names)
 
 
 def import_file(path: Path) -> ModuleType:
