@@ -2,13 +2,16 @@ import json
 import sys
 from pathlib import Path
 
+import gymnasium as gym
 import minari
 import numpy as np
 import pytest
 
 import truckload_gym as tg
 from examples_run import mean_costs
-from sample_days import ROOT
+from sample_days import ROOT, line_day, load, play_randomly
+from truckload_gym.adapters.datasets import write_dataset
+from truckload_gym.envs.registration import ENV_IDS
 
 URGENT = f"{ROOT}/examples/my_policy.py:Urgent"
 
@@ -47,6 +50,74 @@ def test_each_episode_plays_again_in_the_recovered_environment(cli, policy, scen
         assert day.terminations.tolist() == [step[2] for step in steps]
         costs.append(-day.rewards.sum())
     assert costs == pytest.approx(tg.read_run("runs/mine").values("cost"))
+
+
+class Late:
+    """Plans nothing until a time that is no whole number of minutes away, and over 240."""
+
+    env_id = tg.PLAN
+
+    def act(self, decision):
+        situation = decision.situation
+        if situation.now < 600.25:
+            return tg.Plan([[], [], []], wake_at=600.25)
+        routes, waiting = situation.routes, situation.open_loads.tolist()
+        return tg.Plan(
+            routes if any(routes) else [waiting[-1:], [], []], wake_at=situation.now + 7.3
+        )
+
+
+class Opening:
+    env_id = tg.ASSIGN
+    env_options = {"opening_planner": lambda problem: [[], [0], [1]]}  # noqa: RUF012
+
+    def act(self, decision):
+        return decision.mask.argmax()
+
+
+@pytest.mark.parametrize("policy", [Late, Opening])
+def test_wake_ups_and_opening_routes_replay_to_the_stored_return(policy):
+    [run] = tg.evaluate(policy, "tiny", "1000:1002").values()
+    dataset = write_dataset(run, "mine-v0")
+    env, costs = minari.load_dataset("mine-v0").recover_environment(), []
+    for day, about in zip(dataset, dataset.storage.get_episode_metadata([0, 1]), strict=True):
+        env.reset(options=about["options"])
+        actions = day.actions
+        if policy is Late:
+            actions = [{key: actions[key][step] for key in actions} for step in range(len(day))]
+        steps = [env.step(action) for action in actions]
+        assert [step[1] for step in steps] == day.rewards.tolist()
+        assert np.array_equal([step[0]["obs"] for step in steps], day.observations["obs"][1:])
+        costs.append(steps[-1][4]["cost"])
+    assert costs == pytest.approx(run.values("cost"))
+
+
+def test_plans_that_an_array_cannot_hold_are_refused_by_name():
+    class Twice:
+        """The first truck is always too late for the load, so the second mention stands."""
+
+        env_id = tg.PLAN
+
+        def act(self, decision):
+            return tg.Plan([[0], [0]])
+
+    day = line_day([load(4, 3, latest=5)], trucks=(0, 4))
+    [run] = tg.evaluate(Twice, day=day).values()
+    with pytest.raises(tg.InputError, match="Twice made 1 mistakes, and as arrays"):
+        write_dataset(run, "mine-v0")
+
+
+@pytest.mark.parametrize("env_id", ENV_IDS)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_minaris_collector_records_the_rewards_parts(env_id):
+    pytest.importorskip("jax", reason="the collector needs minari[create]")
+    env = gym.make(env_id, scenario="tiny", reward_parts=True)
+    collector = minari.DataCollector(env, record_infos=True)
+    *_, (_, _, last) = play_randomly(collector)
+    [day] = collector.create_dataset("parts-v0")
+    parts = sum(day.infos[name] for name in day.infos if name.startswith("reward_"))
+    assert parts[1:] == pytest.approx(day.rewards)
+    assert day.infos["cost"][-1] == last["cost"] == pytest.approx(-day.rewards.sum())
 
 
 @pytest.mark.parametrize(

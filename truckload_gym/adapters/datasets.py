@@ -18,6 +18,7 @@ from minari.dataset.minari_dataset import parse_dataset_id
 from minari.namespace import create_namespace, list_local_namespaces
 from minari.storage import get_dataset_path
 
+from truckload_gym.adapters.exact_replay import ExactWakeUps, StoredOpenings
 from truckload_gym.adapters.masks import MaskInObservation
 from truckload_gym.envs.plan import PlanEnv
 from truckload_gym.envs.plan.env import LONGEST_SLEEP, RANKS
@@ -45,7 +46,13 @@ def write_dataset(run: Run, name: str, *, overwrite: bool = False) -> minari.Min
     # Minari stores the environment as JSON, which can name a standard scenario but hold no other.
     named = run.days.is_standard and not run.days.given
     source = {"scenario": run.days.scenario.name} if named else {"day": run.days.day(seeds[0])}
-    env = MaskInObservation(gymnasium.make(run.env_id, **source, **options))
+    exact = run.env_id == PLAN and any(_arrays_lose_wake_ups(run, seed) for seed in seeds)
+    env = _wrapped(gymnasium.make(run.env_id, **source, **options), exact)
+    openings = {str(seed): run.episodes[seed].opening for seed in seeds}
+    if named and any(routes is not None for routes in openings.values()):
+        env = StoredOpenings(
+            env, {seed: routes for seed, routes in openings.items() if routes is not None}
+        )
     try:
         path = get_dataset_path(name)
         refuse_existing(path, overwrite)
@@ -55,7 +62,7 @@ def write_dataset(run: Run, name: str, *, overwrite: bool = False) -> minari.Min
             warnings.filterwarnings("ignore", module="minari")  # It asks for an author and a link.
             minari.create_dataset_from_buffers(
                 name,
-                (_episode(run, seed, options, env.observation_space) for seed in seeds),
+                (_episode(run, seed, options, env.observation_space, exact) for seed in seeds),
                 env if named else None,
                 observation_space=env.observation_space,
                 action_space=env.action_space,
@@ -87,6 +94,33 @@ def _draft_root() -> Iterator[Path]:
         finally:
             del os.environ[_ROOT]
             os.environ.update({} if root is None else {_ROOT: root})
+
+
+def _wrapped(env: gymnasium.Env, exact: bool) -> gymnasium.Env:
+    return MaskInObservation(ExactWakeUps(env) if exact else env)
+
+
+def _arrays_lose_wake_ups(run: Run, seed: Seed) -> bool:
+    plans = [Plan(*action) for action in run.episodes[seed].actions]
+    if all(plan.wake_at is None for plan in plans):
+        return False
+    env, over = make_env(PLAN, run.days.day(seed)), False
+    env.reset()
+    for plan in plans:
+        if over:
+            break
+        now = env.situation().now
+        if (minutes := _sleep(plan, now)) and now + minutes != plan.wake_at:
+            return True
+        over = env.advance(plan)
+    return False
+
+
+def _sleep(plan: Plan, now: float) -> int:
+    """The nearest that an array comes to a plan's wake-up."""
+    if plan.wake_at is None or plan.wake_at <= now:
+        return 0
+    return min(max(round(plan.wake_at - now), 1), LONGEST_SLEEP)
 
 
 def _env_options(run: Run, seeds: list[Seed]) -> dict[str, Any]:
@@ -122,13 +156,14 @@ def _actions(run: Run, seed: Seed, env: Any) -> Iterator[Any]:
 
 
 def _episode(
-    run: Run, seed: Seed, options: dict[str, Any], space: gymnasium.Space
+    run: Run, seed: Seed, options: dict[str, Any], space: gymnasium.Space, exact: bool
 ) -> EpisodeBuffer:
+    """The day as its exported actions play it, which must be at the stored cost."""
     played = run.episodes[seed]
     if (opening := played.opening) is not None:
         options = options | {"opening_planner": lambda problem: opening}
     single: Any = make_env(run.env_id, run.days.day(seed), **options)
-    env = MaskInObservation(single)
+    env = _wrapped(single, exact)
     if env.observation_space != space:
         raise InputError(
             f"day {seed} has another fleet size than the first; export each size apart"
@@ -136,22 +171,43 @@ def _episode(
     seen, actions, rewards, over = [env.reset()[0]], [], [], False
     try:
         for action in _actions(run, seed, single):
-            actions.append(_as_array(single, action) if isinstance(action, Plan) else action)
-            observation, reward, over, _, _ = env.step(action)
+            actions.append(_exported(single, action, exact) if isinstance(action, Plan) else action)
+            observation, reward, over, _, _ = env.step(actions[-1])
             seen.append(observation)
             rewards.append(float(reward))
     except (TypeError, IndexError, gymnasium.error.Error) as error:
-        raise AuditError(f"day {seed}: the actions cannot be played: {error}") from error
+        raise _refusal(run, seed, f"the actions cannot be played: {error}") from error
     if not over or not math.isclose(-sum(rewards), played.figures["cost"], abs_tol=1e-6):
-        raise AuditError(f"day {seed}: the actions do not give the stored cost; verify the run")
+        raise _refusal(run, seed, "the actions do not give the stored cost; verify the run")
     return EpisodeBuffer(
         options={"day_seed": seed} if isinstance(seed, int) else None,
-        observations={key: np.stack([each[key] for each in seen]) for key in seen[0]},
-        actions=np.array(actions),
+        observations=_stacked(seen),
+        actions=_stacked(actions) if exact else np.array(actions),
         rewards=rewards,
         terminations=[False] * (len(rewards) - 1) + [True],
         truncations=[False] * len(rewards),
     )
+
+
+def _stacked(steps: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    return {key: np.stack([step[key] for step in steps]) for key in steps[0]}
+
+
+def _refusal(run: Run, seed: Seed, fault: str) -> ValueError:
+    figures = run.episodes[seed].figures
+    if run.env_id == PLAN and figures["mistakes"]:
+        return InputError(
+            f"day {seed}: {run.policy} made {figures['mistakes']} mistakes, and as arrays its plans "
+            "play another day; export a run without mistakes"
+        )
+    return AuditError(f"day {seed}: {fault}")
+
+
+def _exported(env: PlanEnv, plan: Plan, exact: bool) -> Any:
+    array = _as_array(env, plan)
+    if not exact:
+        return array
+    return {"plan": array, "wake_at": np.array([plan.wake_at if array[-1] else math.inf], float)}
 
 
 def _as_array(env: PlanEnv, plan: Plan) -> np.ndarray:
@@ -171,6 +227,5 @@ def _as_array(env: PlanEnv, plan: Plan) -> np.ndarray:
             raise InputError(f"a route has {len(stops)} loads, and an array holds {RANKS} at most")
         for rank, row in enumerate(stops):
             action[row], action[rows + row] = truck, rank
-    if plan.wake_at is not None and plan.wake_at > situation.now:
-        action[-1] = np.clip(round(plan.wake_at - situation.now), 1, LONGEST_SLEEP)
+    action[-1] = _sleep(plan, situation.now)
     return action
