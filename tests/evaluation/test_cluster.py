@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 import truckload_gym as tg
+from truckload_gym.evaluation.playing.cluster import dask_executor
 
 DAYS = "--scenario", "tiny", "--seeds", "0:4", "--json"
 SEEDED = """
@@ -32,6 +33,36 @@ class Mine:
     def act(self, decision):
         time.sleep(0.001)
         return np.random.choice(np.flatnonzero(decision.mask))
+"""
+STANDARD_RANDOM = """
+import random, time
+import truckload_gym as tg
+
+class Mine:
+    env_id = tg.DISPATCH
+
+    def reset(self):
+        random.seed(0)
+        time.sleep(0.6)  # Longer than a worker's heartbeat, whose jitter is drawn.
+        print("This must not reach the answer.", flush=True)
+
+    def act(self, decision):
+        return random.choice(decision.mask.nonzero()[0])
+"""
+OBSERVING = """
+import truckload_gym as tg
+
+class Mine:
+    env_id = tg.ASSIGN
+    env_options = {"observation": "lone/ends.py:ENDS"}
+
+    def act(self, decision):
+        return decision.observation.argmin()
+"""
+ENDS = """
+import truckload_gym as tg
+
+ENDS = tg.CustomObservation(lambda b: {"end": b.trucks["end_at"] / 1000}, rows=["end"], keep=[])
 """
 LONE = """
 import functools
@@ -105,7 +136,9 @@ def write(path, text):
     Path(path).write_text(text)
 
 
-def test_a_cluster_gives_the_scores_of_one_machine_or_names_the_cause(cluster, cli, monkeypatch):
+def test_a_cluster_gives_the_scores_of_one_machine_or_names_the_cause(
+    cluster, cli, capfd, monkeypatch
+):
     monkeypatch.setattr(sys, "path", list(sys.path))
 
     def there(*arguments):
@@ -121,11 +154,26 @@ def test_a_cluster_gives_the_scores_of_one_machine_or_names_the_cause(cluster, c
     assert "no workers" in result[2]
     assert routes(result) == routes(cli("evaluate", "seeded:Mine", *DAYS))
 
+    # Nor do the worker's own threads draw from Python's generator.
+    write("standard.py", STANDARD_RANDOM)
+    [local] = tg.evaluate("standard:Mine", "tiny", "0:2").values()
+    with dask_executor(cluster.address) as executor:
+        [remote] = tg.evaluate("standard:Mine", "tiny", "0:2", executor=executor).values()
+    assert [remote.episodes[day].actions for day in (0, 1)] == [
+        local.episodes[day].actions for day in (0, 1)
+    ]
+    capfd.readouterr()
+
     # A lone file goes along, with its factory's model, its cached helper and its neighbour.
     write("lone/factory.py", LONE)
     write("lone/beside_it.py", "def first(mask): return mask.argmax()")
     here = cli("evaluate", "lone/factory.py:make", *DAYS)
     assert routes(there("lone/factory.py:make")) == routes(here)
+
+    # So does an observation that the policy names by its file.
+    write("observing.py", OBSERVING)
+    write("lone/ends.py", ENDS)
+    assert routes(there("observing:Mine")) == routes(cli("evaluate", "observing:Mine", *DAYS))
 
     # A package does not. The worker must have the same one, in every file.
     for name, seed in ("absent", None), ("older", 1), ("same", 0):

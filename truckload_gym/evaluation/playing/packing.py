@@ -17,6 +17,7 @@ import cloudpickle
 from truckload_gym.envs.custom import CustomObservation
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.episodes import play_day
+from truckload_gym.evaluation.playing.isolation import ChildProcess, on_dask_worker
 from truckload_gym.evaluation.policies import sources
 from truckload_gym.evaluation.policies.policy import Policy
 from truckload_gym.evaluation.results.day_set import DaySet
@@ -24,6 +25,7 @@ from truckload_gym.evaluation.results.runs import Episode
 
 # Days in one process would share its random generators, and slow each other's decisions.
 _ONE_DAY_AT_A_TIME = threading.RLock()
+_CHILD = ChildProcess()
 # A worker goes on playing the code that it first imported, whatever then happens to the files.
 _digest_when_first_used = functools.cache(sources.source_digest)
 # A policy may name its observation by a file that a worker lacks, so the object goes along.
@@ -99,6 +101,8 @@ def pack(
 def play_packed(packed_policy: PackedPolicy, days: DaySet, time_limit: float | None) -> Episode:
     """Play the one day in `days`."""
     with _ONE_DAY_AT_A_TIME:
+        if on_dask_worker() and isinstance(packed_policy.content, bytes):
+            return _CHILD.call(play_packed, packed_policy, days, time_limit)
         policy, observation = packed_policy.open()
         return play_day(policy, days.day(days.seeds[0]), time_limit, observation)
 

@@ -27,6 +27,8 @@ from truckload_gym.evaluation.policies.policy import Policy
 
 UNREADABLE = "unreadable"
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
+# From Python 3.14, these work out a class's annotations, and close over all of its namespace.
+_ANNOTATORS = "__annotate__", "__annotate_func__"
 # What holds a function, and the attributes that say which.
 _HOLDERS: dict[type, tuple[str, ...]] = {
     types.MethodType: ("__self__", "__func__"),
@@ -180,7 +182,7 @@ def _clock_fields(value: Any) -> set[str]:
 def _is_written(name: str, value: Any) -> bool:
     """Whether a class attribute is its author's, and not Python's own bookkeeping."""
     if name.startswith("__"):
-        return isinstance(value, types.FunctionType)
+        return isinstance(value, types.FunctionType) and name not in _ANNOTATORS
     return name != "_abc_impl" and not isinstance(value, types.MemberDescriptorType)
 
 
