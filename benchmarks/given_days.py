@@ -6,9 +6,9 @@ actions, or with `--train`, in some steps of `quick`, with its validation.
 """
 
 import argparse
+import re
 import tempfile
 import time
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any

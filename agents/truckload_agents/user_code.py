@@ -10,9 +10,8 @@ from typing import Any
 
 from truckload_gym import InputError
 from truckload_gym.errors import suggest
-from truckload_gym.evaluation.policies.files import import_file
-from truckload_gym.evaluation.policies.sources import imported_by
 from truckload_gym.files import read_bytes
+from truckload_gym.user_code import import_file, imported_by
 
 CODE_KEYS = "network", "observation"  # The settings that may name code.
 _this_thread = threading.local()
