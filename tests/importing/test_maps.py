@@ -62,6 +62,18 @@ def there_and_back(source, **options):
         ({"maxheight": "11'"}, (AROUND, AROUND)),
         ({"maxheight": "4.5", "maxweight": "40 st"}, (ACROSS, ACROSS)),
         ({"maxweight": "6000 lbs"}, (AROUND, AROUND)),
+        ({"maxweight": "26,000 lbs"}, (AROUND, AROUND)),
+        ({"maxweight": "80,000 lbs", "maxheight": "4,5"}, (ACROSS, ACROSS)),
+        ({"maxweight:hgv": "7,5"}, (AROUND, AROUND)),
+        ({"maxweight": "7.5", "maxweight:hgv": "none"}, (ACROSS, ACROSS)),
+        ({"maxheight:physical": "3.2"}, (AROUND, AROUND)),
+        ({"maxheight": "13 ft 6 in"}, (ACROSS, ACROSS)),
+        ({"maxlength": "40'"}, (AROUND, AROUND)),
+        ({"maxwidth": "2.1"}, (AROUND, AROUND)),
+        ({"hgv:backward": "no"}, (ACROSS, AROUND)),
+        ({"hgv": "no", "hgv:backward": "yes"}, (AROUND, ACROSS)),
+        ({"oneway": "yes", "maxweight:forward": "3.5"}, (AROUND, AROUND)),
+        ({"oneway:motor_vehicle": "yes"}, (ACROSS, AROUND)),
     ],
 )
 def test_one_rule_of_what_a_truck_may_drive_serves_every_format(save, tmp_path, tags, miles):

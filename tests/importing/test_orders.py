@@ -146,7 +146,7 @@ def test_coordinates_may_be_in_one_cell_or_two(read, orders):
         ("Ontario DC", '"-117.61, 34.06"', "row 2, column 'to': .* swapped"),
         ("Ontario DC", '"34.06, 117.61"', "row 2, column 'to': .* change the longitude's sign"),
         ("Ontario DC", '"33.4, -118.4"', "row 2, column 'to': .* miles from the nearest road"),
-        ("latest", "whenever", "no header row with a column 'latest'"),
+        ("latest", "whenever", "no column 'latest', but 'whenever' holds times"),
         ("requested", "pickup until", "'latest' and 'pickup until' mean the same"),
         ("17:00,12:30,\n", "17:00,12:30,\nTotal,9", "row 11, column 'order': .* totals"),
     ],

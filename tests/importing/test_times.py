@@ -87,7 +87,7 @@ def test_a_window_is_read_wherever_it_stands(orders, titles, cells, window):
             ["earliest,latest", "2026-03-02T15:00Z,2026-03-02 09:00"],
             "'latest': this has no time zone",
         ),
-        (["window", "7.30-9.30"], "'window' holds times"),
+        (["window", "7.30-9.30"], "row 2, column 'window': '7.30-9.30' is not a time"),
         (["Von,Bis", "07:00,09:00"], "'Von' holds times; give --column"),
         (["window,Datum", "7:00,02.03.2026", "7:00,03.03.2026"], "'Datum' holds several days"),
         (["window,day", "7:00,Mon", "7:00,Tue"], "'day' holds several days"),

@@ -18,6 +18,7 @@ from truckload_gym.importing.notes import print_note, some
 from truckload_gym.importing.orders import import_days, import_orders
 from truckload_gym.importing.road_map import RoadMap
 from truckload_gym.importing.roads import DETOUR, import_roads
+from truckload_gym.importing.statuses import MEANINGS
 from truckload_gym.importing.tables.reader import is_workbook
 from truckload_gym.importing.times.dates import ORDERS
 from truckload_gym.importing.times.moments import DAY, Moment, time_of, window_of
@@ -53,10 +54,18 @@ def _window(text: str) -> tuple[float, float]:
     return start, end + DAY * (end < start)
 
 
+def _status(text: str) -> tuple[str, str]:
+    return _pair(text, "WORD=MEANING, such as 'Gated out=under way'")
+
+
 def _column(text: str) -> tuple[str, str]:
+    return _pair(text, "TITLE=MEANING, such as 'Ready at=earliest'")
+
+
+def _pair(text: str, form: str) -> tuple[str, str]:
     title, _, meaning = (part.strip() for part in text.rpartition("="))
     if not title or not meaning:
-        raise ArgumentTypeError(f"'{text}' must be TITLE=MEANING, such as 'Ready at=earliest'")
+        raise ArgumentTypeError(f"'{text}' must be {form}")
     return title, meaning
 
 
@@ -111,6 +120,14 @@ def add_order_arguments(parser: ArgumentParser) -> Any:
         action="append",
         metavar="TITLE=MEANING",
         help="what a column means, or 'ignore'; repeat for more",
+    )
+    add(
+        "--status",
+        dest="statuses",
+        type=_status,
+        action="append",
+        metavar="WORD=MEANING",
+        help=f"what a status means: {', '.join(MEANINGS)}; repeat for more",
     )
     add("--sheet", help="the workbook's sheet, if several fit")
     add("--encoding", help="of text that is neither Unicode nor Windows-1252")
@@ -177,6 +194,7 @@ def order_settings(options: Namespace) -> dict[str, Any]:
     return settings | {
         "roads": _roads(options, options.roads),
         "columns": dict(options.columns or ()),
+        "statuses": dict(options.statuses or ()),
     }
 
 
@@ -213,6 +231,7 @@ def run(options: Namespace) -> Result:
     listed = None if options.kind == "roads" else options.file
     roads = _roads(options, options.roads if listed else options.file)
     settings = given(options, (*_SHARED, *_FOR_CUSTOMERS, "overwrite"))
+    settings["statuses"] = dict(options.statuses or ())
     scenario = import_customers(
         listed, options.out, roads=roads, columns=dict(options.columns or ()), **settings
     )

@@ -1,6 +1,7 @@
 """Replan the open orders in mid-day, changing the plan in hand only where that pays.
 
 It reads the sheets of `truckload import orders`; docs/replanning.md describes what they add.
+It first prints what it took from them: check that before you act on the plan.
 The status is 1 if a lock cannot be kept.
 """
 
@@ -14,6 +15,7 @@ from truckload_gym.cli.common import Result, add_overwrite, given
 from truckload_gym.cli.import_command import add_order_arguments, order_settings
 from truckload_gym.errors import InputError
 from truckload_gym.files import refuse_existing, write_file
+from truckload_gym.importing.notes import print_note
 from truckload_gym.tables import printable
 
 EXAMPLES = """
@@ -23,8 +25,10 @@ EXAMPLES = """
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="ORDERS", help="the open orders, with any columns 'truck' and 'locked'")
-    add("--now", required=True, metavar="HH:MM", help="no truck sets off before this")
+    add(
+        "file", metavar="ORDERS", help="the orders, with any columns 'status', 'truck' and 'locked'"
+    )
+    add("--now", required=True, metavar="HH:MM", help="the time, after a date if need be")
     add("--plan", metavar="FILE", help="the schedule in hand, as solve or replan wrote it")
     add("--lock", dest="locked", action="append", metavar="ORDER", help="keep it on its truck")
     add("--move-miles", type=float, metavar="MILES", help="that a move must save (default: 5)")
@@ -48,31 +52,30 @@ def run(options: Namespace) -> Result:
     for path in outputs.values():
         refuse_existing(path, options.overwrite)
     terms = given(options, ("now", "plan", "locked", "move_miles", "broken_miles", "iterations"))
-    result = replan(options.file, **terms, **order_settings(options))
+    notes: list[str] = []
+    try:
+        result = replan(options.file, **terms, **order_settings(options), note=notes.append)
+        if not options.json:  # The reading shows these itself.
+            notes = [text for text in notes if text not in result.state.warnings]
+    finally:
+        for text in notes:
+            print_note(text)
     tables = {"csv": result.schedule(), "changes": result.change_table()}
     for name, path in outputs.items():
         # The byte-order mark makes spreadsheets read users' ids as UTF-8.
         write_file(path, "\ufeff" + tables[name].csv(), overwrite=options.overwrite)
     if not options.json:
-        tables["csv"].show()
-        if result.changes:
-            print()
-            tables["changes"].show()
-        print(f"\n{_summary(result)}", flush=True)
+        _show(result)
     for lock in result.lost_locks:
         text = f"the lock of {lock.order} on {lock.truck} cannot be kept: {lock.reason}"
         print(f"truckload: {printable(text)}", file=sys.stderr)
     return result.to_json(), int(bool(result.lost_locks))
 
 
-def _summary(result: Replan) -> str:
-    problem, count = result.problem, len(result.changes)
-    old, new = (
-        f"{problem.empty_miles(routes):,.1f} empty miles, {sum(map(len, routes))} of "
-        f"{problem.n_loads} orders served, cost {problem.cost(routes):,.1f}"
-        for routes in (result.before, result.routes)
-    )
-    if not count:
-        return f"No change pays. The plan in hand: {new}."
-    saving = "1 change saves" if count == 1 else f"{count} changes save"
-    return f"In hand: {old}.\nNew:     {new}.\n{saving} {result.saved:,.1f}."
+def _show(result: Replan) -> None:
+    print(*map(printable, result.state.lines()), sep="\n")
+    changes = [result.change_table()] if result.changes else []
+    for table in result.schedule(), *changes, result.cost_table():
+        print()
+        table.show()
+    print(f"\n{result.summary()}", flush=True)

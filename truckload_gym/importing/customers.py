@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import scenario_from_toml
@@ -19,9 +20,18 @@ from truckload_gym.importing.places.fleet import Fleet, Truck, truck_ids
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
 from truckload_gym.importing.places.regions import miles_between, region_of
 from truckload_gym.importing.places.site_list import read_sites
-from truckload_gym.importing.places.snapping import SNAP_MILES, FarFromRoad
+from truckload_gym.importing.places.snapping import (
+    ELSEWHERE_MILES,
+    SNAP_MILES,
+    FarFromRoad,
+    Misplaced,
+    Unplaced,
+)
 from truckload_gym.importing.roads import import_roads
+from truckload_gym.importing.statuses import Statuses
 from truckload_gym.importing.tables.reader import Reader
+from truckload_gym.importing.tables.sheets import refuse_rows
+from truckload_gym.importing.units import to_cartesian
 from truckload_gym.roads.region_file import write_region
 
 RANDOM_CUSTOMERS = 200
@@ -39,6 +49,7 @@ def import_customers(
     skip_far: bool = False,
     snap_miles: float = SNAP_MILES,
     columns: Mapping[str, str] | None = None,
+    statuses: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     overwrite: bool = False,
@@ -59,25 +70,33 @@ def import_customers(
     road_map = import_roads(roads, columns=columns, encoding=encoding, note=note)
     reader = Reader(note, encoding, columns or {}, set(road_map.mapped))
     places = Gazetteer(road_map, snap_miles)
+    unplaced: dict[int, Unplaced] = {}
     if customers is None:
         sites = _random_sites(places, bool(yards), note)
     else:
         sites, unplaced = read_sites(
             customers, places, reader, weighed=True, weight=weight, sheet=sheet
         )
-        for error in unplaced.values():
-            if not (skip_far and isinstance(error, FarFromRoad)):
-                cure = ", or leave such rows out with --skip-far" * isinstance(error, FarFromRoad)
-                raise InputError(f"{error}{cure}")
-        if far := list(unplaced):
-            note(
-                f"{customers}: left out {len(far):,} rows over {snap_miles:g} miles from a road: {some(far)}"
-            )
     with located("--yard"):
         bases = [places.named(yard) for yard in yards] or [site for site in sites if site.is_yard]
+    far = [row for row, error in unplaced.items() if _is_far(error, places, bases, within_miles)]
+    refuse_rows(
+        {row: unplaced[row] for row in sorted(unplaced.keys() - set(far if skip_far else ()))},
+        ", or leave such rows out with --skip-far" * bool(far and not skip_far),
+    )
+    if off_road := [row for row in far if isinstance(unplaced[row], FarFromRoad)]:
+        note(
+            f"{customers}: left out {len(off_road):,} rows over {snap_miles:g} miles from a road: "
+            f"{some(off_road)}"
+        )
+    if faulty := [row for row in far if isinstance(unplaced[row], Misplaced)]:
+        note(
+            f"{customers}: left out {len(faulty):,} rows that cannot be placed, and whose city or "
+            f"state is far away: {some(faulty)}"
+        )
     if not bases:
         raise InputError("no yard is named; give --yard LAT,LON, or a column 'kind' that says yard")
-    fleet = Fleet(trucks, bases, places, reader).on(roster=True)
+    fleet = Fleet(trucks, bases, places, reader, Statuses(statuses)).on(roster=True)
     reader.check_mapped()
     places.report(note)
     if truck_ids(fleet):
@@ -95,6 +114,21 @@ def import_customers(
     write_region(region, region_file, overwrite=overwrite)
     write_file(out, text, overwrite=overwrite)
     return scenario
+
+
+def _is_far(
+    error: Unplaced, places: Gazetteer, yards: list[Site], within_miles: float | None
+) -> bool:
+    """Whether a row would be left out for its distance, even if its fault were mended."""
+    if not isinstance(error, Misplaced) or not error.vicinity:
+        return isinstance(error, FarFromRoad)
+    if places.snapper.is_off_map(error.vicinity):
+        return True
+    points = [places.snapper.point_of(yard.node) for yard in yards]
+    if within_miles is None or not points or None in points:
+        return False
+    miles = cdist(*(to_cartesian(np.array(each)[:, ::-1]) for each in (points, error.vicinity)))
+    return bool(miles.min() > within_miles + ELSEWHERE_MILES)
 
 
 def _near(

@@ -1,5 +1,6 @@
 """A new schedule beside the one in hand: the changes, what they save, and the locks not kept."""
 
+import itertools
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -9,11 +10,13 @@ from scipy.sparse.csgraph import connected_components
 
 from truckload_baselines.planners.schedule import schedule_table
 from truckload_baselines.planners.solution import Solution
-from truckload_baselines.replanning.current_plan import CurrentPlan
+from truckload_baselines.replanning.costs import Costs, cost_table, costs_of, fees_by_load, shown
+from truckload_baselines.replanning.state import CurrentPlan, DayState
 from truckload_gym.days.clock import clock
 from truckload_gym.days.day import Day
 from truckload_gym.days.problem import Problem, Routes
 from truckload_gym.days.tolerance import TOLERANCE
+from truckload_gym.days.working_day import Commitments
 from truckload_gym.tables import TextTable
 
 
@@ -21,8 +24,8 @@ from truckload_gym.tables import TextTable
 class Change:
     """`kind` is `assigned`, `moved`, `reordered` or `contracted out`.
 
-    The changes of one `group` share trucks, so they are made together, and `group_saves` is the
-    cost that they save together. Each group can be made without the others.
+    The changes of one `group` share trucks, so they are made together. `group_saves` is the cost
+    that they save, and `group_fees_saved` the fees. Each group can be made without the others.
     """
 
     group: int
@@ -31,6 +34,7 @@ class Change:
     from_truck: str | None
     to_truck: str | None
     group_saves: float
+    group_fees_saved: float
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,14 @@ class LostLock:
 
 @dataclass(frozen=True, eq=False)
 class Replan:
-    """`routes` is the new plan, and `before` the part of the plan in hand that can be driven.
+    """`routes` is the new plan, and `before` what the plan in hand would do from this `state`.
 
-    Both list positions in `day.loads`. Costs are empty miles plus the prices of unserved orders.
+    Both list positions in `day.loads`. A cost is empty miles plus the prices of unserved orders;
+    the `fees` for giving up or moving an assigned order come on top.
     """
 
-    day: Day
-    now: float
-    problem: Problem
+    state: DayState
+    fees: Commitments
     before: Routes
     routes: Routes
     changes: list[Change]
@@ -57,8 +61,50 @@ class Replan:
     lost_locks: list[LostLock]
 
     @property
+    def day(self) -> Day:
+        return self.state.day
+
+    @property
+    def now(self) -> float:
+        return self.state.now
+
+    @property
+    def problem(self) -> Problem:
+        return self.state.problem
+
+    @property
     def saved(self) -> float:
         return self.problem.cost(self.before) - self.problem.cost(self.routes)
+
+    @property
+    def fees_saved(self) -> float:
+        return self.costs(self.before).fees - self.costs(self.routes).fees
+
+    def costs(self, routes: Routes) -> Costs:
+        return costs_of(self.state, self.fees, routes)
+
+    def cost_table(self) -> TextTable:
+        return cost_table(self.costs(self.before), self.costs(self.routes))
+
+    def _shown_saving(self) -> Costs:
+        return self.costs(self.before).rounded().minus(self.costs(self.routes).rounded())
+
+    def summary(self) -> str:
+        saving, count = self._shown_saving(), len(self.changes)
+        old, new = (sum(map(len, routes)) for routes in (self.before, self.routes))
+        served = f"Orders served: {new} of {self.problem.n_loads}"
+        if not count:
+            return f"No change pays. {served}."
+        changes, s = ("1 change", "s") if count == 1 else (f"{count} changes", "")
+        text, total = f"{changes} save{s} {shown(saving.cost)}", saving.cost + saving.fees
+        if saving.cost < -0.05:
+            text = f"{changes} cost{s} {shown(-saving.cost)}"
+        if abs(saving.fees) > 0.05:
+            text += f", and {'save' if saving.fees > 0 else 'cost'}{s} {shown(abs(saving.fees))} in fees"
+            text += f": {shown(abs(total))} {'saved' if total > -0.05 else 'lost'} in all"
+        if total < -0.2:
+            text += ", as locks come before cost"
+        return f"{text}. {served}, against {old} in hand."
 
     def schedule(self) -> TextTable:
         """As `truckload solve` gives it, with the locks and changes. It can be the next `plan`."""
@@ -73,24 +119,48 @@ class Replan:
         return TextTable([*table.header, "Locked", "Change"], rows, table.names)
 
     def change_table(self) -> TextTable:
-        """A group's saving stands on its first row."""
-        rows, last = [], 0
-        for change in self.changes:
-            names = change.order, change.kind, change.from_truck or "", change.to_truck or ""
-            saves = f"{change.group_saves:.1f}" * (change.group != last)
-            rows.append([str(last := change.group), *names, saves])
-        return TextTable(["Group", "Load", "Change", "From", "To", "Saves"], rows, names=5)
+        """A group's savings stand on its first row, rounded so as to add up to the whole."""
+        groups = {c.group: (c.group_saves, c.group_fees_saved) for c in self.changes}
+        savings = np.round(np.array(list(groups.values())).reshape(-1, 2), 1)
+        if groups:
+            whole, largest = self._shown_saving(), np.abs(savings).argmax(axis=0)
+            savings[largest, [0, 1]] += (whole.cost, whole.fees) - savings.sum(axis=0)
+        figures = {
+            group: [f"{x + 0.0:.1f}" for x in row]
+            for group, row in zip(groups, savings.round(1), strict=True)
+        }
+        rows = [
+            [
+                str(c.group),
+                c.order,
+                c.kind,
+                c.from_truck or "",
+                c.to_truck or "",
+                *figures.pop(c.group, ["", ""]),
+            ]
+            for c in self.changes
+        ]
+        return TextTable(
+            ["Group", "Load", "Change", "From", "To", "Saves", "Fees saved"], rows, names=5
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {
             "now": self.now,
+            "state": self.state.to_json(),
             "saved": self.saved,
+            "fees_saved": self.fees_saved,
+            "fees": {"before": self._fees(self.before), "after": self._fees(self.routes)},
             "before": self._plan(self.before),
             "after": self._plan(self.routes),
             "changes": list(map(asdict, self.changes)),
             "kept_locks": self.kept_locks,
             "lost_locks": list(map(asdict, self.lost_locks)),
         }
+
+    def _fees(self, routes: Routes) -> dict[str, float]:
+        costs = self.costs(routes)
+        return {"broken": costs.broken_fees, "moves": costs.move_fees}
 
     def _plan(self, routes: Routes) -> dict[str, Any]:
         problem, day, truck_of = self.problem, self.day, _truck_of(routes)
@@ -108,10 +178,9 @@ class Replan:
         }
 
 
-def compare(
-    day: Day, now: float, problem: Problem, current_plan: CurrentPlan, before: Routes, found: Routes
-) -> Replan:
+def compare(state: DayState, fees: Commitments, before: Routes, found: Routes) -> Replan:
     """A truck whose loads were only put in another order, for no saving, keeps its old one."""
+    day, problem, current_plan = state.day, state.problem, state.plan
     routes = [
         old if set(old) == set(new) and _saving(problem, {truck: (old, new)}) < 1e-6 else new
         for truck, (old, new) in enumerate(zip(before, found, strict=True))
@@ -122,10 +191,10 @@ def compare(
         if names.get(load) == current_plan.trucks[load]:
             kept.append(day.load_id(load))
         else:
-            reason = _why_not(day, now, problem, current_plan, load)
+            reason = _why_not(state, load)
             lost.append(LostLock(day.load_id(load), current_plan.trucks[load], reason))
-    changes = _changes(day, problem, current_plan, before, routes)
-    return Replan(day, now, problem, before, routes, changes, kept, lost)
+    changes = _changes(state, fees, before, routes)
+    return Replan(state, fees, before, routes, changes, kept, lost)
 
 
 def _truck_of(routes: Routes) -> dict[int, int]:
@@ -142,9 +211,8 @@ def _saving(problem: Problem, routes: dict[int, tuple[list[int], list[int]]]) ->
     )
 
 
-def _changes(
-    day: Day, problem: Problem, current_plan: CurrentPlan, before: Routes, routes: Routes
-) -> list[Change]:
+def _changes(state: DayState, fees: Commitments, before: Routes, routes: Routes) -> list[Change]:
+    day, problem, current_plan = state.day, state.problem, state.plan
     # A load joins the trucks that it leaves and goes to. Loads are numbered after the trucks.
     trucks, truck_of = problem.n_trucks, _truck_of(routes)
     links = np.array([*_truck_of(current_plan.routes).items(), *truck_of.items()], int).reshape(
@@ -153,8 +221,9 @@ def _changes(
     size = trucks + problem.n_loads
     graph = coo_array((np.ones(len(links)), (trucks + links[:, 0], links[:, 1])), (size, size))
     parts = connected_components(graph, directed=False)[1].tolist()
-    shuffled = _reordered(current_plan.routes, routes) if current_plan.in_order else set()
-    changes, groups = [], dict[int, tuple[int, float]]()
+    shuffled = _reordered(current_plan, routes)
+    fees_saved = (fees_by_load(state, fees, before) - fees_by_load(state, fees, routes)).sum(axis=0)
+    changes, groups = [], dict[int, tuple[int, float, float]]()
     for load in sorted(range(problem.n_loads), key=lambda load: parts[trucks + load]):
         old, part = current_plan.trucks.get(load), parts[trucks + load]
         new = day.scenario.truck_id(truck_of[load]) if load in truck_of else None
@@ -162,28 +231,37 @@ def _changes(
             continue
         if part not in groups:
             pairs = {t: (before[t], routes[t]) for t in range(trucks) if parts[t] == part}
-            groups[part] = len(groups) + 1, float(_saving(problem, pairs))
+            groups[part] = (
+                len(groups) + 1,
+                float(_saving(problem, pairs)),
+                float(fees_saved[np.equal(parts[trucks:], part)].sum()),
+            )
         kind = "reordered" if old == new else "moved"
         kind = "assigned" if old is None else "contracted out" if new is None else kind
-        changes.append(Change(groups[part][0], day.load_id(load), kind, old, new, groups[part][1]))
+        changes.append(
+            Change(groups[part][0], day.load_id(load), kind, old, new, *groups[part][1:])
+        )
     return changes
 
 
-def _reordered(old_routes: Routes, new_routes: Routes) -> set[int]:
+def _reordered(plan: CurrentPlan, new_routes: Routes) -> set[int]:
     """The loads that have another place among those that stay on their truck."""
     moved: set[int] = set()
-    for old, new in zip(old_routes, new_routes, strict=True):
+    for old, new in itertools.compress(zip(plan.routes, new_routes, strict=True), plan.sequenced):
         staying = [load for load in old if load in new], [load for load in new if load in old]
         moved.update(was for was, now in zip(*staying, strict=True) if was != now)
     return moved
 
 
-def _why_not(day: Day, now: float, problem: Problem, current_plan: CurrentPlan, load: int) -> str:
+def _why_not(state: DayState, load: int) -> str:
+    day, now, problem, current_plan = state.day, state.now, state.problem, state.plan
     truck, closes = _truck_of(current_plan.routes).get(load), clock(problem.latest[load], day.date)
     if problem.latest[load] < now:
         return f"its window closed at {closes}"
     if truck is None:
         return "that truck is not in the fleet"
+    if state.truck_status(truck) == "out of service":
+        return "that truck is out of service"
     (pickup,) = problem.pickups(truck, [load])
     if pickup > problem.latest[load] + TOLERANCE:
         return f"the truck cannot be there until {clock(pickup, day.date)}, and its window closes at {closes}"

@@ -6,43 +6,70 @@ import numpy as np
 
 from truckload_baselines.planners.search.solver import Steering, search_routes
 from truckload_baselines.planners.tsptw import best_route
-from truckload_baselines.replanning.current_plan import CurrentPlan
+from truckload_baselines.replanning.state import CurrentPlan
 from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.days.tolerance import TOLERANCE
 from truckload_gym.days.working_day import Commitments
 
 _STATES = 1_000_000
 
 
-def feasible_part(problem: Problem, current_plan: CurrentPlan) -> Routes:
-    """Each truck's route as given if it can be driven, else the most of it that can, locks first."""
-    routes, beyond = [], _big_m(problem)
-    for truck, route in enumerate(current_plan.routes):
-        part = problem.only(route, [truck])
-        if route and not (current_plan.in_order and part.is_feasible([list(range(len(route)))])):
-            part = replace(part, prices=beyond * (1.0 + len(route) * current_plan.locked[route]))
-            order, _ = best_route(part, search_routes(part, 200)[0], _STATES)
-            route = [route[stop] for stop in order]
-        routes.append(route)
-    return routes
+def as_driven(problem: Problem, plan: CurrentPlan) -> Routes:
+    """What the trucks would do if nothing were changed.
+
+    One with a sequence follows it, and skips each order that it would be late for. Any other
+    drives as many of its orders as it can, locks first, by the shortest route.
+    """
+    return [
+        _in_sequence(problem, truck, route) if sequenced else _best_part(problem, plan, truck)
+        for truck, (route, sequenced) in enumerate(zip(plan.routes, plan.sequenced, strict=True))
+    ]
+
+
+def _in_sequence(problem: Problem, truck: int, route: list[int]) -> list[int]:
+    driven: list[int] = []
+    for load in route:
+        if (
+            problem.pickups(truck, [*driven, load])[-1]
+            <= problem.deadlines[truck, load] + TOLERANCE
+        ):
+            driven.append(load)
+    return driven
+
+
+def _best_part(problem: Problem, plan: CurrentPlan, truck: int) -> list[int]:
+    route = plan.routes[truck]
+    part = problem.only(route, [truck])
+    part = replace(part, prices=_big_m(part) * (1.0 + len(route) * plan.locked[route]))
+    order, _ = best_route(part, search_routes(part, 200)[0], _STATES)
+    return [route[stop] for stop in order]
 
 
 def reoptimize(
-    problem: Problem, current_plan: CurrentPlan, before: Routes, terms: Commitments, iterations: int
+    problem: Problem, plan: CurrentPlan, before: Routes, fees: Commitments, iterations: int
 ) -> Routes:
-    """A lock outweighs all other costs together, so no fewer are kept than in `before`."""
+    """A lock outweighs all other costs together, so each truck keeps as many as it can."""
     holders, assigned = np.full(problem.n_loads, -1), np.zeros(problem.n_loads)
-    for truck, route in enumerate(current_plan.routes):
+    for truck, route in enumerate(plan.routes):
         holders[route] = truck
-    assigned[list(current_plan.trucks)] = 1
-    fees = terms.move_miles + terms.broken_miles
-    lock = (_big_m(problem) + (problem.prices + fees).sum()) * current_plan.locked
+    assigned[list(plan.trucks)] = 1
+    most_fees = fees.move_miles + fees.broken_miles
+    lock = (_big_m(problem) + (problem.prices + most_fees).sum()) * plan.locked
     steering = Steering(
         # Even a free move must save something.
-        move=max(terms.move_miles, 0.01) + lock,
-        unserved=terms.broken_miles * assigned + lock * (holders >= 0),
+        move=max(fees.move_miles, 0.01) + lock,
+        unserved=fees.broken_miles * assigned + lock * (holders >= 0),
         holders=holders,
     )
-    return search_routes(problem, iterations, start=before, steering=steering)
+    start = list(before)
+    for truck, route in enumerate(plan.routes):
+        if (
+            plan.sequenced[truck]
+            and (kept := plan.locked[before[truck]].sum()) < plan.locked[route].sum()
+        ):
+            best = _best_part(problem, plan, truck)
+            start[truck] = best if plan.locked[best].sum() > kept else before[truck]
+    return search_routes(problem, iterations, start=start, steering=steering)
 
 
 def _big_m(problem: Problem) -> float:

@@ -6,16 +6,17 @@ from typing import Any
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 from truckload_gym.importing.distances.matrix import numeric_share, read_matrix
-from truckload_gym.importing.distances.pairs import PAIRS, read_pairs
+from truckload_gym.importing.distances.pairs import PAIRS
 from truckload_gym.importing.distances.table import RawTable
 from truckload_gym.importing.notes import some
 from truckload_gym.importing.tables.grids import Grid
 from truckload_gym.importing.tables.reader import Reader
+from truckload_gym.importing.tables.sheets import Sheet
 from truckload_gym.importing.tables.titles import TitleMatcher
 
 
-def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable:
-    """A CSV or XLSX file of either layout."""
+def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable | Sheet:
+    """A CSV or XLSX file: a matrix, or the rows of a list of pairs, which may be trips or links."""
     grids = reader.grids(path, sheet)
     if grids and grids[0].name:
         grids = _one_sheet(path, grids, reader)
@@ -27,7 +28,7 @@ def read_table(path: PathLike, reader: Reader, sheet: str | None) -> RawTable:
             reader.note(f"{grids[0].source} is read as distances, though its name suggests times")
     for grid in grids:
         if pairs := reader.find(grid, PAIRS):
-            return read_pairs(pairs, reader.note)
+            return pairs
         if (top := grid.top(1)) and _heads_trips(top[0][1]):
             raise InputError(
                 f"{grid.source} lists trips, but has no column 'distance'; "

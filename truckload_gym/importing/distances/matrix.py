@@ -8,7 +8,7 @@ import numpy as np
 
 from truckload_gym import limits
 from truckload_gym.errors import InputError
-from truckload_gym.importing.distances.table import RawTable, distance_of
+from truckload_gym.importing.distances.table import RawTable, distance_of, shown_unit
 from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.grids import Grid, column_letters
 from truckload_gym.importing.tables.sheets import UNCACHED_FORMULA
@@ -94,7 +94,8 @@ def read_matrix(grid: Grid) -> RawTable:
             f"{source} starts with a blank column, so its diagonal is unclear; add ids, or zeros"
         )
     corner_text = str(first[0]) if has_header and has_side and len(first) > size else ""
-    return RawTable(source, distances, ids, unit_in(corner_text))
+    shown = shown_unit(source, (c for _, row in grid.rows() for c in row)) if grid.name else None
+    return RawTable(source, distances, ids, shown or unit_in(corner_text))
 
 
 def _lines(grid: Grid, margin: int) -> Iterator[Line]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from truckload_gym import limits
-from truckload_gym.importing.distances.table import RawTable, distance_of
+from truckload_gym.importing.distances.table import RawTable, distance_of, shown_unit
 from truckload_gym.importing.notes import Note
 from truckload_gym.importing.tables.reader import Layout
 from truckload_gym.importing.tables.sheets import Sheet
@@ -25,9 +25,23 @@ _WORDS = (
 PAIRS = Layout(
     {
         "origin": Column(
-            joined(("from", "origin", "source", "start", "orig", "src", "input"), _KEYS)
+            [
+                *joined(("from", "origin", "source", "start", "orig", "src", "input"), _KEYS),
+                "u",
+                "tail",
+                "a node",
+                "init node",
+            ]
         ),
-        "destination": Column(joined(("to", "destination", "dest", "target", "end", "dst"), _KEYS)),
+        "destination": Column(
+            [
+                *joined(("to", "destination", "dest", "target", "end", "dst"), _KEYS),
+                "v",
+                "head",
+                "b node",
+                "term node",
+            ]
+        ),
         "distance": Column([*joined(("", *_WORDS), _UNITS), *_WORDS[:4], "mileage", "length"]),
     },
     ["origin", "destination", "distance"],
@@ -65,4 +79,10 @@ def read_pairs(table: Sheet, note: Note) -> RawTable:
             "to be as long back"
         )
     table.report(note)
-    return RawTable(table.source, distances, tuple(names), unit_in(table.title("distance")))
+    return RawTable(table.source, distances, tuple(names), unit_of(table))
+
+
+def unit_of(table: Sheet) -> str | None:
+    """That of the distances, from their title or their cells' format."""
+    shown = shown_unit(table.source, (row["distance"] for row in table.rows))
+    return shown or unit_in(table.title("distance"))

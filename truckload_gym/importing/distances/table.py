@@ -1,5 +1,6 @@
 """A table of distances as it was written, and what its gaps and odd values stand for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from truckload_gym.errors import InputError
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.road_map import RoadMap
 from truckload_gym.importing.tables import cells
-from truckload_gym.importing.units import MILES_PER, unit_named
+from truckload_gym.importing.units import MILES_PER, unit_in, unit_named
 
 _NO_WAY = {"x", "na", "nan", "none", "inf", "infinity", "∞", "#n/a", "unreachable", "no route"}
 
@@ -37,6 +38,17 @@ def distance_of(cell: Any, decimal: str | None) -> float:
     if (distance := cells.number_of(cell, decimal)) < 0 and distance != -1:
         raise ValueError("is negative; it must be 0 or more, or -1 for no way")
     return distance
+
+
+def shown_unit(source: str, values: Iterable[Any]) -> str | None:
+    """The unit of length that a workbook's number formats put after these cells."""
+    words = sorted({cell.unit for cell in values if isinstance(cell, cells.Quantity)})
+    units = set(map(unit_in, words))
+    if len(units) > 1 or None in units:
+        raise InputError(
+            f"{source} shows its distances in {' and '.join(words)}; give all in one unit of length"
+        )
+    return units.pop() if units else None
 
 
 def checked_table(raw: RawTable, unit: str | None, note: Note) -> RoadMap:

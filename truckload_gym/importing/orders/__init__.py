@@ -8,8 +8,7 @@ from truckload_gym.days.day import Day
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 from truckload_gym.importing.notes import Note, print_note
-from truckload_gym.importing.orders.day_builder import ImportedDay
-from truckload_gym.importing.orders.days import Extras, read_days
+from truckload_gym.importing.orders.days import read_days
 from truckload_gym.importing.orders.settings import Settings
 
 
@@ -31,6 +30,7 @@ def import_orders(
     window: tuple[float, float] | None = None,
     appointment_minutes: float = Settings.appointment_minutes,
     columns: Mapping[str, str] | None = None,
+    statuses: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     note: Note = print_note,
@@ -45,31 +45,15 @@ def import_orders(
 
     `date` takes one day of several, or dates a list that has no dates. `date_order` is `mdy` or
     `dmy`, and `time_zone` the zone that times with another are moved into. `columns` maps titles
-    to their meanings, or to `ignore`.
+    to their meanings, or to `ignore`, and `statuses` maps words in a column of statuses to theirs.
     """
-    return read_orders(**locals()).day
+    settings = {name: value for name, value in locals().items() if name != "orders"}
+    return read_days(orders, Settings(**settings), every=False)[0]
 
 
 def import_days(orders: PathLike, **settings: Any) -> dict[datetime.date, Day]:
     """Every day of a list of orders, by date. The settings are those of `import_orders`."""
     if settings.get("date") is not None:
         raise InputError("--date takes one day, and --all-days every one; give either")
-    made = read_days(orders, Settings(**settings), every=True, order_extras={}, truck_extras={})
-    return {each.day.date: each.day for each in made if each.day.date}
-
-
-def read_orders(
-    orders: PathLike,
-    *,
-    order_extras: Extras | None = None,
-    truck_extras: Extras | None = None,
-    **settings: Any,
-) -> ImportedDay:
-    """As `import_orders`, but with the rows too, in which the extra columns can be read."""
-    return read_days(
-        orders,
-        Settings(**settings),
-        every=False,
-        order_extras=order_extras or {},
-        truck_extras=truck_extras or {},
-    )[0]
+    days = read_days(orders, Settings(**settings), every=True)
+    return {day.date: day for day in days if day.date}

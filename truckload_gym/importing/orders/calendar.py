@@ -19,7 +19,7 @@ from truckload_gym.importing.times.timestamps import (
     date_parses,
     timestamps_of,
 )
-from truckload_gym.importing.times.zones import zone_of
+from truckload_gym.importing.times.zones import NO_SUMMER_TIME, zone_of
 
 LONGEST_NIGHT = 14 * 60
 LONGEST_WORKING_DAY = (
@@ -90,7 +90,7 @@ def working_days(
             note(f"{source} has no pickup dates, so all its orders are taken to be for {date}")
     zone, only_utc = _local_zone(source, rows, settings)
     found = {
-        order: _grouped(
+        order: by_day(
             _stamped(rows, reading, date, zone, only_utc), settings.opens, not (every or date)
         )
         or {date or NO_DATE: []}
@@ -107,6 +107,35 @@ def working_days(
     if not chosen or len(different) > 1 or (every and len(chosen) > 1):
         raise _refusal(source, found, date, bool(chosen))
     order = min(chosen, key=lambda o: _spread(chosen[o]))
+    _report_order(source, ways, order, note)
+    if every and min(chosen[order]).year == NO_YEAR:
+        raise InputError(
+            f"{source}: the dates have no year; add it, or take one day at a time with --date"
+        )
+    _report(source, found[order], chosen[order], note)
+    return Calendar(chosen[order], len(found[order]) > 1)
+
+
+def all_orders(
+    source: str, rows: Sequence[RowTimes], settings: Settings, date: datetime.date | None
+) -> list[Order]:
+    """Every row, whatever its day. Day and month are read so that the dates lie nearest together."""
+    ways = date_parses(rows, settings.date_order, date.year if date else None)
+    _check_undated(rows, ways, date)
+    if settings.time_zone and not date and not any(parsed.date for parsed in rows) and rows:
+        raise InputError(f"{source} has no dates, on which a zone's clock depends; give a --date")
+    zone, only_utc = _local_zone(source, rows, settings)
+
+    def span(order: str) -> datetime.timedelta:
+        dates = [*ways[order].values(), *filter(None, [date])] or [NO_DATE]
+        return max(dates) - min(dates)
+
+    order = min(ways, key=span)
+    _report_order(source, ways, order, settings.note)
+    return _stamped(rows, ways[order], date, zone, only_utc)
+
+
+def _report_order(source: str, ways: dict[str, ParsedDates], order: str, note: Note) -> None:
     if len(ways) > 1:
         text, taken = next(
             pair for pair in ways[order].items() if len({way[pair[0]] for way in ways.values()}) > 1
@@ -115,12 +144,6 @@ def working_days(
             f"{source}: dates are read {ORDERS[order]}, so {text} is {_shown(taken)}; "
             "--date-order changes that"
         )
-    if every and min(chosen[order]).year == NO_YEAR:
-        raise InputError(
-            f"{source}: the dates have no year; add it, or take one day at a time with --date"
-        )
-    _report(source, found[order], chosen[order], note)
-    return Calendar(chosen[order], len(found[order]) > 1)
 
 
 def _check_undated(
@@ -151,9 +174,15 @@ def _local_zone(
     """The zone that times are moved into, and whether only those in UTC are."""
     if settings.time_zone is not None:
         try:
-            return zone_of(settings.time_zone), False
+            zone = zone_of(settings.time_zone)
         except ValueError as error:
             raise InputError(f"--time-zone {settings.time_zone} {error}") from None
+        stated = {str(moment.zone) for parsed in rows for moment in parsed.moments.values()}
+        for name in sorted(NO_SUMMER_TIME.keys() & {str(zone), *stated}):
+            settings.note(
+                f"{name} is taken to follow summer time; if it does not, write {NO_SUMMER_TIME[name]}"
+            )
+        return zone, False
     firsts: dict[datetime.tzinfo | None, tuple[RowTimes, str]] = {}
     for parsed in rows:
         for name, moment in parsed.moments.items():
@@ -188,7 +217,7 @@ def _stamped(
     return orders
 
 
-def _grouped(orders: list[Order], opens: float | None, as_one: bool) -> Days:
+def by_day(orders: list[Order], opens: float | None, as_one: bool) -> Days:
     """By date, but the small hours go with an evening's `opens`. `as_one` keeps one night whole."""
     if len(dates := {order.date for order in orders}) <= 1:
         return dict.fromkeys(dates, orders)

@@ -1,10 +1,10 @@
 """The columns of a list of orders, and the titles that they go by."""
 
-import re
 from typing import Any
 
 from truckload_gym import limits
 from truckload_gym.importing.places.columns import any_position, is_place, position_columns
+from truckload_gym.importing.statuses import USUAL
 from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.reader import Layout
 from truckload_gym.importing.tables.titles import Column, joined
@@ -49,15 +49,6 @@ _APPOINTMENTS = joined(("appointment", "appt"), ("", "time", "date time"))
 _CLOCKS = "time", "date time", "at", "timestamp"
 _PLANNED = "scheduled", "planned", "requested", "target"
 _LOADS = "order", "load", "shipment", "job", "trip"
-_CANCELLED = re.compile(
-    r"(?<!not )(?<!non-)\b(cancel+(ed|ation)?|canc|cxl|cxld|cncl|cncld|void(ed)?|deleted|tonu)\b"
-    r"(?! ?(request|pending))",
-    re.IGNORECASE,
-)
-
-
-def is_cancelled(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_CANCELLED.search(cell.replace("_", " ")))
 
 
 def _is_duration(cell: Any) -> bool:
@@ -215,10 +206,11 @@ COLUMNS = {
     ),
     "status": Column(
         joined((*_LOADS, "dispatch", "current"), ["status"]),
-        ["state", "stage"],
-        is_cancelled,
-        check_cells=True,
+        [*joined(("delivery", "move", "freight"), ["status"]), "state", "stage", "progress"],
+        lambda cell: USUAL.of_order(cell) is not None,
     ),
+    "time_zone": Column(["tz", *joined(_PICKUP[:3], ("time zone", "tz"))]),
+    "delivery_time_zone": Column(joined(_DELIVERY, ("time zone", "tz"))),
     "cancelled": Column(["canceled", "is cancelled", "is canceled", "cancel", "void", "voided"]),
 }
 ORDERS = Layout(

@@ -1,112 +1,90 @@
-"""A list of orders as days."""
+"""A list of orders as whole working days."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+import datetime
+import math
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from truckload_gym import limits
 from truckload_gym.days.clock import clock
-from truckload_gym.errors import InputError
-from truckload_gym.fields import check_range, located
+from truckload_gym.days.day import Day
 from truckload_gym.files import PathLike
-from truckload_gym.importing.notes import Note, RowNotes, some
-from truckload_gym.importing.orders.calendar import working_days
-from truckload_gym.importing.orders.columns import COLUMNS, ENDS, ORDERS, is_cancelled
-from truckload_gym.importing.orders.day_builder import DayBuilder, ImportedDay
-from truckload_gym.importing.orders.row_times import read_row_times
+from truckload_gym.importing.notes import some
+from truckload_gym.importing.orders.calendar import Order, WorkingHours, working_days
+from truckload_gym.importing.orders.day_builder import build_day
 from truckload_gym.importing.orders.settings import Settings
-from truckload_gym.importing.orders.unrecognised import check_unrecognised
-from truckload_gym.importing.places.fleet import Fleet
-from truckload_gym.importing.places.gazetteer import Gazetteer, Site
-from truckload_gym.importing.places.rows import site_of
-from truckload_gym.importing.places.site_list import read_sites
-from truckload_gym.importing.roads import import_roads
-from truckload_gym.importing.tables.reader import Reader
-from truckload_gym.importing.tables.sheets import Row, Sheet, refuse_totals
-from truckload_gym.importing.tables.titles import Column
-from truckload_gym.importing.times.moments import DAY, is_date
-
-Extras = Mapping[str, Sequence[str]]  # More columns to recognise, each with its other titles.
+from truckload_gym.importing.orders.sheet import OrderSheet, order_name
+from truckload_gym.importing.orders.windows import DayClock, clock_offset
+from truckload_gym.importing.places.fleet import Fleet, Truck
+from truckload_gym.importing.places.gazetteer import Site
+from truckload_gym.importing.times.moments import DAY
+from truckload_gym.importing.times.zones import zone_of
 
 
-def read_days(
-    orders: PathLike, settings: Settings, *, every: bool, order_extras: Extras, truck_extras: Extras
-) -> list[ImportedDay]:
+def read_days(orders: PathLike, settings: Settings, *, every: bool) -> list[Day]:
     """The one day that the list or `settings` gives, or else `every` day."""
-    check_range("appointment_minutes", settings.appointment_minutes, 0, DAY)
-    if settings.window and not 0 <= settings.window[0] <= settings.window[1]:
-        raise InputError("the default window ends before it starts; swap its times")
-    note, columns, row_notes = settings.note, settings.columns or {}, RowNotes()
-    road_map = import_roads(settings.roads, columns=columns, encoding=settings.encoding, note=note)
-    reader = Reader(note, settings.encoding, columns, set(road_map.mapped))
-    places = Gazetteer(road_map, settings.snap_miles)
-    listed = read_sites(settings.sites, places, reader)[0] if settings.sites is not None else []
-    table = reader.read(
-        orders, replace(ORDERS, columns=COLUMNS | _as_columns(order_extras)), settings.sheet
-    )
+    sheet, note = OrderSheet(orders, settings), settings.note
+    table = sheet.table
     if isinstance(settings.trucks, int):
-        reader.check_mapped()
-    refuse_totals(table.rows, "id")
-    parsed = read_row_times(_not_cancelled(table, note), settings.window is not None, row_notes)
-    if parsed:
-        check_unrecognised(table, parsed, settings)
+        sheet.reader.check_mapped()
+    if cancelled := dict.fromkeys(filter(sheet.is_cancelled, table.rows)):
+        names = some(list(map(order_name, cancelled)))
+        note(f"{table.source}: these orders are cancelled, and are left out: {names}")
+    parsed = sheet.times([row for row in table.rows if row not in cancelled])
     days, several = working_days(table.source, parsed, settings, every)
     for date, group in days.items():
         limits.check_count(f"orders{f' on {date}' * several}", len(group), limits.LOADS)
 
-    rows = [order.parsed.row for group in days.values() for order in group]
-    trips = {row: [site_of(places, row, end, f"{end}_") for end in ENDS] for row in rows}
-    yards = _yards(orders, places, listed, list(trips.values()), settings)
-    fleet = Fleet(settings.trucks, yards, places, reader, _as_columns(truck_extras))
-    reader.check_mapped()
-    builder = DayBuilder(
-        Path(orders).stem, table, settings, places, trips, yards, fleet, several, row_notes
-    )
-    made = [builder.make(date, group) for date, group in days.items()]
+    sheet.place([order.parsed.row for group in days.values() for order in group])
+    yards = sheet.yards()
+    fleet = Fleet(settings.trucks, yards, sheet.places, sheet.reader, sheet.statuses)
+    sheet.reader.check_mapped()
+    made = [_day(sheet, yards, fleet, date, group, several) for date, group in days.items()]
 
-    table.used.update(order_extras)
-    table.report(note, rows)
-    places.report(note)
-    row_notes.report(table.source, note)
+    sheet.report(sheet.trips)
     if settings.opens is None:
-        times = " or ".join(clock(opens) for opens in sorted({m.day.scenario.opens for m in made}))
-        shifts = " unless their shifts start later" * any(m.day.scenario.shifts for m in made)
+        times = " or ".join(clock(opens) for opens in sorted({d.scenario.opens for d in made}))
+        shifts = " unless their shifts start later" * any(day.scenario.shifts for day in made)
         note(f"trucks are taken to be free from {times}{shifts}; --opens changes that")
     return made
 
 
-def _as_columns(extras: Extras) -> dict[str, Column]:
-    return {name: Column(titles) for name, titles in extras.items()}
+def _day(
+    sheet: OrderSheet,
+    yards: list[Site],
+    fleet: Fleet,
+    date: datetime.date,
+    orders: list[Order],
+    several: bool,
+) -> Day:
+    settings, offset = sheet.settings, clock_offset(orders)
+    zone = zone_of(settings.time_zone) if settings.time_zone else None
+    trucks = fleet.on(date, roster=several, order=settings.date_order, zone=zone, offset=offset)
+    hours = working_hours(trucks, settings.opens)
+    if settings.opens is not None:
+        trucks = [_roll_overnight(truck, hours) for truck in trucks]
+    day_clock = DayClock(date, offset, hours, not several, settings, sheet.row_notes)
+    timed = [(order.parsed, day_clock.times(order)) for order in orders]
+    day = build_day(sheet, date, timed, trucks, yards, settings.opens)
+    first_free = day.scenario.shift_starts.min()
+    for order, latest in zip(orders, day.loads["latest"], strict=True):
+        if latest < first_free:
+            remark = "the window closes before any truck is free; check --opens"
+            sheet.row_notes.add(remark, order.parsed.row.number)
+    return day
 
 
-def _not_cancelled(table: Sheet, note: Note) -> list[Row]:
-    def cancelled(row: Row) -> bool:
-        if row.has("status") and row.read("status", is_cancelled):
-            return True
-        if is_cancelled(row["cancelled"]) or is_date(row["cancelled"]):
-            return row.read("cancelled", bool)
-        return row.flag("cancelled")
-
-    if gone := {row: None for row in table.rows if cancelled(row)}:
-        names = [row.text("id") if row.has("id") else f"row {row.number}" for row in gone]
-        note(f"{table.source}: these orders are cancelled, and are left out: {some(names)}")
-    return [row for row in table.rows if row not in gone]
+def working_hours(trucks: Sequence[Truck], opens: float | None) -> WorkingHours:
+    """With no opening given, shifts that run past midnight tell what belongs to the night."""
+    ends = [truck.until for truck in trucks if truck.until < math.inf]
+    if opens is not None or not ends:
+        return WorkingHours.after(opens)
+    return WorkingHours(min(truck.free or 0 for truck in trucks), max(ends))
 
 
-def _yards(
-    orders: PathLike,
-    places: Gazetteer,
-    listed: list[Site],
-    trips: list[list[Site]],
-    settings: Settings,
-) -> list[Site]:
-    with located("--yard"):
-        yards = [places.named(yard) for yard in settings.yards]
-    if yards := yards or [site for site in listed if site.is_yard]:
-        return yards
-    if not trips:
-        raise InputError(f"{orders} has no orders, and no yard is named; add either")
-    busiest = Counter(site.name for trip in trips for site in trip).most_common(1)[0][0]
-    settings.note(f"no yard is named, so it is taken to be the busiest site, {busiest}")
-    return [places.named(busiest)]
+def _roll_overnight(truck: Truck, hours: WorkingHours) -> Truck:
+    if hours.claims(truck.until if truck.free is None else truck.free, truck.until):
+        return replace(
+            truck, free=None if truck.free is None else truck.free + DAY, until=truck.until + DAY
+        )
+    return truck

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from truckload_gym.errors import InputError
 from truckload_gym.importing.notes import RowNotes
-from truckload_gym.importing.tables.sheets import Row
+from truckload_gym.importing.tables.sheets import Row, read_each
 from truckload_gym.importing.times.moments import (
     DAY,
     Moment,
@@ -21,7 +21,7 @@ DELIVERY = "delivery_earliest", "delivery_latest"
 
 def read_row_times(rows: Sequence[Row], dates_alone: bool, row_notes: RowNotes) -> list[RowTimes]:
     """With `dates_alone`, a date with no time may stand where a pickup time belongs."""
-    orders = [_of_row(row, dates_alone, row_notes) for row in rows]
+    orders = read_each(rows, lambda row: _of_row(row, dates_alone, row_notes))
     check_digits(orders)
     pickups = [(w, name) for w in orders for name in PICKUP if name in w.moments]
     if pickups and all(w.moments[n].date and w.moments[n].minutes == 0 for w, n in pickups):
@@ -71,6 +71,11 @@ def _of_row(row: Row, dates_alone: bool, row_notes: RowNotes) -> RowTimes:
     if row.has("release"):
         parsed.put("release", row.read("release", moment_of), "release")
         _add_date(parsed, "release", "release_date")
+    parsed.add_zones(PICKUP, "time_zone")
+    parsed.add_zones(["release"], "time_zone")
+    parsed.add_zones(
+        DELIVERY, "delivery_time_zone" if row.has("delivery_time_zone") else "time_zone"
+    )
     for name, moment in parsed.moments.items():
         if moment.minutes is None:
             end = name == "delivery_latest"

@@ -29,6 +29,7 @@ class Settings:
     window: tuple[float, float] | None = None
     appointment_minutes: float = 0.0
     columns: Mapping[str, str] | None = None
+    statuses: Mapping[str, str] | None = None
     sheet: str | None = None
     encoding: str | None = None
     note: Note = print_note

@@ -6,12 +6,13 @@ from typing import Any
 
 from truckload_gym.errors import InputError
 from truckload_gym.importing.notes import some
-from truckload_gym.importing.orders.columns import ORDERS, is_cancelled
+from truckload_gym.importing.orders.columns import ORDERS
 from truckload_gym.importing.orders.row_times import PICKUP
 from truckload_gym.importing.orders.settings import Settings
-from truckload_gym.importing.tables.cells import text_of
+from truckload_gym.importing.statuses import is_cancelled
+from truckload_gym.importing.tables.cells import is_blank, text_of
 from truckload_gym.importing.tables.sheets import Sheet
-from truckload_gym.importing.times.moments import is_clock, is_date, is_time, moment_of
+from truckload_gym.importing.times.moments import is_clock, is_date, is_time, moment_of, window_of
 from truckload_gym.importing.times.timestamps import RowTimes
 
 # Times and dates under these titles are not the pickup's.
@@ -29,7 +30,8 @@ def check_unrecognised(sheet: Sheet, orders: Sequence[RowTimes], settings: Setti
     for title, cells in sheet.unrecognised():
         doubt = meaning = ""
         if absent and not settings.window and _holds_times(sheet, title, cells):
-            doubt = f"has no header row with a column '{absent[0]}', but '{title}' holds times"
+            _refuse_bad_times(sheet, title, orders)
+            doubt = f"has no column '{absent[0]}', but '{title}' holds times"
             meaning = absent[0] if len(absent) == 1 else "MEANING"
         elif undated and len(days := _days_named(title, cells)) > 1:
             doubt = f"has no pickup dates, but '{title}' holds several days ({some(days, 4)})"
@@ -57,6 +59,22 @@ def check_unrecognised(sheet: Sheet, orders: Sequence[RowTimes], settings: Setti
                 f"If each is its pickup's too, give --column '{title}=date'; if all are picked up "
                 "on one day, give that --date"
             )
+
+
+def _refuse_bad_times(sheet: Sheet, title: str, orders: Sequence[RowTimes]) -> None:
+    """Under a title such as "window", the fault is in the cells."""
+    if not sheet.matcher.meanings([title]).intersection(ORDERS.usual):
+        return
+    index = list(map(str, sheet.titles)).index(title)
+    for row in (order.row for order in orders if index < len(order.row.values)):
+        try:
+            if not is_blank(cell := row.values[index]):
+                window_of(cell)
+        except (ValueError, OverflowError) as error:
+            raise InputError(
+                f"{sheet.source}, row {row.number}, column '{title}': '{cell}' {error}, "
+                f"or give --column '{title}=ignore'"
+            ) from None
 
 
 def _holds_times(sheet: Sheet, title: str, cells: Sequence[Any]) -> bool:

@@ -1,6 +1,7 @@
 """An order's times as minutes of its working day, with what is left unsaid filled in."""
 
 import datetime
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -109,6 +110,16 @@ class DayClock:
         times.setdefault("latest", end if end >= times["earliest"] else max(DAY, times["earliest"]))
 
 
+def _cannot_wait(title: str, last_pickup: float, opens: float, trip_minutes: float) -> str:
+    return (
+        f"a loaded truck cannot wait, and the last pickup, at {clock(last_pickup)}, would deliver at "
+        f"{clock(last_pickup + trip_minutes)}, before {clock(opens)}. Add the "
+        f"{math.ceil(opens - trip_minutes - last_pickup)} minutes of waiting to the order's "
+        f"'handling', end its pickup window at {clock(math.ceil(opens - trip_minutes))} or later, "
+        f"or give --column '{title}=ignore'"
+    )
+
+
 def folded(
     parsed: RowTimes, times: Times, trip_minutes: float, row_notes: RowNotes
 ) -> tuple[float, float, float]:
@@ -116,12 +127,15 @@ def folded(
     row, window = parsed.row, (times["earliest"], times["latest"])
     delivery = times.get(DELIVERY[0], 0.0), times.get(DELIVERY[1], limits.MINUTES)
     column = parsed.columns.get(DELIVERY[1]) or parsed.columns.get(DELIVERY[0])
+    waits = delivery[0] - trip_minutes > window[1] and delivery[0] <= delivery[1]
+    column = parsed.columns[DELIVERY[0]] if waits else column
     try:
         window = fold_delivery_window(window, delivery, trip_minutes)
     except InputError as error:
         title = row.sheet.title(column) if column else ""
         if column in DELIVERY and column not in row.sheet.guessed:
-            raise row.error(column, str(error)) from None
+            cause = _cannot_wait(title, window[1], delivery[0], trip_minutes) if waits else error
+            raise row.error(column, str(cause)) from None
         row_notes.add(
             f"'{title}' is not used, as no pickup in the window delivers then, at the estimated "
             "handling and speed",

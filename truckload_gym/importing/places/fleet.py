@@ -1,28 +1,32 @@
 """A list of trucks: where each starts, its shift and its home."""
 
 import datetime
+import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from truckload_gym import limits
 from truckload_gym.days.clock import clock
 from truckload_gym.days.working_day import Shift
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
-from truckload_gym.importing.places.columns import any_position, is_place, position_columns
+from truckload_gym.importing.notes import Note, some
+from truckload_gym.importing.places.columns import any_position
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
 from truckload_gym.importing.places.rows import site_of
+from truckload_gym.importing.places.truck_columns import TIMES, TRUCKS
+from truckload_gym.importing.statuses import AVAILABLE, OFF_DUTY, OUT_OF_SERVICE, Statuses
 from truckload_gym.importing.tables import cells
-from truckload_gym.importing.tables.reader import Layout, Reader
-from truckload_gym.importing.tables.sheets import Row, Sheet, refuse_totals, unique_ids
-from truckload_gym.importing.tables.titles import Column, joined, key
+from truckload_gym.importing.tables.reader import Reader
+from truckload_gym.importing.tables.sheets import Row, Sheet, read_each, refuse_totals, unique_ids
+from truckload_gym.importing.tables.titles import key
 from truckload_gym.importing.times.moments import (
     DAY,
-    is_clock,
     is_date,
     is_time,
-    is_window,
     moment_of,
     window_of,
 )
@@ -35,94 +39,26 @@ from truckload_gym.importing.times.timestamps import (
 )
 
 LONGEST_SHIFT = 16 * 60  # Of one that ends before it starts; more is a slip of AM and PM.
-_ENDS = "shift_start", "shift_end"
-_STARTS = "start", "starts at", "start site", "start location", "start yard", "free at", "at"
-
-
-def _is_span(cell: object) -> bool:
-    """A single time under "hours" is more likely how many are left."""
-    return is_window(cell) and window_of(cell)[0] is not window_of(cell)[1]
-
-
-COLUMNS = position_columns("", ("", "start", "current")) | {
-    "id": Column(
-        ["truck id", "truck", "name"],
-        joined(
-            ("truck", "tractor", "unit", "vehicle", "power unit", "driver"),
-            ("id", "no", "number", "", "name"),
-        ),
-    ),
-    "start": Column(_STARTS, ["from"], is_place, check_cells=True),
-    "yard": Column(["site"], ["depot", "terminal", "base"]),
-    "home": Column(
-        [
-            *joined(["home"], ("site", "yard", "base", "terminal", "depot", "zip", "location")),
-            "domicile",
-            "return to",
-        ],
-        ["ends at", "end", "end site", "end location", "end yard"],
-        lambda cell: not is_window(cell),
-    ),
-    "home_lat": Column(["home latitude", "end lat"]),
-    "home_lon": Column(["home longitude", "home lng", "end lon"]),
-    "shift_start": Column(
-        [
-            *joined(["shift"], ("from", "starts", "start time", "begin")),
-            "start time",
-            "on duty",
-            *joined(("available", "free"), ["from"]),
-        ],
-        [
-            *_STARTS,
-            "from",
-            "available",
-            "available at",
-            "free",
-            "ready",
-            "clock in",
-            "earliest",
-            "earliest start",
-        ],
-        is_clock,
-        unique=True,
-    ),
-    "shift_end": Column(
-        [
-            *joined(["shift"], ("until", "ends", "end time", "to")),
-            "end time",
-            "off duty",
-            "until",
-            "available until",
-        ],
-        [
-            "end",
-            "ends at",
-            "to",
-            "finish",
-            "back by",
-            "home by",
-            "return by",
-            "clock out",
-            "latest",
-            "available to",
-        ],
-        is_window,
-        unique=True,
-    ),
-    "shift": Column(
-        ["shift hours", "working hours"], ["hours", "availability"], _is_span, check_cells=True
-    ),
-    "date": Column(["shift date", "work date"], (), is_date, check_cells=True),
-}
 
 
 @dataclass(frozen=True)
 class Truck:
+    """`free` and `until` are minutes after midnight. `status` is one of those of `statuses`."""
+
     start: Site
     home: Site | None = None
     free: float | None = None
     until: float = math.inf
     row: Row | None = None
+    status: str = AVAILABLE
+
+
+class Listed(NamedTuple):
+    """A truck with its `times` as the list has them, by column, and whether those are `dated`."""
+
+    truck: Truck
+    times: dict[str, float]
+    dated: bool
 
 
 def shifts_of(trucks: Sequence[Truck], index: Mapping[str, int]) -> tuple[Shift, ...]:
@@ -138,7 +74,10 @@ def truck_ids(trucks: Sequence[Truck]) -> tuple[str, ...]:
 
 
 class Fleet:
-    """A number of trucks, to be dealt round the yards, or a file of them."""
+    """A number of trucks, to be dealt round the yards, or a file of them, which is the `table`.
+
+    Words of unknown meaning in its column of statuses go to `warn`, by default the reader's note.
+    """
 
     def __init__(
         self,
@@ -146,122 +85,190 @@ class Fleet:
         yards: Sequence[Site],
         places: Gazetteer,
         reader: Reader,
-        extras: Mapping[str, Column] | None = None,
+        statuses: Statuses,
+        warn: Note | None = None,
     ) -> None:
-        self._row_times: list[RowTimes] = []
+        self._row_times: dict[Row, RowTimes] = {}
+        self._note = reader.note
+        self.table: Sheet | None = None
         if isinstance(trucks, int):
             limits.check_count("trucks", trucks, limits.TRUCKS)
             self._trucks = [Truck(yards[truck % len(yards)]) for truck in range(trucks)]
             return
-        usual = ["start", "yard", "home", *_ENDS, *any_position().split("|")]
-        layout = Layout(
-            COLUMNS | dict(extras or {}), ["id"], usual, "truck|fleet|driver|vehicle", limits.ORDERS
-        )
-        table = reader.read(trucks, layout)
+        self.table = table = reader.read(trucks, TRUCKS)
         if not table.rows:
             raise InputError(f"{table.source} has no trucks; add at least one")
         refuse_totals(table.rows, "id")
         _disambiguate_start(table, places)
-        self._trucks = []
-        for number, row in enumerate(table.rows):
-            row.text("id")
-            home = (
-                site_of(places, row, "home", "home_")
-                if row.has("home") or row.has("home_lat")
-                else None
+        yard_of = dict(zip(table.rows, itertools.cycle(yards)))
+        self._trucks = read_each(
+            table.rows, lambda row: self._truck(row, yard_of[row], places, statuses)
+        )
+        check_digits(list(self._row_times.values()))
+        unknown = (
+            r.text("status")
+            for r in table.rows
+            if r.has("status") and not statuses.of_truck(r["status"])
+        )
+        for word in list(dict.fromkeys(unknown))[:8]:
+            (warn or reader.note)(
+                f"{table.source}: the status '{word}' is not known, and is taken as available; "
+                f"give --status '{word}=available' or --status '{word}=out of service'"
             )
-            placed = any(map(row.has, ("start", "lon", *any_position().split("|"))))
-            start = site_of(places, row, "start") if placed else home or yards[number % len(yards)]
-            self._trucks.append(Truck(start, home, row=row))
-            if not (placed or home):
-                reader.note(
-                    f"{table.source}: truck {row.text('id')} has no start, so it starts at {start.name}"
-                )
-        self._row_times = [_row_times(row) for row in table.rows]
-        check_digits(self._row_times)
-        table.used.update(extras or ())
         table.report(reader.note)
 
-    def on(
+    def _truck(self, row: Row, yard: Site, places: Gazetteer, statuses: Statuses) -> Truck:
+        """Of a truck that is out of service, nothing else is read but its date."""
+        name, status = row.text("id"), _status(row, places, statuses)
+        self._row_times[row] = _row_times(row, () if status == OUT_OF_SERVICE else TIMES)
+        if status == OUT_OF_SERVICE:
+            return Truck(yard, row=row, status=status)
+        home = (
+            site_of(places, row, "home", "home_")
+            if row.has("home") or row.has("home_lat")
+            else None
+        )
+        if has_place(row, "free_at", "free_at_"):
+            start = site_of(places, row, "free_at", "free_at_")
+        elif has_place(row, "start"):
+            start = site_of(places, row, "start")
+        elif (start := home or yard) is not home:
+            self._note(
+                f"{row.sheet.source}: truck {name} has no start, so it starts at {start.name}"
+            )
+        return Truck(start, home, row=row, status=status)
+
+    def on(self, date: datetime.date = NO_DATE, **options: Any) -> list[Truck]:
+        """The trucks that work on a day, with times after its midnight. See `listed`."""
+        trucks, idle = [], []
+        for truck, times, _ in self.listed(date, **options):
+            if truck.row is None:
+                trucks.append(truck)
+            elif truck.status == OUT_OF_SERVICE or (truck.status == OFF_DUTY and not times):
+                idle.append(truck.row.text("id"))
+            else:
+                trucks.append(_timed(truck, self._row_times[truck.row], times))
+        if idle and self.table:
+            text = f"{self.table.source}: these trucks are out of service, and are left out: {some(idle)}"
+            if not trucks:
+                raise InputError(f"{text}; add one that works")
+            self._note(text)
+        return trucks
+
+    def listed(
         self,
-        date: datetime.date = NO_DATE,
+        date: datetime.date,
         *,
         roster: bool = False,
         order: str | None = None,
         zone: datetime.tzinfo | None = None,
         offset: float | None = None,
-    ) -> list[Truck]:
-        """The trucks of a day, with times after its midnight.
+    ) -> list[Listed]:
+        """Every truck of a day, with times after its midnight that are not yet checked.
 
         A list that is a `roster`, or that has a truck on several dates, gives only that date's rows.
         """
-        if not self._row_times:
-            return self._trucks
-        ways = date_parses(self._row_times, order, None if date == NO_DATE else date.year).values()
+        if not (rows := list(self._row_times.values())):
+            return [Listed(truck, {}, False) for truck in self._trucks]
+        ways = date_parses(rows, order, None if date == NO_DATE else date.year).values()
         reading = min(ways, key=lambda way: min((abs(d - date) for d in way.values()), default=0))
-        dates = [reading.get(parsed.date) for parsed in self._row_times]
-        if date == NO_DATE:
+        dates, has_date = [reading.get(parsed.date) for parsed in rows], date != NO_DATE
+        if not has_date:
             date = min(filter(None, dates), default=date)
         elif (
             any(dates)
             and date not in dates
             and (roster or min(abs(d - date) for d in dates if d).days > 1)
         ):
-            raise self._row_times[0].row.error(
+            raise rows[0].row.error(
                 None, f"the trucks have dates, and none works on {date}; add some"
             )
-        roster = roster or len({parsed.row.text("id") for parsed in self._row_times}) < len(dates)
+        roster = roster or len({parsed.row.text("id") for parsed in rows}) < len(dates)
         trucks = []
-        for truck, parsed, own in zip(self._trucks, self._row_times, dates, strict=True):
+        for truck, parsed, own in zip(self._trucks, rows, dates, strict=True):
             if not (roster and own and own != date):
                 stamps = timestamps_of(parsed, reading, own or date, zone)
-                trucks.append(
-                    _timed(truck, parsed, {n: s.after(date, offset) for n, s in stamps.items()})
-                )
+                times = {name: stamp.after(date, offset) for name, stamp in stamps.items()}
+                trucks.append(Listed(truck, times, has_date and own is not None))
         limits.check_count("trucks", len(trucks), limits.TRUCKS)
         return trucks
 
 
+def has_place(row: Row, column: str, prefix: str = "") -> bool:
+    return any(map(row.has, (column, f"{prefix}lon", *any_position(prefix).split("|"))))
+
+
+def _status(row: Row, places: Gazetteer, statuses: Statuses) -> str:
+    """People also write "out of service" where the place or the time belongs."""
+    if row.flag("out_of_service") or (row.has("in_service") and not row.flag("in_service")):
+        return OUT_OF_SERVICE
+    for column in filter(row.has, ("free_at", "start", *TIMES)):
+        if not re.match(r"[^\W\d]{3}|in |at |no ", str(row[column]), re.IGNORECASE):
+            continue  # An address, or a position such as "34 N, 118 W".
+        said = statuses.of_truck(row[column])
+        if said in (OFF_DUTY, OUT_OF_SERVICE) and not places.known(row[column]):
+            return OUT_OF_SERVICE
+    return (row.has("status") and row.read("status", statuses.of_truck)) or AVAILABLE
+
+
 def _disambiguate_start(table: Sheet, places: Gazetteer) -> None:
     """Under "start", 1400 is a time unless it is a site. A truck with no start is at its yard."""
-    if "start" in table.positions and "shift_start" not in table.positions:
-        values = table.sample(table.positions["start"])
-        vague = key(table.title("start")) in ("start", "startsat", "freeat", "from")
-        if vague and values and all(is_time(cell) and not places.known(cell) for cell in values):
-            table.positions["shift_start"] = table.positions.pop("start")
-            table.guessed.add("shift_start")
+    for place, time in ("start", "shift_start"), ("free_at", "free_from"):
+        if place in table.positions and time not in table.positions:
+            values = table.sample(table.positions[place])
+            vague = key(table.title(place)) in (
+                "start",
+                "startsat",
+                "freeat",
+                "availableat",
+                "from",
+            )
+            if vague and values and all(is_time(c) and not places.known(c) for c in values):
+                table.positions[time] = table.positions.pop(place)
+                table.guessed.add(time)
     if "yard" in table.positions and "start" not in table.positions:
         table.positions["start"] = table.positions.pop("yard")
 
 
-def _row_times(row: Row) -> RowTimes:
+def _row_times(row: Row, columns: Sequence[str]) -> RowTimes:
     parsed = RowTimes(row)
-    for name in filter(row.has, _ENDS):
-        parsed.put(name, row.read(name, moment_of), name)
-    if row.has("shift") and not parsed.moments:
+    for name in filter(row.has, columns):
+        if name != "free_from" or row.text(name).lower() != "now":
+            parsed.put(name, row.read(name, moment_of), name)
+    if columns and row.has("shift") and not all(name in parsed.moments for name in TIMES[:2]):
         start, end = row.read("shift", window_of)
-        parsed.put(_ENDS[0], start, "shift")
-        parsed.put(_ENDS[1], None if end is start else end, "shift")
+        parsed.put("shift_start", start, "shift")
+        parsed.put("shift_end", None if end is start else end, "shift")
     for name, moment in parsed.moments.items():
         if moment.minutes is None:
             column = parsed.columns[name]
             raise row.error(column, f"'{row[column]}' is not a time, only a date; add the time")
-    if (start := parsed.moments.get(_ENDS[0])) and start.date:
-        parsed.date, parsed.columns["date"] = start.date, parsed.columns[_ENDS[0]]
-    elif parsed.moments and is_date(row["date"]):
+    parsed.add_zones(TIMES, "time_zone")
+    for name in "shift_start", "free_from":
+        if not parsed.date and (start := parsed.moments.get(name)) and start.date:
+            parsed.date, parsed.columns["date"] = start.date, parsed.columns[name]
+    if not parsed.date and (parsed.moments or not columns) and is_date(row["date"]):
         parsed.date, parsed.columns["date"] = row.read("date", moment_of).date, "date"
     return parsed
 
 
+def shift_end(start: float, until: float) -> float:
+    """An undated end that is not after the start is the next day's, if that makes a shift."""
+    overnight = until + DAY - start <= LONGEST_SHIFT or until % DAY == 0
+    return until + DAY if until <= start and overnight else until
+
+
 def _timed(truck: Truck, parsed: RowTimes, times: dict[str, float]) -> Truck:
-    free, until = times.get(_ENDS[0], 0.0), times.get(_ENDS[1], math.inf)
-    overnight = until + DAY - free <= LONGEST_SHIFT or until % DAY == 0
-    if until <= free and overnight and not parsed.moments[_ENDS[1]].date:
-        until += DAY
-    if until < max(free, 0):
+    """It is free from the later of its shift's start and its `free from`."""
+    start = times.get("shift_start", times.get("free_from", 0.0))
+    free, until = times.get("free_from", start), times.get("shift_end", math.inf)
+    if "shift_end" in times and not parsed.moments["shift_end"].date:
+        until = shift_end(start, until)
+    free = max(start, free + DAY * (free < start and free + DAY <= until < math.inf), 0.0)
+    if until < free:
         raise parsed.row.error(
-            parsed.columns[_ENDS[1]],
+            parsed.columns["shift_end"],
             f"the shift of truck {cells.text_of(parsed.row['id'])} ends before it starts; check AM and PM "
             f"or, if it ends the next day, add dates or write {clock(until % DAY + DAY)}",
         )
-    return replace(truck, free=max(free, 0.0) if _ENDS[0] in times else None, until=until)
+    return replace(truck, free=free if times.keys() - {"shift_end"} else None, until=until)

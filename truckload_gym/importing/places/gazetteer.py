@@ -40,6 +40,7 @@ class Gazetteer:
         self.unplaced: dict[str, Unplaced] = {}
         self._sites: dict[str, list[Site]] = {}
         self._centres: dict[str, float] = {}
+        self._at_city: dict[str, str] = {}
 
     @cached_property
     def _nodes(self) -> dict[str, int]:
@@ -85,6 +86,8 @@ class Gazetteer:
 
     def at_centre(self, centre: postal.Centroid, name: str = "") -> Site:
         node = self.snapper.snap(centre.lat, centre.lon, centre.name)
+        if centre.city:
+            self._at_city[centre.name] = centre.city
         self._centres[centre.name] = self.snapper.miles_off(centre.lat, centre.lon)
         return self._add_labelled(name, centre.name, node)
 
@@ -159,6 +162,10 @@ class Gazetteer:
         return Unplaced(f"unknown site '{name}'; {cure}")
 
     def report(self, note: Note) -> None:
+        if codes := [f"{code} ({city})" for code, city in self._at_city.items()]:
+            note(
+                f"these ZIP codes have no centre of their own, so their city's is used: {some(codes)}"
+            )
         if self._centres:
             miles = max(self._centres.values())
             note(

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections import Counter
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -33,16 +34,19 @@ _SHORT = {
 }
 _ZIP = r"(\d{5})(?:[- ]?\d{4})?"
 _ADDRESS = re.compile(
-    rf"(?:(?:.*, ?)?(?P<city>[^,]+?)[, ]+(?P<state>{'|'.join(_STATES)})\b\.?)?"
+    rf"(?:(?:.*, ?)?(?P<city>[^,]+?)[, ]+(?!(?<=west )virginia)(?P<state>{'|'.join(_STATES)}|d\.c)\b\.?)?"
     rf"(?:(?:^|[, ]+)(?P<zip>{_ZIP}))?(?:[, ]+(?:usa?|united states))?",
     re.IGNORECASE,
 )
 
 
 class Centroid(NamedTuple):
+    """`city` is set for a ZIP code that has no centre of its own, and takes that city's."""
+
     name: str
     lat: float
     lon: float
+    city: str = ""
 
 
 def state_code(name: str) -> str | None:
@@ -74,9 +78,10 @@ def of_zip(text: str, state: str = "") -> Centroid:
         raise InputError(
             f"the ZIP code {match[1]} is in {area['state']}, not {state}; correct either"
         )
-    if _is_placed(area):
+    if _is_placed(area) and _point(area) not in _shared_points(area["state"]):
         return Centroid(match[1], float(area["lat"]), float(area["long"]))
-    return of_city(area["city"], area["state"])._replace(name=match[1])
+    city = of_city(area["city"], area["state"])
+    return city._replace(name=match[1], city=city.name)
 
 
 def of_city(city: str, state: str) -> Centroid:
@@ -91,13 +96,36 @@ def of_city(city: str, state: str) -> Centroid:
 
 def cities(city: str, state: str = "") -> list[Centroid]:
     """Those of this name, in one state or in all."""
-    codes = [_STATES[state.lower()]] if state else sorted(set(_STATES.values()))
+    codes = [_STATES[state.lower().replace(".", "")]] if state else sorted(set(_STATES.values()))
     name = _plain(city)
     return [_centres(code)[name] for code in codes if name in _centres(code)]
 
 
 def _is_placed(area: dict[str, Any]) -> bool:
     return bool(float(area["lat"] or 0))
+
+
+def _point(area: dict[str, Any]) -> tuple[str, str]:
+    return area["lat"], area["long"]
+
+
+@functools.cache
+def _areas(state: str) -> list[dict[str, Any]]:
+    return list(filter(_is_placed, zipcodes.filter_by(state=state)))
+
+
+@functools.cache
+def _shared_points(state: str) -> set[tuple[str, str]]:
+    """Points that several cities share. The data puts codes that it cannot place at their county's."""
+    cities_at = Counter(point for point, _ in {(_point(a), a["city"]) for a in _areas(state)})
+    return {point for point, count in cities_at.items() if count > 1}
+
+
+def vicinity(city: str, state: str) -> list[Centroid]:
+    """Where a place may be: at its city if that is known, or else at any in its state."""
+    if (code := state_code(state)) is None:
+        return []
+    return cities(city, code) or list(_centres(code).values())
 
 
 def _plain(city: str) -> str:
@@ -107,11 +135,11 @@ def _plain(city: str) -> str:
 @functools.cache
 def _centres(state: str) -> dict[str, Centroid]:
     """The mean of a city's ZIP codes: its own before those it shares, and streets before boxes."""
-    ranked: dict[str, dict[tuple[int, bool], list[Centroid]]] = {}
-    for area in filter(_is_placed, zipcodes.filter_by(state=state)):
+    ranked: dict[str, dict[tuple[int, bool, bool], list[Centroid]]] = {}
+    for area in _areas(state):
         names = [area["city"]], area["acceptable_cities"], area["unacceptable_cities"]
         for rank, name in ((rank, name) for rank, group in enumerate(names) for name in group):
-            grade = rank, area["zip_code_type"] != "STANDARD"
+            grade = rank, _point(area) in _shared_points(state), area["zip_code_type"] != "STANDARD"
             ranked.setdefault(_plain(name), {}).setdefault(grade, []).append(
                 Centroid(f"{name}, {state}", float(area["lat"]), float(area["long"]))
             )

@@ -26,7 +26,8 @@ def region_of(places: Gazetteer, sites: Sequence[Site]) -> Region:
         start, end = np.argwhere(~np.isfinite(miles))[0]
         raise InputError(
             f"{road_map.source} has no distance from '{names[start]}' to '{names[end]}', and both "
-            "are used; add it, or leave out what uses either"
+            "are used; add it, or leave out what uses either. If the file lists road links, title "
+            "their ends 'from_node' and 'to_node'"
         )
     return Region(miles, names)
 

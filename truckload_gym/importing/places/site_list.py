@@ -8,13 +8,14 @@ import numpy as np
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 from truckload_gym.importing.notes import Note, some
+from truckload_gym.importing.places import postal
 from truckload_gym.importing.places.columns import any_position, position_columns
 from truckload_gym.importing.places.gazetteer import Gazetteer, Site
 from truckload_gym.importing.places.rows import site_of
-from truckload_gym.importing.places.snapping import CENTRE_MILES, Unplaced
+from truckload_gym.importing.places.snapping import CENTRE_MILES, Misplaced, Unplaced
 from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.reader import Layout, Reader
-from truckload_gym.importing.tables.sheets import Row, Sheet, refuse_totals, unique_ids
+from truckload_gym.importing.tables.sheets import Row, Sheet, refuse_rows, refuse_totals, unique_ids
 from truckload_gym.importing.tables.titles import Column, joined
 from truckload_gym.importing.units import to_cartesian
 
@@ -41,7 +42,10 @@ def read_sites(
     weight: str | None = None,
     sheet: str | None = None,
 ) -> tuple[list[Site], dict[int, Unplaced]]:
-    """The sites, one per row; and by row number, why the others are not on the map."""
+    """The sites, one per row; and by row number, why the others are not on the map.
+
+    Of a list of customers, which is `weighed`, the caller decides which of those matter.
+    """
     if weight:
         reader = replace(reader, columns={**reader.columns, weight: "weight"})
     needed = [f"{any_position()}|id|name", *(["weight"] if weight else [])]
@@ -57,7 +61,8 @@ def read_sites(
     for row in table.rows:
         try:
             site = site_of(places, row, key)
-        except Unplaced as error:
+        except InputError as caught:
+            error = caught if isinstance(caught, Unplaced) else _misplaced(row, caught)
             unplaced[row.number] = error
             if row.has(key):
                 places.unplaced[row.text(key).casefold()] = error
@@ -72,6 +77,14 @@ def read_sites(
             blank += [row.number] * (not row.has("weight"))
         if row.has(label):
             labelled.append((row.text(label).casefold(), site))
+    if not weighed:
+        refuse_rows(
+            {
+                number: error
+                for number, error in unplaced.items()
+                if isinstance(error, Misplaced) and not places.snapper.is_off_map(error.vicinity)
+            }
+        )
     if blank:
         reader.note(
             f"{table.source}: rows {some(blank)} have a blank '{table.title('weight')}', so get no loads"
@@ -93,6 +106,13 @@ def _key_and_label(table: Sheet, named: bool) -> tuple[str, str]:
     if not sure:
         table.positions = {c: k for c, k in table.positions.items() if c not in ("id", "name")}
     return ("name", "id") if sure[:1] == ["name"] else ("id", "name")
+
+
+def _misplaced(row: Row, error: InputError) -> Misplaced:
+    misplaced = Misplaced(*error.args)
+    nearby = postal.vicinity(str(row["city"]), str(row["state"]))
+    misplaced.vicinity = [(centroid.lat, centroid.lon) for centroid in nearby]
+    return misplaced
 
 
 def _is_yard(row: Row) -> bool:

@@ -1,5 +1,6 @@
 """From a latitude and longitude to a node of the road map."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from truckload_gym.roads import los_angeles
 
 SNAP_MILES = 2.0
 CENTRE_MILES = 5.0  # The centre of a ZIP code or a city may be this much further from a road.
-_ELSEWHERE_MILES = 25
+ELSEWHERE_MILES = 25
 
 
 class Unplaced(InputError):
@@ -21,6 +22,12 @@ class Unplaced(InputError):
 
 class FarFromRoad(Unplaced):
     """A point is too far from any road to be snapped."""
+
+
+class Misplaced(Unplaced):
+    """A site's position cannot be read. `vicinity` has the (lat, lon) that it may be near."""
+
+    vicinity: Sequence[tuple[float, float]] = ()
 
 
 class Snapper:
@@ -56,6 +63,23 @@ class Snapper:
     def miles_off(self, lat: float, lon: float) -> float:
         return 0.0 if self._map.detour else float(self._query(lat, lon)[0][0])
 
+    def is_off_map(self, points: Sequence[tuple[float, float]]) -> bool:
+        """Whether nothing near any of these (lat, lon) can be on the roads."""
+        if self._map.degrees is None or not points:
+            return False
+        return all(self.miles_off(*point) > self._snap_miles + ELSEWHERE_MILES for point in points)
+
+    def point_of(self, node: int) -> tuple[float, float] | None:
+        """A node's latitude and longitude, if they are known."""
+        if self._map.detour:
+            return list(self.points)[node]
+        degrees = self._map.degrees
+        return (
+            None
+            if degrees is None or node >= len(degrees)
+            else (degrees[node, 1], degrees[node, 0])
+        )
+
     def snap(self, lat: float, lon: float, centre_of: str = "") -> int:
         if self._map.detour:
             return self.points.setdefault((lat, lon), len(self.points))
@@ -68,7 +92,7 @@ class Snapper:
             cure = "swap latitude and longitude" if swapped else "change the longitude's sign"
         elif self._map.source == los_angeles.NAME:
             elsewhere = f"give your own with --roads FILE, or use --roads {STRAIGHT_LINE}"
-            cure = elsewhere if miles[0] > _ELSEWHERE_MILES else f"{cure}; or {elsewhere}"
+            cure = elsewhere if miles[0] > ELSEWHERE_MILES else f"{cure}; or {elsewhere}"
             cure = f"the default roads are those of Los Angeles, so {cure}"
         raise FarFromRoad(
             f"{centre_of or f'{lat:g}, {lon:g}'} is {miles[0]:,.1f} miles from the nearest road "

@@ -14,10 +14,12 @@ from truckload_gym.fields import check_range
 from truckload_gym.files import marked_encoding, read_bytes, read_json
 from truckload_gym.importing.distances import read_table
 from truckload_gym.importing.distances.osrm import read_osrm
+from truckload_gym.importing.distances.pairs import read_pairs
 from truckload_gym.importing.distances.table import RawTable, checked_table
 from truckload_gym.importing.notes import Note, print_note
 from truckload_gym.importing.road_map import STRAIGHT_LINE, RoadMap
 from truckload_gym.importing.roads.checks import checked_graph
+from truckload_gym.importing.roads.edge_list import is_edge_list, read_edge_list
 from truckload_gym.importing.roads.geojson import read_geojson
 from truckload_gym.importing.roads.gmns import read_gmns
 from truckload_gym.importing.roads.graphs import from_networkx, read_graphml
@@ -49,11 +51,12 @@ def import_roads(
     """Read roads for `import_orders` and `import_customers`.
 
     `source` is `los-angeles`; `straight-line`, for such miles times `detour`; a networkx graph; a
-    GraphML, TNTP, OpenStreetMap or GeoJSON file; a GMNS folder; or a table of distances as a NumPy
-    array, CSV, XLSX (on its `sheet`) or OSRM's JSON. `unit` is that of the lengths (`mi`, `km`, `m`
-    or `ft`): it is needed unless the source declares one, and unless you `trust_unit`, is checked
-    against the coordinates, whose own unit may be given. Only what a truck may drive is kept, and
-    of that the largest strongly connected part. `note` is told of everything assumed or left out.
+    GraphML, TNTP, OpenStreetMap or GeoJSON file; a GMNS folder; a table of links; or a table of
+    distances as a NumPy array, CSV, XLSX (on its `sheet`) or OSRM's JSON. `unit` is that of the
+    lengths (`mi`, `km`, `m` or `ft`): it is needed unless the source declares one, and unless you
+    `trust_unit`, is checked against the coordinates, whose own unit may be given. Only what a truck
+    may drive is kept, and of that the largest strongly connected part. `note` is told of everything
+    assumed or left out.
     """
     if isinstance(source, RoadMap):
         return source
@@ -116,4 +119,10 @@ def _read(path: Path, reader: Reader, sheet: str | None) -> RawGraph | RawTable:
         raise InputError(
             f"cannot read roads from a {suffix} file such as {path}; unpack it, or save it as GeoJSON"
         )
-    return read_table(path, reader, sheet)
+    if isinstance(table := read_table(path, reader, sheet), RawTable):
+        return table
+    return (
+        read_edge_list(table, reader.note)
+        if is_edge_list(table)
+        else read_pairs(table, reader.note)
+    )

@@ -7,12 +7,27 @@ from typing import Any
 
 from truckload_gym.importing.notes import Note, some
 
-TRUCK_METRES, TRUCK_TONNES = 4.0, 20.0  # A lower limit on height or weight shuts a road.
+FERRY = "route=ferry"
+NO_DIRECTION = "no direction that is always open"
+SIDES = "forward", "backward"
+_METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048, "feet": 0.3048, "'": 0.3048}
+_TONNES = {"t": 1.0, "kg": 0.001, "lt": 1.016, "lb": 0.0004536, "lbs": 0.0004536}
+_TONNES |= dict.fromkeys(("st", "ton", "tons"), 0.9072)
+# The truck's size, in the first of the units. A lower limit shuts a road.
+_LIMITS = {
+    **dict.fromkeys(("maxheight", "maxheight:physical"), (4.0, _METRES)),
+    **dict.fromkeys(("maxwidth", "maxwidth:physical"), (2.5, _METRES)),
+    **dict.fromkeys(("maxweight", "maxweightrating", "maxgcweight"), (20.0, _TONNES)),
+    "maxlength": (16.0, _METRES),
+}
 _CLASS_KEYS = "highway", "fclass", "facility_type", "link_type_name"
 _ACCESS_KEYS = "hgv", "motor_vehicle", "motorcar", "vehicle", "access"  # The first there decides.
+_ONEWAY_KEYS = "oneway:hgv", "oneway:motor_vehicle", "oneway:vehicle", "oneway"
 _KEYS = frozenset(
-    (*_CLASS_KEYS, *_ACCESS_KEYS, "service", "area", "maxheight", "maxweight", "lanes")
-)
+    (*_CLASS_KEYS, *_ACCESS_KEYS, *_LIMITS, "service", "area", "lanes", "route")
+).union(f"{key}:hgv" for key in _LIMITS)
+_SIDED_KEYS = frozenset(f"{key}:{side}" for key in _KEYS - {"lanes"} for side in SIDES)
+DIRECTION_KEYS = _SIDED_KEYS.union(_ONEWAY_KEYS)
 _NEVER = {
     *(
         "steps",
@@ -49,8 +64,17 @@ def _words(value: Any) -> list[str]:
     return [word.strip().replace(" ", "_") for word in re.findall(r"[^][;,'\"]*\w", text)]
 
 
-def why_closed(tags: Mapping[str, Any]) -> str | None:
-    """The tag that keeps a truck off a link, if one does."""
+def why_closed(tags: Mapping[str, Any], side: str | None = None) -> str | None:
+    """The tag that keeps a truck off one of the `SIDES` of a link, or else off both."""
+    if _SIDED_KEYS.isdisjoint(tags):
+        return _why_closed(tags)
+    if side is None:
+        return why_closed(tags, SIDES[1]) and why_closed(tags, SIDES[0])
+    own = {key: tags[f"{key}:{side}"] for key in _KEYS if _words(tags.get(f"{key}:{side}"))}
+    return _why_closed({**tags, **own})
+
+
+def _why_closed(tags: Mapping[str, Any]) -> str | None:
     if _KEYS.isdisjoint(tags):
         return None
     access = next((key for key in _ACCESS_KEYS if _words(tags.get(key))), "access")
@@ -69,13 +93,16 @@ def why_closed(tags: Mapping[str, Any]) -> str | None:
     ):
         if found := barred.intersection(_words(tags.get(key))):
             return f"{key}={min(found)}"
-    if _limit(tags.get("maxheight"), {"m": 1, "ft": 0.3048, "'": 0.3048}) < TRUCK_METRES:
-        return "a low maxheight"
-    if (
-        _limit(tags.get("maxweight"), {"t": 1, "st": 0.9072, "lbs": 0.0004536, "kg": 0.001})
-        < TRUCK_TONNES
-    ):
-        return "a low maxweight"
+    by_boat = {"ferry", "shuttle_train"}.intersection(_words(tags.get("route")))
+    return _low_limit(tags) or (FERRY if by_boat and not _words(tags.get("highway")) else None)
+
+
+def _low_limit(tags: Mapping[str, Any]) -> str | None:
+    """A limit for trucks, as in `maxweight:hgv`, replaces the general one."""
+    for general, (size, units) in _LIMITS.items():
+        key = f"{general}:hgv" if _words(tags.get(f"{general}:hgv")) else general
+        if _limit(tags.get(key), units) < size:
+            return f"a low {key}"
     return None
 
 
@@ -86,8 +113,10 @@ def _limit(value: Any, units: dict[str, float]) -> float:
     text = " ; ".join(map(str, value)) if isinstance(value, list) else str(value)
     if text.startswith("["):  # A list as OSMnx saves it, whose quotes are not feet.
         text = " ; ".join(re.findall(r"'((?:\\'|[^'])*)'", text))
+    text = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text.lower().replace("\\", ""))
+    text = re.sub(r"(?<=\d),(?=\d)", ".", text).replace("\u2019", "'").replace("′", "'")
     limits = re.findall(
-        r"(\d+(?:\.\d+)?) ?([a-z]+|'|) ?(?:(\d+)\")?", text.lower().replace("\\", "")
+        r"(\d+(?:\.\d+)?) ?([a-z]+|'|) ?(?:(\d+) ?(?:[\"\u2033\u201d]|''|in))?", text
     )
     return min(
         (
@@ -100,11 +129,21 @@ def _limit(value: Any, units: dict[str, float]) -> float:
 
 
 def direction(tags: Mapping[str, Any]) -> int | None:
-    """1 along the line, -1 against it, 0 both ways; None if it changes with the hour.
+    """1 along the line, -1 against it, 0 both ways; None if neither is open at all hours."""
+    way = _oneway(tags)
+    if way is None or _SIDED_KEYS.isdisjoint(tags):
+        return way
+    signs = [
+        s
+        for s, side in zip((1, -1), SIDES, strict=True)
+        if s != -way and not why_closed(tags, side)
+    ]
+    return sum(signs) if signs else None
 
-    Motorways and roundabouts are one-way unless they say otherwise.
-    """
-    key = "oneway:hgv" if "oneway:hgv" in tags else "oneway"
+
+def _oneway(tags: Mapping[str, Any]) -> int | None:
+    """Motorways and roundabouts are one-way unless they say otherwise."""
+    key = next((key for key in _ONEWAY_KEYS if _words(tags.get(key))), "oneway")
     # Geofabrik's extracts write F, T and B; other GIS layers FT and TF.
     word = next(iter(_words(tags.get(key))), "").removesuffix(".0")
     if word in ("yes", "true", "1", "y", "ft") or (word == "f" and "fclass" in tags):
@@ -141,9 +180,13 @@ def why_closed_to(uses: Mapping[str, set[str]], note: Note, source: str) -> dict
     return {text: f"allowed_uses={text}" for text in shut}
 
 
-def is_barrier(tags: Mapping[str, str]) -> bool:
-    """Whether a node with a `barrier` stops a truck. A gate does only if it says so."""
-    rights = next((_words(tags[key]) for key in _ACCESS_KEYS if key in tags), [])
-    if rights:
+def is_barrier(tags: Mapping[str, Any]) -> bool:
+    """Whether a node stops a truck. A gate does only if it says so."""
+    if _low_limit(tags):
+        return True
+    kinds = _words(tags.get("barrier"))
+    if kinds == ["height_restrictor"] and not any(key.startswith("maxheight") for key in tags):
+        return True
+    if kinds and (rights := next(filter(None, (_words(tags.get(k)) for k in _ACCESS_KEYS)), None)):
         return not _BARRED.isdisjoint(rights)
-    return tags["barrier"] in ("bollard", "block", "jersey_barrier", "cycle_barrier", "bus_trap")
+    return not {"bollard", "block", "jersey_barrier", "cycle_barrier", "bus_trap"}.isdisjoint(kinds)

@@ -10,12 +10,18 @@ from truckload_gym import limits
 from truckload_gym.errors import InputError
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.road_map import RoadMap, Zones
+from truckload_gym.importing.roads.access import FERRY
 from truckload_gym.importing.roads.lengths import Units, coordinates_of, link_miles
 from truckload_gym.importing.roads.raw import RawGraph
 from truckload_gym.roads.network import Roads
 
 
 def checked_graph(raw: RawGraph, source: str, units: Units, note: Note) -> RoadMap:
+    if ferries := raw.closed.pop(FERRY, 0):
+        note(
+            f"{source}: {ferries:,} ferry routes are left out, though trucks may take them, as a "
+            "crossing is not driven at road speed; to count one as a road, tag it highway=service"
+        )
     closed = ", ".join(f"{count:,} with {reason}" for reason, count in raw.closed.most_common())
     if not raw.links:
         cause = f"that a truck may drive ({closed})" if closed else "at all"

@@ -8,7 +8,7 @@ from truckload_gym import limits
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike, opened
 from truckload_gym.importing.notes import Note
-from truckload_gym.importing.roads.access import direction, why_closed
+from truckload_gym.importing.roads.access import DIRECTION_KEYS, NO_DIRECTION, direction, why_closed
 from truckload_gym.importing.roads.projection import names_degrees
 from truckload_gym.importing.roads.raw import NOWHERE, OSM_CREDIT, RawGraph
 
@@ -37,12 +37,15 @@ class _Builder:
             self.raw.degrees[name] = degrees
 
     def add_link(self, tail: str, head: str, values: dict[Any, Any], two_way: bool) -> None:
-        way = direction(values) if two_way and "oneway" in values else 0
+        way = direction(values) if two_way and not DIRECTION_KEYS.isdisjoint(values) else 0
         key = next(
             (k for k in ("miles", "length", "weight") if values.get(k) not in (None, "")), None
         )
         length = _number(values[key], f"{key} of link {tail} to {head}") if key else math.nan
-        reason = why_closed(values) or ("oneway=reversible" if way is None else None)
+        # OSMnx gives both directions of a way its tags, and marks the one that runs against it.
+        sides = {} if two_way else {"False": "forward", "True": "backward"}
+        side = sides.get(str(values.get("reversed")).title())
+        reason = why_closed(values, side) or (NO_DIRECTION if way is None else None)
         if reason or length == math.inf:
             self.raw.closed[reason or "an infinite length"] += 1
             return

@@ -1,12 +1,13 @@
 """Roads that come as lines on a map, which meet where they share a point."""
 
+import itertools
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from truckload_gym.importing.roads.access import direction, why_closed
+from truckload_gym.importing.roads.access import NO_DIRECTION, direction, why_closed
 from truckload_gym.importing.roads.raw import RawGraph
 from truckload_gym.importing.units import step_miles
 
@@ -25,9 +26,19 @@ def direction_of(tags: Mapping[str, Any], raw: RawGraph) -> int | None:
     """As for a `Line`; or None, having counted it, if a truck may not drive the road."""
     way, reason = direction(tags), why_closed(tags)
     if reason or way is None:
-        raw.closed[reason or "oneway=reversible"] += 1
+        raw.closed[reason or NO_DIRECTION] += 1
         return None
     return way
+
+
+def cut_lines(lines: Sequence[Line], is_open: Callable[[Any], bool]) -> list[Line]:
+    """The stretches between the points that a truck cannot pass."""
+    return [
+        Line(points, line.way)
+        for line in lines
+        for open_, run in itertools.groupby(line.points, is_open)
+        if open_ and len(points := list(run)) > 1
+    ]
 
 
 def add_lines(

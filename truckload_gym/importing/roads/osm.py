@@ -1,12 +1,11 @@
 """OpenStreetMap's own XML and PBF files, read with `osmium`."""
 
-import itertools
 from pathlib import Path
 
 from truckload_gym.errors import InputError, needing_extra
 from truckload_gym.importing.notes import Note
 from truckload_gym.importing.roads.access import is_barrier
-from truckload_gym.importing.roads.lines import Line, add_lines, direction_of
+from truckload_gym.importing.roads.lines import Line, add_lines, cut_lines, direction_of
 from truckload_gym.importing.roads.raw import OSM_CREDIT, RawGraph
 
 
@@ -22,8 +21,10 @@ def read_osm(path: Path, form: str, note: Note) -> RawGraph:
         # Ways first and then their nodes, as files may hold them in either order.
         file = osmium.io.File(str(path), form)
         for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(
-            osmium.filter.KeyFilter("highway")
+            osmium.filter.KeyFilter("highway", "route")
         ):
+            if "highway" not in way.tags and way.tags["route"] not in ("ferry", "shuttle_train"):
+                continue
             if way.visible and (direction := direction_of(dict(way.tags), raw)) is not None:
                 ways.append(Line([node.ref for node in way.nodes], direction))
         wanted = {node for way in ways for node in way.points}
@@ -33,7 +34,7 @@ def read_osm(path: Path, form: str, note: Note) -> RawGraph:
         for node in nodes:
             if node.id in wanted and node.location.valid():
                 degrees[node.id] = node.location.lon, node.location.lat
-                if "barrier" in node.tags and is_barrier(dict(node.tags)):
+                if len(node.tags) and is_barrier(dict(node.tags)):
                     barriers.add(node.id)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{path} is not a valid OpenStreetMap file: {error}") from None
@@ -41,13 +42,6 @@ def read_osm(path: Path, form: str, note: Note) -> RawGraph:
         note(f"{path}: its roads use {missing:,} nodes that it does not hold, and are cut at those")
     if barriers:
         raw.closed["a barrier"] += len(barriers)
-    lines = [
-        Line(points, way.way)
-        for way in ways
-        for open_, run in itertools.groupby(
-            way.points, lambda n: n in degrees and n not in barriers
-        )
-        if open_ and len(points := list(run)) > 1
-    ]
+    lines = cut_lines(ways, lambda node: node in degrees and node not in barriers)
     add_lines(raw, lines, degrees, {})
     return raw

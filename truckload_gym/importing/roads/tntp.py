@@ -35,9 +35,17 @@ def read_tntp(path: Path, note: Note, encoding: str | None) -> RawGraph:
         raise InputError(f"{path} has only nodes; put {stem}_net.tntp beside it")
     raw = _read_links(net_file, read_plain(net_file, note, encoding))
     if node_file := path if given_nodes else _beside(path, stem, "nodes?"):
-        text = read_plain(node_file, note, encoding)
+        try:
+            text = read_plain(node_file, note, encoding)
+        except InputError:
+            if given_nodes:
+                raise
+            text = ""
         header = next(reversed(_headers(text, _NODE_TITLES, ("x", "y"))), None)
         positions = {"node": 0, "x": 1, "y": 2} | (header.positions if header else {})
+        if not given_nodes and not _has_records(node_file, text, positions):
+            note(f"{node_file} is not a TNTP list of nodes, so the roads have no coordinates")
+            return raw
         raw.nodes = {}
         for number, node in _records(node_file, text, positions):
             with located(f"{node_file}, line {number}"):
@@ -46,6 +54,13 @@ def read_tntp(path: Path, note: Note, encoding: str | None) -> RawGraph:
         anywhere = next(iter(raw.nodes.values()), NOWHERE)
         raw.nodes |= {zone: anywhere for zone in sorted(raw.zones) if zone not in raw.nodes}
     return raw
+
+
+def _has_records(path: Path, text: str, positions: dict[str, int]) -> bool:
+    try:
+        return any(_records(path, text, positions))
+    except InputError:
+        return False
 
 
 def _beside(path: Path, stem: str, kind: str) -> Path | None:

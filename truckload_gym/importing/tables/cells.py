@@ -7,12 +7,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from truckload_gym.importing.units import MILES_PER, unit_in
+
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _DURATION = re.compile(
     r"(?=.*[hm])(?:([\d.,]+) ?h(?:(?:ou)?rs?)?\.? ?)?(?:(-?[\d.,]+) ?(?:m|min(?:ute)?s?)?\.?)?",
     re.IGNORECASE,
 )
+MINUTES_PER = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 1.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std"), 60.0),
+    **dict.fromkeys(("d", "day", "days"), 1440.0),
+}
 _YES = ("yes", "y", "true", "t", "1", "x", "✓", "✔")
 _NO = ("no", "n", "false", "f", "0")
 _NOTHING = frozenset(("", "-", "--", "–", "—", "n/a", "null", "(null)", "(blank)", "\\n"))
@@ -25,6 +33,12 @@ class FormattedInt(int):
 
     def __str__(self) -> str:
         return self.text
+
+
+class Quantity(float):
+    """A number that a workbook shows with a `unit` after it, such as 1.5 as "1.5 h"."""
+
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -83,7 +97,7 @@ def proven_mark(cells: Iterable[Any], otherwise: str | None) -> str | None:
 
 def number_of(cell: Any, decimal: str | None) -> float:
     """`decimal` is the file's decimal mark, where known. It decides what 1,234 means."""
-    if type(cell) in (int, float, FormattedInt) and math.isfinite(cell):
+    if type(cell) in (int, float, FormattedInt, Quantity) and math.isfinite(cell):
         return float(cell)
     text = _bare(str(cell))
     mark = decimal_mark(text) or decimal
@@ -106,6 +120,10 @@ def number_of(cell: Any, decimal: str | None) -> float:
 
 def minutes_of(cell: Any, decimal: str | None, unit_minutes: float = 1) -> float:
     """A duration: "40 min", "0:40", "1.5 h", "1h 30m", or a number of `unit_minutes`."""
+    if isinstance(cell, Quantity):
+        if cell.unit not in MINUTES_PER:
+            raise ValueError(f"is shown in {cell.unit}, which is no unit of time")
+        return cell * MINUTES_PER[cell.unit]
     if isinstance(cell, datetime.time):
         cell = datetime.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, datetime.timedelta):
@@ -117,6 +135,15 @@ def minutes_of(cell: Any, decimal: str | None, unit_minutes: float = 1) -> float
             hours, minutes = (number_of(part or 0, decimal) for part in match.groups())
             return 60 * hours + minutes
     return number_of(cell, decimal) * unit_minutes
+
+
+def miles_of(cell: Any, decimal: str | None) -> float:
+    """A number of miles, unless a workbook shows it in another unit of length."""
+    if not isinstance(cell, Quantity):
+        return number_of(cell, decimal)
+    if (unit := unit_in(cell.unit)) is None:
+        raise ValueError(f"is shown in {cell.unit}, which is no unit of length")
+    return cell * MILES_PER[unit]
 
 
 def degrees_of(cell: Any, most: float) -> float:

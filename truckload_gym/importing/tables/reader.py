@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from truckload_gym import limits
 from truckload_gym.errors import InputError
-from truckload_gym.files import PathLike, read_bytes
+from truckload_gym.files import PathLike, marked_encoding, read_bytes
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.tables.delimited import read_delimited
 from truckload_gym.importing.tables.grids import Grid
@@ -15,6 +15,12 @@ from truckload_gym.importing.tables.sheets import Sheet
 from truckload_gym.importing.tables.titles import Column, TitleMatcher, key
 
 HEADER_WITHIN = 50
+_OTHER_FORMATS = {
+    "JSON": r'\{\s*["}]|\[\s*[]["{]',
+    "HTML": r"<(!doctype html|html|table)",
+    "XML": r"<[?a-z]",
+    "a PDF": "%PDF",
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,7 @@ class Reader:
         headers = [h for grid in grids if (h := _best_header(grid, layout, matcher))]
         fitting = [header for header in headers if not header.missing]
         if not fitting:
+            _refuse_other_formats(path)
             best = min(headers, key=_header_rank, default=None)
             wanted = (best.missing if best else layout.needed)[0].split("|")[0]
             found = f", only {some([t for t in best.titles if t != ''], 12)}" if best else ""
@@ -105,6 +112,14 @@ class Reader:
                     f"--column '{title}={meaning}' fits no file: none has both the title '{title}' and "
                     f"a use for '{meaning}'; write TITLE=MEANING, with a meaning from docs/own-data.md"
                 )
+
+
+def _refuse_other_formats(path: PathLike) -> None:
+    data = read_bytes(path, 256)
+    start = data.decode(marked_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
+    for kind, pattern in _OTHER_FORMATS.items():
+        if re.match(pattern, start, re.IGNORECASE):
+            raise InputError(f"{path} is {kind}, not a table; save it as .csv or .xlsx")
 
 
 def _header_rank(header: _Header) -> tuple[int, int, int]:

@@ -1,11 +1,11 @@
 """A table with named columns, whose every complaint gives the row and the column."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from truckload_gym.errors import InputError
 from truckload_gym.fields import located
@@ -14,7 +14,9 @@ from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.grids import Grid, column_letters
 from truckload_gym.importing.tables.titles import TitleMatcher
 
+T = TypeVar("T")
 SAMPLE = 1000
+MOST_ERRORS = 100
 UNCACHED_FORMULA = (
     "this formula has no stored value; open the workbook in a spreadsheet program and save it"
 )
@@ -159,6 +161,30 @@ class Sheet:
         ):
             if found:
                 note(f"{self.source}: {text}")
+
+
+def read_each(rows: Sequence[Row], read: Callable[[Row], T]) -> list[T]:
+    """What `read` gives for each row. The rows that it refuses are named together."""
+    values, errors = [], {}
+    for row in rows:
+        try:
+            values.append(read(row))
+        except InputError as error:
+            errors[row.number] = error
+            if len(errors) == MOST_ERRORS:
+                break
+    refuse_rows(errors)
+    return values
+
+
+def refuse_rows(errors: Mapping[int, InputError], advice: str = "") -> None:
+    """Raise one error for all these, which are by row number."""
+    texts = list(map(str, errors.values()))
+    if len(texts) > 1:
+        rows = some(list(errors), MOST_ERRORS) + " and maybe more" * (len(errors) == MOST_ERRORS)
+        raise InputError(f"rows {rows} cannot be read: {' | '.join(texts[:5])}{advice}")
+    if texts:
+        raise InputError(texts[0] + advice)
 
 
 def unique_ids(rows: Sequence[Row], column: str) -> list[str]:

@@ -10,11 +10,10 @@ from typing import Any
 
 from truckload_gym.errors import InputError
 from truckload_gym.importing.tables.cells import UncachedFormula
+from truckload_gym.importing.times.zones import split_title
 
 IGNORE = "ignore"
-_REMARK = re.compile(
-    r"[(\[](min\w*|deg\w*|hh:?mm|24 ?h\w*|local( time)?|[pmce][sd]?t|yyyy-mm-dd|optional)[)\]]"
-)
+_REMARK = re.compile(r"[(\[](min\w*|deg\w*|hh:?mm|24 ?h\w*|local( time)?|yyyy-mm-dd|optional)[)\]]")
 _MAPPED, _SURE, _GUESSED = range(3)
 
 
@@ -46,8 +45,8 @@ class Column:
 
 
 def key(title: str) -> str:
-    """Letter case, spaces and punctuation do not matter, nor does a usual unit in brackets."""
-    return re.sub(r"[\W_]", "", _REMARK.sub("", title.lower()))
+    """Letter case, spaces and punctuation do not matter, nor does a time zone or a usual unit."""
+    return re.sub(r"[\W_]", "", _REMARK.sub("", split_title(title)[0].lower()))
 
 
 def joined(*choices: Sequence[str]) -> list[str]:
@@ -132,6 +131,8 @@ class TitleMatcher:
 
     def misspelt(self, title: str, present: Mapping[str, int]) -> str | None:
         """The absent column whose name this title is within a slip of."""
+        if self._claims_on(title) or self.ignores(title):
+            return None
         absent = {key(name): name for name in self.columns if name not in present}
         close = difflib.get_close_matches(key(title), absent, n=1, cutoff=0.9)
         return absent[close[0]] if close else None

@@ -20,8 +20,14 @@ from truckload_gym import limits
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.files import PathLike, opened
 from truckload_gym.importing.notes import Note, some
-from truckload_gym.importing.tables.cells import FormattedInt, UncachedFormula
+from truckload_gym.importing.tables.cells import (
+    MINUTES_PER,
+    FormattedInt,
+    Quantity,
+    UncachedFormula,
+)
 from truckload_gym.importing.tables.grids import Grid, clean
+from truckload_gym.importing.units import unit_in
 
 _LITERAL = r'"[^"]*"|\\.'
 _LONGEST_DURATION_DAYS = 60
@@ -141,7 +147,11 @@ def _spread(merged: list[Any], rows: dict[int, list[Any]], spans: set[tuple[int,
 
 
 def _as_shown(number: float, form: str, epoch: datetime.datetime) -> Any:
-    """A date, a time, a duration or padded digits, if the cell's format makes it one."""
+    """A date, a time, a quantity or padded digits, if the cell's format makes it one."""
+    if unit := _unit_in_format(form):
+        quantity = Quantity(number)
+        quantity.unit = unit
+        return quantity
     if not is_date_format(form):
         return _padded(int(number), form) if number >= 0 and number % 1 == 0 else number
     if is_timedelta_format(form) or 0 <= number < _LONGEST_DURATION_DAYS:
@@ -151,6 +161,14 @@ def _as_shown(number: float, form: str, epoch: datetime.datetime) -> Any:
     moment = from_excel(number, epoch)
     has_clock = re.search("[hs]", re.sub(rf"{_LITERAL}|\[.*?\]", "", form), re.IGNORECASE)
     return moment if has_clock or number % 1 else moment.date()
+
+
+@functools.lru_cache(256)
+def _unit_in_format(form: str) -> str | None:
+    """The unit of time or length that a format writes after a plain number."""
+    match = re.fullmatch(rf"(?:General|[#0?][#0?.,]*)((?:{_LITERAL}| |_.)+)", form, re.IGNORECASE)
+    word = re.sub(r'_.|["\\ .]', "", match[1]).lower() if match else ""
+    return word if word in MINUTES_PER or (word.isalpha() and unit_in(word)) else None
 
 
 def _padded(number: int, form: str) -> int:

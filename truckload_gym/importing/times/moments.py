@@ -107,8 +107,15 @@ def window_of(cell: Any) -> Window:
     """
     if isinstance(cell, str) and len(cell) < 160 and (window := _window(" ".join(cell.split()))):
         return window
+    if isinstance(cell, str) and not parses(moment_of, cell) and _has_several_windows(cell):
+        raise ValueError("holds two windows, and an order has one; keep the one to plan for")
     moment = moment_of(cell)
     return moment, moment
+
+
+def _has_several_windows(text: str) -> bool:
+    parts = re.split(r"(?i)[,;&|/\n]|\b(?:and|or)\b", text[:160])
+    return len(parts) > 1 and sum(is_clock(part.strip()) for part in parts) > 1
 
 
 @functools.lru_cache(2**14)

@@ -9,6 +9,7 @@ from truckload_gym.importing.tables.cells import parses
 from truckload_gym.importing.tables.sheets import Row
 from truckload_gym.importing.times.dates import NO_YEAR, ORDERS, date_of, orders_allowed
 from truckload_gym.importing.times.moments import DAY, Moment, either_digits
+from truckload_gym.importing.times.zones import split_title, zone_of
 
 NO_DATE = datetime.date(NO_YEAR, 1, 1)
 ParsedDates = dict[str, datetime.date]  # What each date, as written, is taken for.
@@ -29,6 +30,21 @@ class RowTimes:
     def put(self, name: str, moment: Moment | None, column: str) -> None:
         if moment is not None and name not in self.moments:
             self.moments[name], self.columns[name] = moment, column
+
+    def add_zones(self, names: Sequence[str], zone_column: str) -> None:
+        """Give the ends of one window the zone that a title names, or else the row's own."""
+        row, names = self.row, [name for name in names if name in self.moments]
+        titled = {n: split_title(row.sheet.title(self.columns[n]))[1] for n in names}
+        # An appointment is one object for both ends, and must stay so.
+        changed: dict[int, Moment] = {}
+        for name, moment in [(name, self.moments[name]) for name in names]:
+            text = titled[name] or next(filter(None, titled.values()), "")
+            if moment.zone or moment.minutes is None or not (text or row.has(zone_column)):
+                continue
+            if text and not parses(zone_of, text):
+                raise row.error(self.columns[name], f"'{text}' is no known time zone; correct it")
+            zone = zone_of(text) if text else row.read(zone_column, lambda c: zone_of(str(c)))
+            self.moments[name] = changed.setdefault(id(moment), moment._replace(zone=zone))
 
 
 class Timestamp(NamedTuple):
@@ -108,8 +124,7 @@ def timestamps_of(
             then = midnight + datetime.timedelta(minutes=moment.minutes or 0)
             if zone and not (only_utc and then.utcoffset()):
                 then = then.astimezone(zone)
-                if date != NO_DATE:
-                    day = then.date()
+                day = then.date() if date != NO_DATE else day
                 seconds = 3600 * then.hour + 60 * then.minute + then.second
                 stamps[name] = Timestamp(day, seconds / 60)
             offset = (then.utcoffset() or datetime.timedelta()).total_seconds() / 60
