@@ -22,7 +22,7 @@ from truckload_gym.files import read_json, write_file
 from truckload_gym.ranking import kinds, published
 from truckload_gym.ranking.board import Board
 from truckload_gym.ranking.leaderboard import Leaderboard
-from truckload_gym.ranking.suites.ranking import BOUND, DIGITS, SuiteEntry, SuiteRanking
+from truckload_gym.ranking.suites.ranking import BOUND, SuiteEntry, SuiteRanking, score_text
 from truckload_gym.ranking.suites.suite_file import REFERENCE
 from truckload_gym.tables import TextTable
 
@@ -36,10 +36,6 @@ LEADERS = 3
 def scored(suites: list[SuiteRanking], name: str) -> dict[str, SuiteEntry]:
     """By method, best first. It is empty for a suite that lacks a board."""
     return {e.method: e for suite in suites if suite.name == name for e in suite.entries}
-
-
-def score_text(score: Interval | None) -> str:
-    return "–" if score is None else score.range_text(DIGITS)
 
 
 def front_page(suites: list[SuiteRanking]) -> str:

@@ -11,7 +11,7 @@ from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.evaluation.results.runs import WORKING_DAY, Run
 from truckload_gym.evaluation.results.statistics import Interval
 from truckload_gym.evaluation.results.summary import rule_columns
-from truckload_gym.ranking.entries import Cell, RankedMethod, method_fields, range_cell, rank_fields
+from truckload_gym.ranking.entries import Cell, RankedMethod, method_fields, rank_fields
 from truckload_gym.ranking.ranks import rank_ranges
 from truckload_gym.tables import TextTable, mile_digits, percent
 
@@ -56,9 +56,9 @@ class Board:
         milliseconds = 1000 * means["mean_decision_seconds"]
         return [
             *entry.first_cells(),
-            range_cell(entry.cost, decimals),
+            _range_cell(entry.cost, decimals),
             (percent(entry.gap), entry.gap),
-            range_cell(entry.difference, decimals, "+"),
+            _range_cell(entry.difference, decimals, "+"),
             (percent(entry.days_won, 0), entry.days_won),
             (f"{entry.worst_tenth:,.{decimals}f}", entry.worst_tenth),
             (percent(means["share_served"], 2), means["share_served"]),
@@ -73,6 +73,10 @@ class Board:
     def table(self) -> TextTable:
         rows = [[text for text, _ in self.cells(entry)] for entry in self.entries]
         return TextTable(self.header, rows, names=3)
+
+
+def _range_cell(interval: Interval | None, digits: int, sign: str = "") -> Cell:
+    return ("–", None) if interval is None else (interval.range_text(digits, sign), interval.mean)
 
 
 def rank_runs(rows: dict[str, list[Run]], reference: str, bounds: dict[Seed, float]) -> Board:

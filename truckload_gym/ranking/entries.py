@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from truckload_gym.evaluation.results.runs import Run
-from truckload_gym.evaluation.results.statistics import Interval
 from truckload_gym.ranking.kinds import description_of, kind_of
 from truckload_gym.ranking.ranks import Rank, rank_text
 
@@ -53,7 +52,3 @@ def method_fields(name: str, runs: list[Run], training_seeds: int) -> dict[str, 
 def rank_fields(rank: Rank) -> dict[str, Any]:
     ends = {"best_rank": rank.best, "worst_rank": rank.worst}
     return {"rank": rank.by_mean, **ends, "tied": rank.best < rank.worst}
-
-
-def range_cell(interval: Interval | None, digits: int, sign: str = "") -> Cell:
-    return ("–", None) if interval is None else (interval.range_text(digits, sign), interval.mean)

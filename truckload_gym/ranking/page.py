@@ -81,7 +81,7 @@ class _Tables:
         return (
             f'<tr style="{_colour(entry)}" class="{" ".join(marks)}">{_figure(*cells[0])}'
             f'<td><a href="#policy-{number}" title="{_about(entry)}">{name}</a></td>'
-            f"<td>{_text(entry.kind)}</td><td>{_environment(entry)}</td>"
+            f"<td>{_kind(entry)}</td><td>{_environment(entry)}</td>"
             f"{''.join(_figure(*cell) for cell in cells[_FIGURES_FROM:])}</tr>"
         )
 
@@ -113,6 +113,11 @@ def _small_range(text: str) -> str:
 
 def _colour(entry: Method) -> str:
     return f"--kind: {COLOURS[family_of(entry.kind)]}"
+
+
+def _kind(entry: Method) -> str:
+    family, comma, mark = _text(entry.kind).partition(", ")
+    return f"{family}, <small>{mark}</small>" if comma else family
 
 
 def _environment(entry: Method) -> str:

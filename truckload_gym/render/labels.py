@@ -70,14 +70,22 @@ def _place(spots: np.ndarray, sizes: np.ndarray, frame: np.ndarray) -> np.ndarra
 
     crowding = (np.linalg.norm(spots[:, None] - spots, axis=-1) < 30).sum(axis=1)
     chosen: dict[int, int] = {}
+
+    def penalties(label: int, places: np.ndarray) -> np.ndarray:
+        others = list(chosen), list(chosen.values())
+        box, leader = boxes[label, places, None], leaders[label, places, :, None]
+        obstacles = np.vstack([boxes[others], np.delete(markers, label, axis=0)])
+        collisions = _overlap(box, boxes[others]).sum(-1)
+        crossings = _overlap(leader, obstacles).any(1).sum(-1)
+        crossings += _overlap(box[:, None], leaders[others]).any(2).sum(-1)
+        return alone[label, places] + _COLLISION * collisions + _CROSSING * crossings
+
     for label in np.argsort(-crowding, kind="stable").tolist() * _PASSES:
         chosen.pop(label, None)
-        others = list(chosen), list(chosen.values())
-        collisions = _overlap(boxes[label, :, None], boxes[others]).sum(-1)
-        crossed = _overlap(leaders[label, :, :, None], boxes[others]).any(1).sum(-1)
-        crossing = _overlap(boxes[label, :, None, None], leaders[others]).any(2).sum(-1)
-        penalty = alone[label] + _COLLISION * collisions + _CROSSING * (crossed + crossing)
-        chosen[label] = int(penalty.argmin())
+        # The nearest places bound the penalty, and most of the others then need no look.
+        nearest = np.argsort(alone[label], kind="stable")[:8]
+        places = np.flatnonzero(alone[label] <= penalties(label, nearest).min())
+        chosen[label] = int(places[penalties(label, places).argmin()])
     return _OFFSETS[[chosen[label] for label in range(len(spots))]]
 
 

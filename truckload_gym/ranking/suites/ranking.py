@@ -14,7 +14,6 @@ from truckload_gym.ranking.entries import (
     Method,
     RankedMethod,
     method_fields,
-    range_cell,
     rank_fields,
 )
 from truckload_gym.ranking.ranks import rank_ranges
@@ -25,7 +24,6 @@ from truckload_gym.ranking.suites.suite_file import Suite
 from truckload_gym.tables import TextTable
 
 BOUND = "(hindsight bound)"
-DIGITS = 3
 _MAX_LISTED = 4  # Of boards that a method lacks. Beyond that, those that it has are named.
 BoundsOf = Callable[[DaySet], dict[Seed, float]]
 
@@ -74,14 +72,14 @@ class SuiteRanking:
     def cells(self, entry: SuiteEntry | Unscored) -> list[Cell]:
         ratios = self._ratio_cells(entry.ratios)
         if isinstance(entry, SuiteEntry):
-            return [*entry.first_cells(), range_cell(entry.score, DIGITS), *ratios]
+            return [*entry.first_cells(), (score_text(entry.score), entry.score.mean), *ratios]
         return [("–", None), (entry.label, None), (entry.kind, None), (entry.reason, None), *ratios]
 
     def bound_cells(self) -> list[Cell]:
         """From the fourth column on; empty if there is no bound."""
         if self.bound is None:
             return []
-        return [range_cell(self.bound, DIGITS), *self._ratio_cells(self.bound_ratios)]
+        return [(score_text(self.bound), self.bound.mean), *self._ratio_cells(self.bound_ratios)]
 
     def table(self, *, by_board: bool = True) -> TextTable:
         cells = [self.cells(entry) for entry in self.entries]
@@ -95,6 +93,12 @@ class SuiteRanking:
         return [
             (f"{ratios[b]:.2f}", ratios[b]) if b in ratios else ("–", None) for b in self.boards
         ]
+
+
+def score_text(score: Interval | None) -> str:
+    if score is None:
+        return "–"
+    return f"{score.mean:.3f}" if score.low == score.high else score.range_text(3)
 
 
 class _Row:
