@@ -14,16 +14,22 @@ from truckload_gym.days.seeds import SEED_SETS, parse_seeds, secret_seeds
 
 # These never change: a different day needs a new scenario name.
 PINNED = {
+    "atlanta": "f8a0efc66041718c",
     "calm": "a25a7f9dea77cb1c",
+    "chicago": "29f633622dc8800a",
     "committed": "88da0e9b798bb4aa",
+    "dallas": "b06f45d0a94081c2",
     "delays": "f6c1547229a68729",
     "imbalanced": "18bc1aa7665bcb3d",
     "metro": "5376c1dcb0c18e13",
+    "new-york": "b1605e0a38975078",
     "paper": "b02f9e47beb2d5c9",
+    "rotterdam": "cf7d57a5e884ce92",
     "shifts": "8f639db12a695286",
     "static-20": "c8275a8f7463a697",
     "static-40": "216a05c71aa74973",
     "surge": "28dacddaf55e2d0a",
+    "sydney": "064cdc8fd649a3ef",
     "tiny": "61d63a53fe779403",
     "working-day": "834e44c9e8fda4eb",
 }

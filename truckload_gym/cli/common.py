@@ -6,6 +6,7 @@ from typing import Any
 
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import read_day
+from truckload_gym.days.families import FAMILIES
 from truckload_gym.days.problem import Problem
 from truckload_gym.days.scenario_file import generate_day, standard_scenarios
 from truckload_gym.errors import InputError
@@ -14,7 +15,7 @@ Result = tuple[Any, int]  # What --json prints, and the exit status.
 
 
 def add_scenario(parser: ArgumentParser) -> None:
-    names = ", ".join(standard_scenarios())
+    names = ", ".join([*standard_scenarios(), *FAMILIES])
     parser.add_argument(
         "--scenario", metavar="S", help=f"a TOML file or one of {names} (default: paper)"
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from truckload_gym import limits
 from truckload_gym.days.day import Day
+from truckload_gym.days.families import FAMILIES, ScenarioFamily
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_json import (
     NEWEST_FORMAT,
@@ -22,7 +23,7 @@ from truckload_gym.roads.region_file import find_region
 
 STANDARD = Path(__file__).parent / "standard"
 
-ScenarioLike = Scenario | PathLike
+ScenarioLike = Scenario | ScenarioFamily | PathLike
 
 
 def standard_scenarios() -> list[str]:
@@ -31,13 +32,25 @@ def standard_scenarios() -> list[str]:
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
     """A scenario from its standard name, such as `paper`, or from the path of a TOML file."""
-    if isinstance(scenario, Scenario):
+    found = load_scenario_or_family(scenario)
+    if isinstance(found, ScenarioFamily):
+        raise InputError(
+            f"'{found.name}' is a family, with another scenario for each seed; pass its name, or "
+            f"take a member as generate_day('{found.name}', seed).scenario"
+        )
+    return found
+
+
+def load_scenario_or_family(scenario: ScenarioLike) -> Scenario | ScenarioFamily:
+    if isinstance(scenario, Scenario | ScenarioFamily):
         return scenario
+    if isinstance(scenario, str) and scenario in FAMILIES:
+        return FAMILIES[scenario]
     if scenario in standard_scenarios():
         return _standard(str(scenario))
     path = Path(scenario)
     if not path.suffix and not path.is_file():
-        cure = suggest(str(scenario), standard_scenarios())
+        cure = suggest(str(scenario), [*standard_scenarios(), *FAMILIES])
         raise InputError(f"'{scenario}' is neither a standard scenario nor a TOML file; {cure}")
     return _read(path)
 
@@ -51,7 +64,8 @@ def generate_day(scenario: ScenarioLike = "paper", seed: int = 0) -> Day:
     """The day with this seed: the same on every platform, and for every policy."""
     from truckload_gym.days.drawing import draw_day
 
-    return draw_day(load_scenario(scenario), seed)
+    found = load_scenario_or_family(scenario)
+    return found.day(seed) if isinstance(found, ScenarioFamily) else draw_day(found, seed)
 
 
 @functools.cache

@@ -62,8 +62,11 @@ class _Draws:
         return sorted(items, key=lambda _: self._next())[:count]
 
 
-def varied_scenario(seed: int) -> Scenario:
-    """The member with this seed: the same on every platform. Members of a city share its region."""
+def varied_scenario(seed: int, fleet: int | None = None) -> Scenario:
+    """The member with this seed, the same on every platform. Members of a city share its region.
+
+    `fleet` fixes the number of trucks.
+    """
     draw = _Draws(seed)
     region = city(draw.choice(TRAINING_CITIES))
     yards, customers = _sites(draw, region)
@@ -84,8 +87,8 @@ def varied_scenario(seed: int) -> Scenario:
     each = (
         draw.uniform(*draw.choice(UTILISATIONS)) * on_duty / (handling + drive * (1 + EMPTY_SHARE))
     )
-    fleet = draw.log_uniform(MIN_TRUCKS, MAX_TRUCKS)
-    fleet = max(MIN_TRUCKS, min(fleet, int(MAX_MEAN_LOADS / each)))
+    drawn = draw.log_uniform(MIN_TRUCKS, MAX_TRUCKS)
+    fleet = fleet or max(MIN_TRUCKS, min(drawn, int(MAX_MEAN_LOADS / each)))
     loads = [fleet * each * share / math.fsum(shares) for share in shares]
 
     # Trucks wait at the yards or at one depot, or else start wherever their drivers live.

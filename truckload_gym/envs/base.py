@@ -1,7 +1,7 @@
 """What the environments share: choosing the day, forks, the log and drawing."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -9,8 +9,9 @@ import gymnasium
 import numpy as np
 
 from truckload_gym.days.day import Day
-from truckload_gym.days.drawing import draw_day
+from truckload_gym.days.families import ScenarioFamily
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_file import generate_day
 from truckload_gym.envs.batch_options import pass_on_batch_options
 from truckload_gym.envs.layout import Layout
 from truckload_gym.envs.reward_parts import REWARD_PARTS, penalties, penalty_rates, split_rewards
@@ -31,6 +32,7 @@ from truckload_gym.simulator.simulator import Simulator
 from truckload_gym.simulator.situation import Situation
 
 Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
+FAMILY_TRUCKS = 20  # In every member, where the spaces depend on the fleet.
 _NO_PENALTIES = np.zeros((3, 1))
 
 
@@ -54,6 +56,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
     ## Arguments
 
     - `scenario`: a standard name, a TOML file or a `Scenario`. The default is `paper`.
+      `varied` gives another scenario in each episode: without commitments in `Dispatch-v0`, and
+      with 20 trucks where the spaces depend on the fleet.
     - `day`: a `Day` or a day file to play in every episode, in place of a scenario.
       Given a list of scenarios or of days, or a folder of day files, each episode plays one of
       them by chance, and `scenario` is that of the day at hand.
@@ -86,6 +90,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
 
     metadata = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 20}  # noqa: RUF012
     env_id: ClassVar[str]
+    plays_commitments: ClassVar[bool] = True
 
     def __init__(
         self,
@@ -102,11 +107,12 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
             cure = suggest(str(render_mode), self.metadata["render_modes"])
             raise InputError(f"unknown render_mode {render_mode!r}; {cure}")
         named = sources_of(scenario, day)
+        self._rows = (
+            max(self._default_rows(each) for _, each in named) if rows is None else check_rows(rows)
+        )
+        named = [(name, self._playable(source)) for name, source in named]
         self._sources = tuple(source for _, source in named)
         self.scenario = scenario_of(self._sources[0])
-        self._rows = (
-            max(map(self._default_rows, self._sources)) if rows is None else check_rows(rows)
-        )
         self.layout = self._layout_of(self.scenario)
         for name, source in named:
             if self._layout_of(other := scenario_of(source)) != self.layout:
@@ -124,6 +130,15 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         self._simulator = Simulator(self.scenario)
         self._seeded = self._begun = self._running = False
         self._viewer: Any = None
+
+    def _playable(self, source: Source) -> Source:
+        """A family is restricted to members that fit this environment's rules and spaces."""
+        if not isinstance(source, ScenarioFamily):
+            return source
+        if not self.plays_commitments:
+            source = replace(source, commitments=False)
+        one, two = (self._layout_of(replace(source, trucks=fleet).first) for fleet in (1, 2))
+        return source if one == two else replace(source, trucks=source.trucks or FAMILY_TRUCKS)
 
     def _default_rows(self, source: Source) -> int:
         return default_rows(scenario_of(source), known_loads(source))
@@ -161,17 +176,17 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
             raise InputError("this environment plays given days, so it takes no day_seed")
         if len(self._sources) > 1:
             raise InputError("this environment plays several scenarios, so it takes no day_seed")
-        return draw_day(self.scenario, day_seed)
+        return generate_day(self._sources[0], day_seed)
 
     def _open(self, day: Day | None) -> None:
         """Start this day or, given None, the next one of the stream."""
-        source = next_source(self._sources, self._simulator.clock)
+        source = day or next_source(self._sources, self._simulator.clock)
         if scenario_of(source) is not self.scenario:
             self.close()
             self.scenario, before = scenario_of(source), self._simulator
             self._simulator = Simulator(self.scenario)
             self._simulator.seed(before.clock["stream"], before.clock["episode"])
-        self._simulator.open(source if isinstance(source, Day) else day)
+        self._simulator.open(source if isinstance(source, Day) else None)
         self._begun = self._running = True
         self._charged = _NO_PENALTIES
 

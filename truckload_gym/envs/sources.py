@@ -1,4 +1,4 @@
-"""Where an environment's days come from: scenarios to draw them from, or days that are given."""
+"""Where an environment's days come from: scenarios or families to draw them from, or given days."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,13 +7,16 @@ from typing import Any
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import read_day
 from truckload_gym.days.day_folder import read_days
+from truckload_gym.days.families import ScenarioFamily
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.scenario_file import ScenarioLike, load_scenario
+from truckload_gym.days.scenario_file import ScenarioLike, load_scenario_or_family
 from truckload_gym.days.variates import training_seed
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
 
-Source = Scenario | Day
+FAMILY_KNOWN_LOADS = 100  # Sets the default rows. Five in six members of `varied` open with fewer.
+
+Source = Scenario | ScenarioFamily | Day
 Scenarios = ScenarioLike | Sequence[ScenarioLike]
 DaySources = Day | PathLike | Sequence[Day | PathLike]
 
@@ -25,8 +28,8 @@ def sources_of(scenario: Scenarios | None, day: DaySources | None) -> list[tuple
     sources: list[tuple[str, Source]] = []
     if day is None:
         for each in _listed("paper" if scenario is None else scenario):
-            loaded = load_scenario(each)
-            if loaded.demand is None:
+            loaded = load_scenario_or_family(each)
+            if isinstance(loaded, Scenario) and loaded.demand is None:
                 raise InputError("the scenario has no demand to draw days from; give a day instead")
             sources.append((f"scenario '{loaded.name}'", loaded))
     for index, each in enumerate([] if day is None else _listed(day)):
@@ -41,21 +44,26 @@ def sources_of(scenario: Scenarios | None, day: DaySources | None) -> list[tuple
     return sources
 
 
-def next_source(sources: Sequence[Source], clock: Any) -> Source:
+def next_source(sources: Sequence[Source], clock: Any) -> Scenario | Day:
     """The source of the next episode of a clock's stream, alike in a batch and a single environment."""
-    if len(sources) == 1:
-        return sources[0]
+    if len(sources) == 1 and not isinstance(only := sources[0], ScenarioFamily):
+        return only
     seed = training_seed(int(clock["stream"]), int(clock["episode"]))
     clock["episode"] += 1
-    return sources[seed % len(sources)]
+    source = sources[seed % len(sources)]
+    return source.day(seed) if isinstance(source, ScenarioFamily) else source
 
 
 def scenario_of(source: Source) -> Scenario:
+    if isinstance(source, ScenarioFamily):
+        return source.first
     return source.scenario if isinstance(source, Day) else source
 
 
 def known_loads(source: Source) -> int:
     """How many loads are known at the start, which says nothing of those to come."""
+    if isinstance(source, ScenarioFamily):
+        return FAMILY_KNOWN_LOADS
     scenario = scenario_of(source)
     if scenario.demand is not None:
         return scenario.demand.known

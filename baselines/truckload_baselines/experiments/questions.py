@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from truckload_gym import InputError, Run, evaluate, load_scenario
-from truckload_gym.days.scenario_file import named_in
+from truckload_gym import InputError, Run, evaluate
+from truckload_gym.days.scenario_file import load_scenario_or_family, named_in
 from truckload_gym.days.seeds import parse_seeds
 from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.run_folder import folder_name
@@ -42,7 +42,9 @@ def run_question(
             fields.flag("plot", False),
         )
         seeds = parse_seeds(fields.text("seeds"))[:days]
-        scenarios = [load_scenario(named_in(config, name)) for name in fields.names("scenarios")]
+        scenarios = [
+            load_scenario_or_family(named_in(config, name)) for name in fields.names("scenarios")
+        ]
         if not scenarios:
             raise fields.wrong("scenarios", "a list of at least one scenario")
     rows = []

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.varied import NAME as VARIED
 from truckload_gym.envs.custom import ObservationLike
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.layout import Layout
@@ -46,6 +47,7 @@ class DispatchEnv(DiscreteEnv):
 
     env_id = DISPATCH
     asks_about = "truck"
+    plays_commitments = False
     parts: ClassVar[EnvParts] = EnvParts("truckload_gym.envs.dispatch", actions_name_rows=True)
 
     def __init__(
@@ -66,9 +68,10 @@ class DispatchEnv(DiscreteEnv):
 
     def _layout_of(self, scenario: Scenario) -> Layout:
         if scenario.commitments:
+            other = f"'{VARIED}-uncommitted', " if scenario.name == VARIED else ""
             raise InputError(
                 f"Dispatch-v0 promises nothing ahead, so it cannot play '{scenario.name}', which "
-                "has commitments; use Assign-v0 or Plan-v0, or a policy for one of them"
+                f"has commitments; use {other}Assign-v0 or Plan-v0, or a policy for one of them"
             )
         return super()._layout_of(scenario)
 

@@ -77,7 +77,7 @@ def _most_loads(scenario: Scenario) -> int:
 def blocks_of(single: DiscreteEnv, clock: np.ndarray, threads: int) -> list[list[ScenarioBlock]]:
     """The blocks of each thread. Scenarios get equal runs of days, if there are days enough."""
     sources, days = single._sources, len(clock)
-    if len(sources) > days or not isinstance(sources[0], Scenario):
+    if len(sources) > days or not all(isinstance(each, Scenario) for each in sources):
         spans = (slice(day, day + 1) for day in range(days))
         return [[SwitchingBlock(single, single.scenario, clock, span) for span in spans]]
     shares: list[list[ScenarioBlock]] = [[] for _ in range(threads)]

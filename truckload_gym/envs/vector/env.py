@@ -36,7 +36,7 @@ class TruckloadVectorEnv(VectorEnv):
     It takes the arguments of the single one, `autoreset_mode` (any of Gymnasium's three) and
     `threads` (by default, one per 256 days while there are cores). A list of scenarios is dealt
     out in equal runs. Of given days, or of more scenarios than `num_envs`, each episode plays one
-    by chance. For an opening planner or rendering, pass
+    by chance, and of `varied` a new member. For an opening planner or rendering, pass
     `vectorization_mode="sync"` to `make_vec`. `action_masks()` has one row per day.
     """
 

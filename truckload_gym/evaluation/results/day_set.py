@@ -8,11 +8,13 @@ from functools import cached_property
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import day_hash, read_day
 from truckload_gym.days.day_folder import read_days
+from truckload_gym.days.families import FAMILIES, ScenarioFamily
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import (
     ScenarioLike,
     generate_day,
     load_scenario,
+    load_scenario_or_family,
     standard_scenarios,
 )
 from truckload_gym.days.scenario_json import digest, scenario_hash
@@ -39,6 +41,13 @@ class DaySet:
         if not named:
             raise InputError("no day is given; give at least one")
         return cls(next(iter(named.values())).scenario, tuple(named), named)
+
+    @classmethod
+    def drawn(cls, source: Scenario | ScenarioFamily, seeds: Iterable[int]) -> "DaySet":
+        """A family's days share no scenario, so they are given days, named by their seeds."""
+        if isinstance(source, ScenarioFamily):
+            return cls.of((str(seed), source.day(seed)) for seed in seeds)
+        return cls(source, tuple(seeds))
 
     def day(self, seed: Seed) -> Day:
         if self.given:
@@ -78,9 +87,10 @@ def choose_days(
         if isinstance(scenario, str | os.PathLike) and _is_folder(scenario):
             raise InputError(f"{scenario} is a folder; give a folder of day files as --days")
         chosen = parse_seeds("0:10" if seeds is None else seeds)
-        days = DaySet(load_scenario("paper" if scenario is None else scenario), tuple(chosen))
-        days.day(min(chosen)), days.day(max(chosen))  # Refuses bad seeds before any work.
-        return days
+        source = load_scenario_or_family("paper" if scenario is None else scenario)
+        for seed in min(chosen), max(chosen):
+            generate_day(source, seed)  # Refuses bad seeds before any work.
+        return DaySet.drawn(source, chosen)
     if scenario is not None or seeds is not None:
         raise InputError("a day file is one whole day; give it without a scenario or seeds")
     if isinstance(day, str | os.PathLike):
@@ -91,4 +101,4 @@ def choose_days(
 
 
 def _is_folder(scenario: PathLike) -> bool:
-    return scenario not in standard_scenarios() and os.path.isdir(scenario)
+    return scenario not in (*standard_scenarios(), *FAMILIES) and os.path.isdir(scenario)

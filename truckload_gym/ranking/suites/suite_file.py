@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from truckload_gym.days.day_folder import read_days
-from truckload_gym.days.scenario_file import load_scenario, named_in
+from truckload_gym.days.scenario_file import load_scenario_or_family, named_in
 from truckload_gym.days.seeds import parse_seeds
 from truckload_gym.errors import InputError, suggest
 from truckload_gym.evaluation.results.day_set import DaySet
@@ -85,12 +85,12 @@ def _read_board(board: Any, where: str, file: Path, seeds: list[int]) -> tuple[s
     if "days" not in fields:
         named = fields.text("scenario")
         try:
-            scenario = load_scenario(named_in(file, named))
+            scenario = load_scenario_or_family(named_in(file, named))
         except InputError:
             if (file.parent / named).is_dir():
                 raise InputError(f'{named} is a folder; write {{ days = "{named}" }}') from None
             raise
-        days = DaySet(scenario, tuple(_read_seeds(fields, seeds)))
+        days = DaySet.drawn(scenario, _read_seeds(fields, seeds))
         return fields.text("name", scenario.name), days
     if "scenario" in fields or "seeds" in fields:
         raise InputError(f"{where} is a folder of days; give it without a scenario or seeds")
