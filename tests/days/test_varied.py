@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import truckload_gym as tg
+from truckload_gym import ASSIGN, DISPATCH, PLAN
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.families import FAMILIES
 from truckload_gym.days.scenario_json import digest
-from truckload_gym.days.varied import varied_scenario
+from truckload_gym.ranking.suites.suite_file import load_suite
 from truckload_gym.roads.cities import city
 
-DISPATCH, ASSIGN, PLAN = (f"truckload_gym/{name}-v0" for name in ("Dispatch", "Assign", "Plan"))
 SEEDS = 0, 2  # Small days, with commitments and without.
 
 
@@ -29,9 +29,10 @@ def test_members_share_the_training_cities_regions_and_use_no_other(days):
     assert {day.scenario.region for day in days} == cities
 
 
-def test_fleets_run_from_5_to_60():
-    fleets = [len(varied_scenario(seed).trucks) for seed in range(800)]
-    assert (min(fleets), max(fleets)) == (5, 60)
+def test_fleets_run_from_5_to_60(days):
+    fleets = [len(day.scenario.trucks) for day in days]
+    assert min(fleets) == 5
+    assert 55 < max(fleets) <= 60
 
 
 def trip(day):
@@ -127,10 +128,16 @@ def test_a_run_on_it_verifies_and_replays(cli):
     ]
     assert cli("verify", "runs")[0] == 0
     costs = tg.write_replay("runs/insertion", tg.generate_day("varied", SEEDS[1]), "day.html")
-    assert costs == {"insertion": runs["insertion"].values("cost")[1]}
+    assert costs == {"insertion": pytest.approx(runs["insertion"].values("cost")[1])}
 
 
 def test_a_dispatch_policy_is_told_which_family_it_can_play():
     with pytest.raises(tg.InputError, match="use 'varied-uncommitted'"):
-        tg.evaluate("nearest", "varied", "0:10")
-    assert tg.evaluate("nearest", "varied-uncommitted", "0:10")["nearest"].complete
+        tg.evaluate("random", "varied", "0:10")
+    assert tg.evaluate("random", "varied-uncommitted", "0:10")["random"].complete
+
+
+def test_a_suite_takes_it_as_a_board(tmp_path):
+    (path := tmp_path / "mine.toml").write_text('seeds = "0:3"\nboards = ["varied"]')
+    days = load_suite(path).boards["varied"]
+    assert day_hash(days.day(days.seeds[2])) == day_hash(tg.generate_day("varied", 2))

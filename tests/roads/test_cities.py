@@ -68,7 +68,8 @@ def test_each_three_cities_have_every_rule_and_two_suit_dispatch(names):
 def test_a_day_file_names_its_city_and_an_unknown_one_is_refused_with_the_known(tmp_path):
     day, path = tg.generate_day("sydney", 0), tmp_path / "day.json"
     tg.write_day(day, path)
-    assert (document := json.loads(path.read_text()))["roads"] == "sydney"
+    document = json.loads(path.read_text())
+    assert document["roads"] == "sydney"
     assert day_hash(tg.read_day(path)) == day_hash(day)
     path.write_text(json.dumps(document | {"roads": "../sydney"}))
     with pytest.raises(tg.InputError, match=", ".join(CITIES)):

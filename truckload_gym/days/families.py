@@ -40,9 +40,12 @@ class ScenarioFamily:
         """The member that an environment has before its first reset."""
         return self.member(0)
 
-    @cached_property
-    def hash(self) -> str:
-        return digest([scenario_hash(self.member(seed)) for seed in range(16)])
+
+def source_hash(source: Scenario | ScenarioFamily) -> str:
+    """A family goes by its first members."""
+    if isinstance(source, Scenario):
+        return scenario_hash(source)
+    return digest([scenario_hash(source.member(seed)) for seed in range(16)])
 
 
 FAMILIES = {each.name: each for each in (ScenarioFamily(), ScenarioFamily(commitments=False))}

@@ -110,7 +110,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         self._rows = (
             max(self._default_rows(each) for _, each in named) if rows is None else check_rows(rows)
         )
-        named = [(name, self._playable(source)) for name, source in named]
+        named = [(name, self.playable(source)) for name, source in named]
         self._sources = tuple(source for _, source in named)
         self.scenario = scenario_of(self._sources[0])
         self.layout = self._layout_of(self.scenario)
@@ -131,7 +131,7 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         self._seeded = self._begun = self._running = False
         self._viewer: Any = None
 
-    def _playable(self, source: Source) -> Source:
+    def playable(self, source: Source) -> Source:
         """A family is restricted to members that fit this environment's rules and spaces."""
         if not isinstance(source, ScenarioFamily):
             return source

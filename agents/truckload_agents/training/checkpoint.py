@@ -10,7 +10,7 @@ from truckload_agents.training.config import default_settings, dotted, settings_
 from truckload_agents.training.day_split import DaySplit
 from truckload_agents.training.settings import TrainingConfig
 from truckload_agents.user_code import CODE_KEYS, identity
-from truckload_gym.days.scenario_json import scenario_hash
+from truckload_gym.days.families import source_hash
 from truckload_gym.fields import check_format, located
 from truckload_gym.files import write_file
 
@@ -22,7 +22,7 @@ def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:
     settings = settings_in_use(config) | {"scenario": split.hash}
     settings |= {key: identity(settings[key]) for key in CODE_KEYS if key in settings}
     if config.validation_scenarios:
-        settings["validation_scenarios"] = tuple(map(scenario_hash, split.validation_scenarios))
+        settings["validation_scenarios"] = tuple(map(source_hash, split.validation_scenarios))
     return {k: v for k, v in settings.items() if k not in ("name", "baselines", "threads", "days")}
 
 

@@ -1,15 +1,17 @@
 """The days that an agent trains on, and those on which it is chosen."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from truckload_gym import Day, InputError, Scenario, generate_day, load_scenario
+from truckload_gym import Day, InputError, Scenario, generate_day
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.day_folder import read_days
-from truckload_gym.days.scenario_json import digest, scenario_hash
+from truckload_gym.days.families import ScenarioFamily, source_hash
+from truckload_gym.days.scenario_file import load_scenario_or_family
+from truckload_gym.days.scenario_json import digest
 from truckload_gym.days.seeds import SEED_SETS
 from truckload_gym.days.variates import training_seed
 from truckload_gym.files import PathLike
@@ -23,19 +25,31 @@ class DaySplit:
 
     name: str
     held_out: dict[str, Any]
-    scenarios: tuple[Scenario, ...] = ()
+    scenarios: tuple[Scenario | ScenarioFamily, ...] = ()
     days: tuple[Day, ...] = ()
-    validation_scenarios: tuple[Scenario, ...] = ()
+    validation_scenarios: tuple[Scenario | ScenarioFamily, ...] = ()
 
     @classmethod
     def of_scenarios(
-        cls, names: Sequence[Any], validation_days: int, validate_on: Sequence[Any] = ()
+        cls,
+        names: Sequence[Any],
+        validation_days: int,
+        validate_on: Sequence[Any] = (),
+        restrict: Callable[[ScenarioFamily], ScenarioFamily] = lambda family: family,
     ) -> Self:
-        """The agent is chosen on the `validation` days of `validate_on`, or else of the first."""
+        """The agent is chosen on the `validation` days of `validate_on`, or else of the first.
+
+        `restrict` gives the members of a family that the agent's environment plays.
+        """
+
+        def load(name: Any) -> Scenario | ScenarioFamily:
+            found = load_scenario_or_family(name)
+            return restrict(found) if isinstance(found, ScenarioFamily) else found
+
         if not names:
             raise InputError("the list of scenarios is empty; name one")
-        scenarios = tuple(map(load_scenario, names))
-        chosen_on = tuple(map(load_scenario, validate_on)) or scenarios[:1]
+        scenarios = tuple(map(load, names))
+        chosen_on = tuple(map(load, validate_on)) or scenarios[:1]
         held_out = {"scenario": chosen_on[0], "seeds": SEED_SETS["validation"][:validation_days]}
         name = ", ".join(dict.fromkeys(each.name for each in scenarios))
         return cls(name, held_out, scenarios, validation_scenarios=chosen_on)
@@ -70,5 +84,5 @@ class DaySplit:
     def hash(self) -> str:
         if self.days:
             return digest([day_hash(day) for day in (*self.days, *self.validation)])
-        hashes = [scenario_hash(scenario) for scenario in self.scenarios]
+        hashes = [source_hash(scenario) for scenario in self.scenarios]
         return hashes[0] if len(hashes) == 1 else digest(hashes)

@@ -20,6 +20,7 @@ from truckload_agents.training.run import AGENT, CURVE, TrainingRun
 from truckload_agents.training.settings import TrainingConfig
 from truckload_agents.user_code import import_object, refuse_while_importing
 from truckload_gym import InputError, Run, Scenario, evaluate, load_policy, load_scenario
+from truckload_gym.days.families import ScenarioFamily
 from truckload_gym.days.scenario_file import standard_scenarios
 from truckload_gym.days.scenario_json import digest
 from truckload_gym.evaluation.results.run_writer import locked
@@ -96,17 +97,27 @@ def _named(scenario: PathLike | Scenario) -> PathLike:
 def _split(config: TrainingConfig, scenarios: Sequence[Any] | None = None) -> DaySplit:
     if config.days:
         return DaySplit.of_folder(config.days, config.validation_days)
+
+    def restrict(family: ScenarioFamily) -> ScenarioFamily:
+        if config.algorithm == "evolution":  # It makes an environment for each day.
+            return family
+        return _environment(config, {"scenario": family}).playable(family)
+
     return DaySplit.of_scenarios(
-        scenarios or config.scenario, config.validation_days, config.validation_scenarios
+        scenarios or config.scenario, config.validation_days, config.validation_scenarios, restrict
     )
+
+
+def _environment(config: TrainingConfig, days: dict[str, Any]) -> Any:
+    if ":" in config.observation:
+        import_object(config.observation)
+    return gymnasium.make(PPO_KINDS[config.agent].env_id, **days, **config.env_options).unwrapped
 
 
 def _untrained(config: TrainingConfig, split: DaySplit, device: torch.device) -> PpoAgent:
     """It takes one decision, so that bad days or a faulty network are refused before any work."""
     kind, options = PPO_KINDS[config.agent], config.env_options
-    if ":" in config.observation:
-        import_object(config.observation)
-    env: Any = gymnasium.make(kind.env_id, **split.env_options, **options).unwrapped
+    env = _environment(config, split.env_options)
     torch.manual_seed(config.seed)
     agent = PpoAgent(config.agent, config.hidden, env.layout, options, config.network)
     agent.network.to(device)

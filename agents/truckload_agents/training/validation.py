@@ -11,7 +11,8 @@ import torch
 from truckload_agents.agent import PpoAgent
 from truckload_agents.kinds import PPO_KINDS
 from truckload_agents.training.run import TrainingRun
-from truckload_gym import Day, Scenario
+from truckload_gym import Day
+from truckload_gym.days.scenario_file import ScenarioLike
 
 
 class Validation:
@@ -46,7 +47,7 @@ class _SeededDays:
     """Days of one scenario, in the native batch."""
 
     def __init__(
-        self, env_id: str, options: dict[str, Any], scenario: Scenario, seeds: Sequence[int]
+        self, env_id: str, options: dict[str, Any], scenario: ScenarioLike, seeds: Sequence[int]
     ) -> None:
         self._envs = gymnasium.make_vec(env_id, len(seeds), scenario=scenario, threads=1, **options)
         self._seeds = seeds
