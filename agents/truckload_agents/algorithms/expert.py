@@ -3,7 +3,7 @@
 import numpy as np
 
 from truckload_baselines import Steering, search_routes
-from truckload_baselines.policies.rolling import OPENING_EFFORT
+from truckload_baselines.policies.rolling import OPENING_BUDGET
 from truckload_gym import Problem, Situation
 from truckload_gym.days.problem import Routes
 from truckload_gym.envs.assign import AssignEnv
@@ -23,7 +23,7 @@ class Expert:
             return self._truck_for(env.situation(), env.load)
         problem = _after_given_loads(env.situation())
         start = None if self._plan is None else problem.from_ids(self._plan)
-        effort = self.iterations * (OPENING_EFFORT if start is None else 1)
+        effort = self.iterations * (OPENING_BUDGET if start is None else 1)
         routes = search_routes(problem, effort, start=start, heat=1.0 if start is None else 0.3)
         self._plan, shown = problem.to_ids(routes), env.shown_loads.tolist()
         if route := routes[env.truck]:
