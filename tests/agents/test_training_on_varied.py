@@ -12,7 +12,7 @@ from truckload_agents import train
 def test_an_agent_is_chosen_and_compared_on_the_members_that_it_can_play(
     tmp_path, config, fleets_vary, commitments
 ):
-    settings = {"validation_days": 3, "validations": 1, "baselines": []}
+    settings = {"validation_days": 4, "validations": 1, "baselines": []}
     settings |= {"ppo.steps": 64, "ppo.envs": 8, "ppo.rollout_steps": 8, "ppo.batch_size": 32}
     [run] = train(config, tmp_path, scenario="varied", settings=settings).values()
     members = [run.days.day(seed).scenario for seed in run.days.seeds]
