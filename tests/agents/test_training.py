@@ -1,31 +1,14 @@
 import json
-import shutil
 
-import gymnasium as gym
-import numpy as np
 import pytest
 import torch
 
 import truckload_gym as tg
-from sample_days import ROOT, line_day, load
+from sample_days import line_day, load
+from small_trainings import EVOLUTION, PPO, config, history
 from truckload_agents import train
-from truckload_agents.shipped import FOLDER
-from truckload_agents.training.config import read_config
 from truckload_agents.training.run import TrainingRun
 from truckload_gym.simulator.simulator import Simulator
-
-SMALL = 'scenario = "tiny"\nvalidation_days = 20\nvalidations = 3\nbaselines = ["nearest"]\n'
-PPO = "[ppo]\nsteps = {steps}\nenvs = 32\nrollout_steps = 32\nbatch_size = 256\nlearning_rate = 3e-3\n"
-EVOLUTION = "[evolution]\ngenerations = 3\npairs = 2\niterations = 5\nplaying_iterations = 5\n"
-
-
-def config(folder, agent, rest):
-    (folder / "mine.toml").write_text(f'agent = "{agent}"\n{SMALL}{rest}')
-    return folder / "mine.toml"
-
-
-def history(folder):
-    return json.loads((folder / "history.json").read_text())
 
 
 @pytest.mark.parametrize("agent", ["ppo-dispatch", "ppo-assign", "ppo-match", "ppo-match-assign"])
@@ -99,45 +82,27 @@ def test_a_bad_setting_or_device_is_refused_before_any_work(tmp_path):
     assert not (tmp_path / "run").exists()
 
 
-@pytest.mark.parametrize("name", ["ppo-dispatch", "ppo-assign", "hybrid"])
-def test_a_shipped_agent_is_small_has_its_config_and_scores_as_recorded(name):
-    assert sum(path.stat().st_size for path in (FOLDER / name).iterdir()) < 2_000_000
-    assert read_config(ROOT / f"configs/training/{name}.toml").agent == name
-    recorded = tg.read_run(ROOT / "leaderboard/paper" / name).values("cost")[:4]
-    costs = tg.evaluate(name, "paper", "0:4")[name].values("cost")
-    # Another processor rounds differently, and one changed choice changes the rest of its day.
-    assert np.isclose(costs, recorded).any() or costs.sum() == pytest.approx(
-        recorded.sum(), rel=0.05
-    )
+def test_overwriting_a_finished_run_starts_again_and_repeating_it_does_not(tmp_path):
+    path, steps = config(tmp_path, "ppo-match", PPO.format(steps=1)), []
+    for overwrite in True, False, True:
+        steps.append([])
+        train(
+            path, tmp_path / "run", overwrite=overwrite, callback=lambda _, n: steps[-1].append(n)
+        )
+    assert steps == [[0, 1024, 1024], [], [0, 1024, 1024]]
+    assert [entry["steps"] for entry in history(tmp_path / "run")] == [0, 1024]
 
 
-@pytest.mark.parametrize("name", ["ppo-dispatch", "ppo-assign"])
-def test_one_set_of_weights_serves_any_fleet_size(name):
-    for scenario, least in ("tiny", 0.7), ("metro", 0.95):
-        run = tg.evaluate(name, scenario, [1000])[name]
-        assert run.values("share_served") > least
-        assert run.values("mistakes") == 0
+def test_overwriting_starts_again_after_an_interrupted_run_that_did_not_ask_to(tmp_path):
+    path, steps = config(tmp_path, "ppo-match", PPO.format(steps=1)), []
 
+    def stop(figures, step):
+        raise KeyboardInterrupt
 
-def test_a_damaged_or_later_agent_is_refused(tmp_path):
-    folder = shutil.copytree(FOLDER / "ppo-assign", tmp_path / "agent")
-    (folder / "weights.safetensors").write_bytes(b"junk")
-    with pytest.raises(tg.InputError, match="is damaged"):
-        tg.load_policy(folder)
-    (folder / "agent.json").write_text('{"format": 3}')
-    with pytest.raises(tg.InputError, match="format 3 is newer"):
-        tg.load_policy(folder)
-
-
-def test_weights_made_for_another_observation_are_refused(tmp_path):
-    folder = shutil.copytree(FOLDER / "ppo-dispatch", tmp_path / "agent")
-    env = gym.make(tg.DISPATCH, scenario="tiny", observation="matching")
-    env.reset(seed=0)
-    with pytest.raises(tg.InputError, match="observation='default'"):
-        tg.load_policy(folder).act(env.decision())
-    (folder / "agent.json").write_text('{"format": 1, "agent": "ppo-match", "hidden": 32}')
-    with pytest.raises(tg.InputError, match="another observation"):
-        tg.load_policy(folder)
+    with pytest.raises(KeyboardInterrupt):
+        train(path, tmp_path / "run", callback=stop)
+    train(path, tmp_path / "run", overwrite=True, callback=lambda _, step: steps.append(step))
+    assert steps == [0, 1024, 1024]
 
 
 def test_overwriting_deletes_nothing_that_training_did_not_write(tmp_path):

@@ -1,10 +1,14 @@
 """Stable-Baselines3 and plain torch, as users bring them."""
 
+from pathlib import Path
+
 import gymnasium as gym
 import numpy as np
 import pytest
-from sb3_contrib import MaskablePPO
+import torch
+from sb3_contrib import ARS, QRDQN, TRPO, MaskablePPO, RecurrentPPO
 from sb3_contrib.common.maskable.utils import get_action_masks
+from stable_baselines3 import A2C, DQN
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 import truckload_gym as tg
@@ -86,6 +90,57 @@ def test_the_scorer_policy_takes_a_single_environment_and_refuses_the_graph():
     assert model.num_timesteps == 64
     with pytest.raises(tg.InputError, match="for the graph"):
         MaskablePPO(ScorerPolicy, gym.make(tg.DISPATCH, scenario="tiny", observation="graph"))
+
+
+@pytest.mark.parametrize("deterministic", [True, False])
+def test_the_scorer_policy_takes_no_action_that_the_user_has_masked(deterministic):
+    env = gym.make(tg.DISPATCH, scenario="tiny")
+    model, (observation, _) = MaskablePPO(ScorerPolicy, env, seed=0), env.reset(seed=0)
+    valid = np.flatnonzero(env.action_masks())
+    assert len(valid) > 2
+    for action in valid:
+        only = np.arange(env.action_space.n) == action
+        assert model.predict(observation, None, None, deterministic, only)[0] == action
+
+
+def test_the_scorer_policy_adds_the_last_actions_bonus_to_the_entropy():
+    env = gym.make(tg.DISPATCH, scenario="tiny")
+    options = {"keep_trying": 2.0, "last_action_odds": 3.0}
+    policy = MaskablePPO(ScorerPolicy, env, policy_kwargs=options).policy
+    observations, masks = torch.from_numpy(env.reset(seed=0)[0][None]), env.action_masks()[None]
+    probs = policy.get_distribution(observations, masks).distribution.probs.detach().numpy()[masks]
+    bonus = policy.evaluate_actions(observations, torch.tensor([0]), masks)[2].item()
+    barrier = np.log(probs[-1]) + 3 * np.log(1 - probs[-1])
+    assert bonus == pytest.approx(-probs @ np.log(probs) + 2 * barrier, rel=1e-4)
+
+
+def test_a_scorer_policy_saved_by_release_0_1_0_plays_as_it_did():
+    path = Path(__file__).with_name("scorer-policy-0.1.0.zip")
+    runs = tg.evaluate({"file": str(path), "model": MaskablePPO.load(path)}, "tiny", "1000:1005")
+    for run in runs.values():
+        assert run.values("cost") == pytest.approx(
+            [347.1148, 168.6665, 121.4978, 157.0925, 191.4246]
+        )
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "policy", "options"),
+    [
+        (ARS, "MlpPolicy", {"zero_policy": False}),
+        (ARS, "LinearPolicy", {"zero_policy": False}),
+        (TRPO, "MlpPolicy", {}),
+        (RecurrentPPO, "MlpLstmPolicy", {"policy_kwargs": {"lstm_hidden_size": 8}}),
+        (QRDQN, "MlpPolicy", {"buffer_size": 10, "policy_kwargs": {"n_quantiles": 4}}),
+        (DQN, "MlpPolicy", {"buffer_size": 10}),
+        (A2C, "MlpPolicy", {}),
+    ],
+)
+def test_the_zip_of_any_algorithm_plays_as_its_model_does(tmp_path, algorithm, policy, options):
+    model = algorithm(policy, gym.make(tg.ASSIGN, scenario="tiny"), seed=0, **options)
+    model.save(tmp_path / "model.zip")
+    runs = tg.evaluate({"file": str(tmp_path / "model.zip"), "model": model}, "tiny", "0:2")
+    assert runs["file"].complete
+    assert runs["file"].values("cost").tolist() == runs["model"].values("cost").tolist()
 
 
 def test_the_stock_mlp_example_beats_nearest(tmp_path):

@@ -1,5 +1,6 @@
 """A model that Stable-Baselines3 saved, as a policy. The file holds pickles, so this runs its code."""
 
+import inspect
 import pickle
 from pathlib import Path
 from types import SimpleNamespace
@@ -22,7 +23,8 @@ def read_model(path: Path, normalize: str | None = None, **options: Any) -> Mode
         data: Any
         data, weights, _ = load_from_zip_file(path, device="cpu")
         spaces = data["observation_space"], data["action_space"]
-        network = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"])
+        schedule = [lambda _: 0.0] if _takes_schedule(data["policy_class"]) else []
+        network = data["policy_class"](*spaces, *schedule, **data["policy_kwargs"])
         network.load_state_dict(weights["policy"])
     except Exception as error:
         raise InputError(
@@ -32,6 +34,12 @@ def read_model(path: Path, normalize: str | None = None, **options: Any) -> Mode
     normalizer = None if normalize is None else _read_normalizer(normalize, spaces[0])
     model = SimpleNamespace(**data, policy=network, get_vec_normalize_env=lambda: normalizer)
     return ModelPolicy(model, **options)
+
+
+def _takes_schedule(policy_class: type) -> bool:
+    """The policies of ARS have no optimiser, and so no learning rate."""
+    constructors = (vars(each).get("__init__") for each in policy_class.__mro__[:-1])
+    return any("lr_schedule" in inspect.signature(each).parameters for each in constructors if each)
 
 
 def _read_normalizer(path: str, space: Any) -> Any:

@@ -9,7 +9,8 @@ from truckload_gym.envs.layout import Layout
 
 def with_tanh(features: Tensor) -> Tensor:
     """Each feature beside a magnified copy, since a mile matters most when there are few."""
-    return torch.cat([features, torch.tanh(5 * features)], dim=-1)
+    # This is tanh(5x), which torch computes three times more slowly on some processors.
+    return torch.cat([features, (10 * features).sigmoid_().mul_(2).sub_(1)], dim=-1)
 
 
 def mlp(inputs: int, hidden: int) -> nn.Sequential:
