@@ -1,17 +1,15 @@
 """A user's network or observation, named as `file.py:object` or `module:object`."""
 
 import hashlib
-import importlib
 import importlib.machinery
-import inspect
+import sys
 import threading
 from pathlib import Path
 from typing import Any
 
 from truckload_gym import InputError
-from truckload_gym.errors import suggest
 from truckload_gym.files import read_bytes
-from truckload_gym.user_code import import_file, imported_by
+from truckload_gym.user_code import imported_by, load_object
 
 CODE_KEYS = "network", "observation"  # The settings that may name code.
 _this_thread = threading.local()
@@ -33,36 +31,25 @@ def resolved(reference: str, folder: Path) -> str:
 
 
 def reference_to(code: Any) -> str:
-    """The reference to a class or function, by which a saved agent can find it again."""
-    try:
-        file, name = Path(inspect.getfile(code)), code.__qualname__
-    except (OSError, TypeError, AttributeError):
-        file, name = Path(), ""
-    if not (name.isidentifier() and file.is_file()):
+    """Of a class, a function or a `CustomObservation`, so that a saved agent can find it again."""
+    module = sys.modules.get(getattr(getattr(code, "function", code), "__module__", ""))
+    names = [name for name, value in vars(module).items() if value is code] if module else []
+    file = Path(getattr(module, "__file__", None) or "")
+    if not (module and names and file.is_file()):
         raise InputError(
-            f"a saved agent could not find {code!r} again; define it at the top level of a .py file"
+            f"a saved agent could not find {getattr(code, '__name__', 'this object')} again; "
+            "give it a name at the top level of a .py file, beside its code"
         )
-    return f"{code.__module__ if (file.parent / '__init__.py').exists() else file}:{name}"
+    in_package = module.__package__ and module.__name__ != "__main__"
+    return f"{module.__name__ if in_package else file}:{names[0]}"
 
 
 def import_object(reference: str) -> Any:
-    source, _, name = reference.rpartition(":")
-    if not source:
-        raise InputError(f"'{reference}' does not name code; write file.py:name or module:name")
     _this_thread.importing = True
     try:
-        file = file_of(reference)
-        module = importlib.import_module(source) if file is None else import_file(file)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"cannot import '{source}': {type(error).__name__}: {error}") from error
+        return load_object(reference)
     finally:
         _this_thread.importing = False
-    if not hasattr(module, name):
-        names = [each for each in vars(module) if not each.startswith("_")]
-        raise InputError(f"'{source}' has no '{name}'; {suggest(name, names)}")
-    return getattr(module, name)
 
 
 def refuse_while_importing() -> None:

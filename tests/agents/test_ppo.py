@@ -48,12 +48,14 @@ def test_each_group_loses_its_own_mean(array):
 
 
 def test_each_scenario_is_standardised_by_its_own_running_variance():
-    normalize = formulas.AdvantageNormalizer(tensor([0, 0, 2]), decay=0.75)
-    advantages, weights = normalize(tensor([[1.0, 1, 14], [5, 5, -6]]))  # Deviations of 2 and 10.
-    assert advantages.numpy() == close([[-1, -1, 1], [1, 1, -1]])
-    assert weights.numpy() == close([1, 1, 0.2])
-    advantages, _ = normalize(tensor([[-4.0, -4, 10], [4, 4, -10]]))
+    normalize, scenarios = formulas.AdvantageNormalizer(3, decay=0.75), tensor([[0, 0, 2]] * 2)
+    advantages, weights = normalize(tensor([[1.0, 1, 14], [5, 5, -6]]), scenarios)
+    assert advantages.numpy() == close([[-1, -1, 1], [1, 1, -1]])  # Deviations of 2 and 10.
+    assert weights.numpy() == close([[1, 1, 0.2]] * 2)
+    advantages, _ = normalize(tensor([[-4.0, -4, 3], [4, 4, -3]]), tensor([[0, 0, 1]] * 2))
     assert advantages[1].numpy() == close([4 / 7**0.5, 4 / 7**0.5, -1])  # 0.75 × 4 + 0.25 × 16
+    advantages, _ = normalize(tensor([[0.0], [4]]), tensor([[2], [2]]))
+    assert advantages[1].numpy() == close([2 / 76**0.5])  # It was kept: 0.75 × 100 + 0.25 × 4
 
 
 def test_the_surrogate_is_clipped_only_where_that_is_pessimistic():

@@ -17,16 +17,18 @@ from truckload_agents import Sb3VecEnv, ScorerPolicy
 
 
 @pytest.fixture
-def both():
+def both(request):
+    options = {"scenario": "tiny"} | getattr(request, "param", {})
     pair = (
-        Sb3VecEnv(tg.DISPATCH, 2, scenario="tiny"),
-        DummyVecEnv([lambda: gym.make(tg.DISPATCH, scenario="tiny")] * 2),
+        Sb3VecEnv(tg.DISPATCH, 2, **options),
+        DummyVecEnv([lambda: gym.make(tg.DISPATCH, **options)] * 2),
     )
     for envs in pair:
         envs.seed(1)
     return pair
 
 
+@pytest.mark.parametrize("both", [{}, {"reward_parts": True}], indirect=True)
 @pytest.mark.parametrize("options", [None, {"day_seed": 3}, [{}, {"day_seed": 3}]])
 def test_the_adapter_equals_sb3s_own_vector_of_single_environments(both, options):
     ours, theirs = both
@@ -112,6 +114,22 @@ def test_the_scorer_policy_adds_the_last_actions_bonus_to_the_entropy():
     bonus = policy.evaluate_actions(observations, torch.tensor([0]), masks)[2].item()
     barrier = np.log(probs[-1]) + 3 * np.log(1 - probs[-1])
     assert bonus == pytest.approx(-probs @ np.log(probs) + 2 * barrier, rel=1e-4)
+
+
+def test_the_scorer_policy_takes_a_users_own_observation_also_from_a_file(tmp_path):
+    def spare(batch):
+        return {"spare": batch.features["loads"]["slack"] / 2}
+
+    own = tg.CustomObservation(spare, extends="matching", rows=["spare"], keep=["present", "time"])
+    env = Sb3VecEnv(tg.DISPATCH, 2, scenario="tiny", observation=own)
+    model = MaskablePPO(ScorerPolicy, env, n_steps=32, seed=0).learn(64)
+    assert (model.policy.scorer.context_size, model.policy.scorer.row_size) == (1, 2)
+    model.save(tmp_path / "own.zip")
+    runs = tg.evaluate({"file": str(tmp_path / "own.zip"), "model": model}, "tiny", "0:2")
+    assert runs["file"].values("cost").tolist() == runs["model"].values("cost").tolist()
+    blind = tg.CustomObservation(spare, extends="matching", rows=["spare"], keep=["time"])
+    with pytest.raises(tg.InputError, match="keep 'present'"):
+        MaskablePPO(ScorerPolicy, gym.make(tg.DISPATCH, scenario="tiny", observation=blind))
 
 
 def test_a_scorer_policy_saved_by_release_0_1_0_plays_as_it_did():

@@ -50,22 +50,27 @@ def less_group_mean(advantages: Array, group: int) -> Array:
 class AdvantageNormalizer:
     """Standardises advantages within each scenario, by a moving average of their variance.
 
-    Otherwise a scenario that loses many loads would drown the others. `scenarios` labels each env.
+    Otherwise a scenario that loses many loads would drown the others.
     """
 
-    def __init__(self, scenarios: Tensor, decay: float) -> None:
-        same = (scenarios[:, None] == scenarios).float()
-        self._scenario_mean, self._decay = same / same.sum(1, keepdim=True), decay
-        self._variance: Tensor | None = None
+    def __init__(self, scenarios: int, decay: float, device: torch.device | None = None) -> None:
+        self._decay, self._variances = decay, torch.full((scenarios,), torch.nan, device=device)
 
-    def __call__(self, advantages: Tensor) -> tuple[Tensor, Tensor]:
-        """Also gives each env's weight in the value loss: below 1 if it varies more than most."""
-        advantages = advantages - self._scenario_mean @ advantages.mean(0)
-        variance = self._scenario_mean @ advantages.square().mean(0) + 1e-12
-        if self._variance is not None:
-            variance = self._variance.lerp(variance, 1 - self._decay)
-        self._variance = variance
-        return advantages / variance.sqrt(), (variance.median() / variance).clamp(max=1).sqrt()
+    def __call__(self, advantages: Tensor, scenarios: Tensor) -> tuple[Tensor, Tensor]:
+        """`scenarios` has the index of each advantage's. Also gives each one's weight in the value
+        loss, which is below 1 where the variance is above the median.
+        """
+        members = scenarios.flatten() == torch.arange(len(self._variances)).to(scenarios)[:, None]
+
+        def means(values: Tensor) -> Tensor:
+            return (members * values.flatten()).sum(1) / members.sum(1)  # NaN for one not met.
+
+        advantages = advantages - means(advantages)[scenarios]
+        before, now = self._variances, means(advantages.square()) + 1e-12
+        moved = before.lerp(now, 1 - self._decay)
+        self._variances = torch.where(moved.isnan(), torch.fmax(before, now), moved)
+        variances = self._variances[scenarios]
+        return advantages / variances.sqrt(), (variances.median() / variances).clamp(max=1).sqrt()
 
 
 def policy_loss(ratios: Tensor, advantages: Tensor, clip_range: float) -> Tensor:

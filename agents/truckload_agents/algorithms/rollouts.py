@@ -44,7 +44,7 @@ class RolloutCollector:
         self, config: TrainingConfig, split: DaySplit, seed: int, device: torch.device
     ) -> None:
         kind, settings = PPO_KINDS[config.agent], config.ppo
-        options = split.env_options | config.env_options
+        options = split.env_options | config.env_options | {"reward_parts": True}
         self.envs = gymnasium.make_vec(
             kind.env_id, settings.envs, autoreset_mode="SameStep", threads=1, **options
         )
@@ -57,13 +57,19 @@ class RolloutCollector:
         # On a thread of its own, it must not share torch's global generator with the learner.
         self._generator = torch.Generator(device).manual_seed(seed) if settings.overlap else None
 
-        scenarios = self.envs.get_attr("scenario")
-        self._trucks = np.array([len(each.trucks) for each in scenarios], np.float32)
-        self._fleets_vary = len({len(day.scenario.trucks) for day in split.days}) > 1
-        by_scenario = settings.scale_by_scenario and split.scenarios
-        names = [each.name if by_scenario else "" for each in scenarios]
-        labels = torch.tensor([names.index(name) for name in names], device=device)
-        self._normalizer = AdvantageNormalizer(labels, settings.variance_decay)
+        names = [each.name for each in split.scenarios] if settings.scale_by_scenario else []
+        self._indices = {name: index for index, name in enumerate(dict.fromkeys(names))}
+        self._normalizer = AdvantageNormalizer(
+            len(self._indices) or 1, settings.variance_decay, device
+        )
+        self._read_scenarios()
+
+    def _read_scenarios(self) -> None:
+        """A new day may be of another scenario, with another fleet."""
+        self._trucks = self.envs.fleet_sizes.astype(np.float32)
+        self._scenarios = np.zeros(self.settings.envs, np.int64)
+        if len(self._indices) > 1:
+            self._scenarios[:] = [self._indices.get(each.name, 0) for each in self.envs.scenarios]
 
     @torch.no_grad()
     def collect(self, network: ActorCritic) -> Rollout:
@@ -72,6 +78,7 @@ class RolloutCollector:
         masks = np.empty((steps + 1, *self._masks.shape), bool)
         rewards, not_done = np.empty((2, steps, envs), np.float32)
         potentials = np.zeros((steps + 1, envs), np.float32)
+        scenarios = np.empty((steps, envs), np.int64)
         actions, log_probs, values = [], [], []
         for step in range(steps + 1):
             observations[step], masks[step] = self._observations, self._masks
@@ -83,12 +90,15 @@ class RolloutCollector:
             values.append(value[:, 0])
             if step < steps:
                 action, log_prob = self._sample(masked(logits, self._tensor(masks[step])))
+                scenarios[step] = self._scenarios
                 actions.append(action)
                 log_probs.append(log_prob)
                 rewards[step], not_done[step] = self._step(action.cpu().numpy())
 
         all_values = torch.stack(values)
-        targets = self._targets(*map(self._tensor, (rewards, potentials, not_done)), all_values)
+        targets = self._targets(
+            all_values, *map(self._tensor, (rewards, potentials, not_done, scenarios))
+        )
         taken = torch.stack(actions), torch.stack(log_probs), all_values[:-1]
         parts = self._tensor(observations[:-1]), self._tensor(masks[:-1]), *taken, *targets
         return Rollout(*(part.flatten(0, 1) for part in parts))
@@ -109,21 +119,25 @@ class RolloutCollector:
         self._observations, rewards, done, _, infos = self.envs.step(actions)
         self._masks = infos["action_mask"]
         self.episodes.add_step(done, infos)
-        if self._fleets_vary and done.any():
-            scenarios = self.envs.members("scenario", np.flatnonzero(done).tolist())
-            self._trucks[done] = [len(each.trucks) for each in scenarios]
+        if done.any():
+            self._read_scenarios()
         return rewards, ~done
 
     def _targets(
-        self, rewards: Tensor, potentials: Tensor, not_done: Tensor, values: Tensor
+        self,
+        values: Tensor,
+        rewards: Tensor,
+        potentials: Tensor,
+        not_done: Tensor,
+        scenarios: Tensor,
     ) -> tuple[Tensor, Tensor, Tensor]:
         """The advantages, the returns, and their weights in the value loss."""
         settings = self.settings
         rewards = shaped_rewards(rewards, potentials, not_done, settings.gamma)
         rewards *= settings.reward_scale / VALUE_UNIT
         advantages = gae(rewards, values, not_done, settings.gamma, settings.gae_lambda)
-        returns, weights = advantages + values[:-1], torch.ones_like(values[0])
+        returns, weights = advantages + values[:-1], torch.ones_like(advantages)
         advantages = less_group_mean(advantages, settings.group)
         if settings.normalize_advantage:
-            advantages, weights = self._normalizer(advantages)
-        return advantages, returns, weights.expand_as(returns)
+            advantages, weights = self._normalizer(advantages, scenarios)
+        return advantages, returns, weights

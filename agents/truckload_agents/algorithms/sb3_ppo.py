@@ -47,7 +47,13 @@ def train_sb3_ppo(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
 
 def _model(agent: PpoAgent, run: TrainingRun) -> MaskablePPO:
     settings, options = run.config.ppo, run.split.env_options | agent.env_options
-    envs = Sb3VecEnv(agent.env_id, settings.envs, reward_scale=settings.reward_scale, **options)
+    envs = Sb3VecEnv(
+        agent.env_id,
+        settings.envs,
+        reward_scale=settings.reward_scale,
+        reward_parts=True,
+        **options,
+    )
     model = MaskablePPO(
         ScorerPolicy,
         envs,

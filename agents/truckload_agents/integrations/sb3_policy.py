@@ -11,10 +11,12 @@ from truckload_agents.algorithms.formulas import last_action_bonus
 from truckload_agents.kinds import PPO_KINDS, layout_for
 from truckload_agents.networks.actor_critic import ActorCritic, greedy_actions, masked
 from truckload_gym import InputError
+from truckload_gym.envs.custom import custom_observation_of
 
 
 class ScorerPolicy(MaskableActorCriticPolicy):
-    """For `MaskablePPO(ScorerPolicy, env)`, on the default or the `matching` observation.
+    """For `MaskablePPO(ScorerPolicy, env)`, on the default or the `matching` observation,
+    or a `CustomObservation` that extends one.
 
     It scores each load or truck with the same weights, which learns far sooner than `MlpPolicy`.
     It tells rows from padding by their zeros, so do not normalise the observations.
@@ -46,10 +48,16 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         )
 
     def _network(self) -> ActorCritic:
-        """Observations that have different features never have the same sizes."""
+        """For the environment that the space names or, under wrappers, the one whose size it has."""
+        made_for = getattr(self.observation_space, "made_for", {})
+        custom = custom_observation_of(made_for.get("observation"))
         rows = int(getattr(self.action_space, "n", 0)) - 1
         for name, kind in PPO_KINDS.items():
-            layout = layout_for(name)
+            if made_for.get("env_id", kind.env_id) != kind.env_id:
+                continue
+            if custom and kind.observation not in (None, custom.extends):
+                continue
+            layout = custom.layout(layout_for(name)) if custom else layout_for(name)
             size = len(layout.context) + rows * len(layout.tables[0].features)
             if self.observation_space.shape == (size,):
                 return kind.network(layout, self.hidden)

@@ -10,11 +10,9 @@ from stable_baselines3.common.vec_env import VecEnv
 from truckload_gym import InputError
 from truckload_gym.envs.vector.env import TruckloadVectorEnv
 
-_TOTALS = "cost", "empty_miles", "served", "unserved", "mistakes"
-
 
 class Sb3VecEnv(VecEnv):
-    """`num_envs` days of `Dispatch-v0` or `Assign-v0`, as an SB3 `VecEnv` with action masks.
+    """`num_envs` days of an environment with `Discrete` actions, as an SB3 `VecEnv` with action masks.
 
     Rewards are multiplied by `reward_scale`; the `episode` entry of a last info has the true sum.
     Other options go to `gymnasium.make_vec`.
@@ -45,7 +43,7 @@ class Sb3VecEnv(VecEnv):
             if options:
                 alone = {"reset_mask": np.arange(self.num_envs) == day}
                 observations, batch = self.days.reset(seed=self._seeds, options=options | alone)
-        self.reset_infos = [{"action_mask": mask} for mask in batch["action_mask"]]
+        self.reset_infos = self._infos_by_day(batch)
         self._reset_seeds()
         self._reset_options()
         self._lengths[:] = 0
@@ -57,20 +55,24 @@ class Sb3VecEnv(VecEnv):
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         observations, rewards, ends, _, batch = self.days.step(self._actions)
         self.batch_infos = batch
-        infos: list[dict[str, Any]] = [
-            {"action_mask": mask, "TimeLimit.truncated": False} for mask in batch["action_mask"]
-        ]
+        infos = self._infos_by_day(batch)
         self._lengths += 1
         for day in np.flatnonzero(ends):
-            totals = {name: batch["final_info"][name][day].item() for name in _TOTALS}
-            self.reset_infos[day] = {"action_mask": batch["action_mask"][day]}
-            infos[day] |= totals | {
-                "action_mask": batch["final_info"]["action_mask"][day],
+            self.reset_infos[day] = infos[day]
+            last = {name: batch["final_info"][name][day] for name in _names(batch["final_info"])}
+            infos[day] = {k: v if v.ndim else v.item() for k, v in last.items()} | {
                 "terminal_observation": batch["final_obs"][day],
-                "episode": {"r": -totals["cost"], "l": int(self._lengths[day])},
+                "episode": {"r": -last["cost"].item(), "l": int(self._lengths[day])},
             }
             self._lengths[day] = 0
+        for info in infos:
+            info["TimeLimit.truncated"] = False
         return observations, (rewards * self.reward_scale).astype(np.float32), ends, infos
+
+    def _infos_by_day(self, batch: dict[str, Any]) -> list[dict[str, Any]]:
+        names = _names(batch)
+        columns = (batch[name].tolist() if batch[name].ndim == 1 else batch[name] for name in names)
+        return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
 
     def action_masks(self) -> np.ndarray:
         return self.days.action_masks()
@@ -101,3 +103,8 @@ class Sb3VecEnv(VecEnv):
 
     def close(self) -> None:
         self.days.close()
+
+
+def _names(infos: dict[str, Any]) -> list[str]:
+    """The keys of a batch's `infos` that a single environment has too."""
+    return [name for name in infos if not name.startswith(("_", "final_"))]

@@ -31,4 +31,9 @@ def feature_counts(layout: Layout) -> tuple[int, int]:
             "the shipped networks take an observation with one table; "
             "for the graph, name a `network` of your own, such as that of examples/attention.py"
         )
+    if layout.tables[0].features[:1] not in (("present",), ("feasible",)):
+        raise InputError(
+            "the shipped networks tell rows from padding by their first feature; "
+            "have the observation keep 'present' or 'feasible', or name a `network` of your own"
+        )
     return len(layout.context), len(layout.tables[0].features)

@@ -14,7 +14,7 @@ from typing import Any
 from truckload_agents.kinds import AGENTS, PPO_KINDS
 from truckload_agents.training.settings import TrainingConfig
 from truckload_agents.user_code import CODE_KEYS, reference_to, resolved
-from truckload_gym import InputError
+from truckload_gym import CustomObservation, InputError
 from truckload_gym.errors import suggest
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_toml
@@ -146,7 +146,7 @@ def _value(key: str, given: Any) -> Any:
     if key not in _SPECS:
         raise InputError(f"unknown key '{key}'; {_nearest(str(key))}")
     spec = _SPECS[key]
-    if key in CODE_KEYS and callable(given):
+    if key in CODE_KEYS and (callable(given) or isinstance(given, CustomObservation)):
         given = reference_to(given)
     if key == "scenario" and isinstance(given, str | os.PathLike):
         given = [given]

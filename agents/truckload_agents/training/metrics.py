@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from torch.utils.tensorboard import SummaryWriter
 
+from truckload_gym.envs.reward_parts import REWARD_PARTS
+
 # It takes the figures by name and the step, as `wandb.log` and `mlflow.log_metrics` do.
 Callback = Callable[[dict[str, float], int], object]
 
@@ -38,26 +40,29 @@ class Metrics:
 
 
 class EpisodeStatistics:
-    """Means over the days that end in a batch with same-step autoreset."""
+    """Means over the days that end in a batch with same-step autoreset and `reward_parts`."""
 
     def __init__(self, envs: int) -> None:
         self._lengths = np.zeros(envs, np.int64)
+        self._costs = np.zeros((len(REWARD_PARTS), envs))
         self._finished: defaultdict[str, list[float]] = defaultdict(list)
 
     def add_step(self, done: np.ndarray, infos: dict[str, Any]) -> None:
         self._lengths += 1
+        self._costs -= [infos[part] for part in REWARD_PARTS]
         if not done.any():
             return
         last = infos["final_info"]
-        figures = {
+        self._costs -= [last[part] * done for part in REWARD_PARTS]
+        names = (part.replace("reward_", "cost/") for part in REWARD_PARTS)
+        figures = dict(zip(names, self._costs, strict=True)) | {
             "charts/episodic_return": -last["cost"],
             "charts/episodic_length": self._lengths,
             "rollout/cost": last["cost"],
-            "rollout/unserved": last["unserved"],
         }
         for name, values in figures.items():
             self._finished[name] += values[done].tolist()
-        self._lengths[done] = 0
+        self._lengths[done] = self._costs[:, done] = 0
 
     def take_means(self) -> dict[str, float]:
         """Of the days since the last call. It is empty if none has ended."""
