@@ -18,6 +18,7 @@ PACKAGES = "truckload_gym", "baselines/truckload_baselines", "agents/truckload_a
 BESIDE = "tests", "configs", "examples", "leaderboard", "docs"
 # For each part: the files to break, and the tests that should notice.
 PARTS = {
+    "agents": (["truckload_agents/*"], ["tests/agents", "-k", "not example"]),
     "evaluation": (["truckload_gym/evaluation/*", "truckload_gym/ranking/*"], ["tests/evaluation"]),
     "policies": (["truckload_baselines/policies/*"], ["tests/baselines", "-k", "polic"]),
     "rules": (["truckload_gym/simulator/*", "truckload_gym/envs/*/rules.py"], ["tests/simulator"]),
