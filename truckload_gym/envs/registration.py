@@ -3,7 +3,8 @@
 import gymnasium
 
 DISPATCH, ASSIGN, PLAN = "truckload/Dispatch-v0", "truckload/Assign-v0", "truckload/Plan-v0"
-ENV_IDS = DISPATCH, ASSIGN, PLAN
+REVISE = "truckload/Revise-v0"
+ENV_IDS = DISPATCH, ASSIGN, PLAN, REVISE
 
 
 def register() -> None:
@@ -13,6 +14,7 @@ def register() -> None:
         (DISPATCH, "dispatch:DispatchEnv", "truckload_gym.envs.vector:dispatch_vector"),
         (ASSIGN, "assign:AssignEnv", "truckload_gym.envs.vector:assign_vector"),
         (PLAN, "plan:PlanEnv", None),
+        (REVISE, "revise:ReviseEnv", "truckload_gym.envs.revise:revise_vector"),
     ):
         gymnasium.register(
             env_id,

@@ -93,12 +93,17 @@ def apply_orders(world: World, state: BatchState, orders: np.ndarray) -> None:
 def run_to_next_plan(world: World, state: BatchState, wake_at: float) -> float:
     """Advance to the next time that a plan is asked for, and return the reward."""
     sim = day_of(world, state, 0)
-    if world.rules[0].has_commitments:
+    await_next_plan(sim, wake_at)
+    return take_reward(sim)
+
+
+@inner
+def await_next_plan(sim: Sim, wake_at: float) -> None:
+    if sim.world.rules[0].has_commitments:
         _give_up_unplanned(sim)
     sim.clock.wake_at, sim.clock.disrupted = wake_at, False
     while advance(sim) == TRUCK_FREE or _nothing_to_plan(sim):
         pass
-    return take_reward(sim)
 
 
 @inner

@@ -1,0 +1,1 @@
+"""Each file here is one value of `observation=`, and defines `OBSERVATION`."""

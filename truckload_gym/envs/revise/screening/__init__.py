@@ -1,0 +1,1 @@
+"""Finding the few edits that a question shows, out of all that are feasible."""
