@@ -21,7 +21,13 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build" / "manual"
 SOURCE = BUILD / "source"
 REPLAYED = "reoptimize-twice", "anticipatory"
-ENVIRONMENTS = "base.TruckloadEnv", "dispatch.DispatchEnv", "assign.AssignEnv", "plan.PlanEnv"
+ENVIRONMENTS = (
+    "base.TruckloadEnv",
+    "dispatch.DispatchEnv",
+    "assign.AssignEnv",
+    "revise.ReviseEnv",
+    "plan.PlanEnv",
+)
 LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
 LANGUAGES = {".py": "python", ".toml": "toml", ".json": "json"}
 

@@ -17,7 +17,7 @@ from truckload_gym.roads.network import Roads
 from truckload_gym.roads.region import Region
 
 ROOT = Path(__file__).parents[1]
-ENV_IDS = tg.DISPATCH, tg.ASSIGN, tg.PLAN
+ENV_IDS = tg.DISPATCH, tg.ASSIGN, tg.PLAN, tg.REVISE
 DELAYS = Delays(10, 15, 0.5, ((420, 0.6), (500, 1.2)))
 
 

@@ -15,7 +15,7 @@ from truckload_gym.days.problem import Problem
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import generate_day, load_scenario
 from truckload_gym.envs.plan_action import Plan
-from truckload_gym.envs.registration import ASSIGN, DISPATCH, PLAN, register
+from truckload_gym.envs.registration import ASSIGN, DISPATCH, PLAN, REVISE, register
 from truckload_gym.errors import AuditError, InputError, MistakeError
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ __all__ = [
     "ASSIGN",
     "DISPATCH",
     "PLAN",
+    "REVISE",
     "AuditError",
     "BatchView",
     "CustomObservation",

@@ -8,10 +8,12 @@ import gymnasium
 import numpy as np
 
 from truckload_agents.networks.actor_critic import ActorCritic
+from truckload_agents.networks.edit_scorer import EditScorer
 from truckload_agents.networks.ranker import Ranker
 from truckload_agents.networks.scorer import CandidateScorer
-from truckload_gym import ASSIGN, DISPATCH, InputError
+from truckload_gym import ASSIGN, DISPATCH, REVISE, InputError
 from truckload_gym.envs.layout import PER_MILE, Layout
+from truckload_gym.envs.revise.features import PER_PRICE
 
 # From the layout, observations (envs, size) and each day's number of trucks, to miles (envs,).
 Potential = Callable[[Layout, np.ndarray, np.ndarray], np.ndarray]
@@ -36,12 +38,25 @@ def assignment_potential(
     layout: Layout, observations: np.ndarray, trucks: np.ndarray
 ) -> np.ndarray:
     """Minus the miles of the assignment relaxation, so that an action is charged its regret at once."""
-    if "assignment_miles" not in layout.context:
+    return -_feature(layout, observations, "assignment_miles") * (trucks / PER_MILE)
+
+
+def screening_potential(layout: Layout, observations: np.ndarray, trucks: np.ndarray) -> np.ndarray:
+    """Minus the plan's screening score beyond its miles, once the first row's edit is made."""
+    score, price, gain, scale = (
+        _feature(layout, observations, name)
+        for name in ("plan_score", "price", "best_gain", "mile_scale")
+    )
+    return (gain - price - score * trucks) / (PER_PRICE * np.exp(2 * scale))
+
+
+def _feature(layout: Layout, observations: np.ndarray, name: str) -> np.ndarray:
+    if name not in layout.context:
         raise InputError(
-            "reward shaping reads the feature assignment_miles, which this observation lacks; "
+            f"reward shaping reads the feature {name}, which this observation lacks; "
             "set ppo.reward_shaping = false"
         )
-    return -observations[:, layout.context.index("assignment_miles")] * (trucks / PER_MILE)
+    return observations[:, layout.context.index(name)]
 
 
 _SB3 = {"ppo.vf_coef": 0.5, "ppo.max_grad_norm": 10.0, "ppo.last_action_odds": 0.0}
@@ -57,6 +72,14 @@ PPO_KINDS = {
         "native",
         assignment_potential,
         {"play.threshold": Ranker.threshold},
+    ),
+    "ppo-revise": Kind(
+        REVISE,
+        "default",
+        EditScorer,
+        "native",
+        screening_potential,
+        {"ppo.last_action_bonus": 0.0, "play.argmax": True},
     ),
     "ppo-dispatch": Kind(DISPATCH, "default", CandidateScorer, "sb3", defaults=_SB3),
     "ppo-assign": Kind(ASSIGN, "default", CandidateScorer, "sb3", defaults=_SB3),

@@ -8,7 +8,7 @@ from truckload_gym import DISPATCH, Decision
 
 
 class Random:
-    """A uniform valid action, in `Dispatch-v0` or `Assign-v0`."""
+    """A uniform valid action, in any environment but `Plan-v0`."""
 
     def __init__(self, seed: int = 0, env_id: str = DISPATCH) -> None:
         self.seed, self.env_id = seed, env_id

@@ -30,7 +30,7 @@ class BatchView:
     | `trucks` | (days, trucks) | The fleet |
     | `shown_loads` | (days, rows) | `Dispatch-v0`: the load in each row |
     | `asked_truck` | (days,) | `Dispatch-v0`: the truck that is free |
-    | `asked_load` | (days,) | `Assign-v0`: the load to be placed |
+    | `asked_load` | (days,) | `Assign-v0`, `Revise-v0`: the load to be placed, if it is `present` |
     | `scenarios` | days | Each day's `Scenario` |
     | `miles(places, sites)` | (days, …) | Empty miles, on each day's own roads |
 
