@@ -16,6 +16,7 @@ from sample_days import ENV_IDS, brute_force, days, line_day, load, make, play_r
 from truckload_baselines import solve
 
 every_env = pytest.mark.parametrize("env_id", ENV_IDS)
+ANY_ROUTE = tg.DISPATCH, tg.ASSIGN, tg.PLAN  # Revise-v0 offers only the edits that it screens.
 
 
 @every_env
@@ -84,7 +85,10 @@ def test_every_feature_is_named_in_the_manual(env_id):
     assert (
         sum(values.size for part in parts.values() for values in part.values()) == env.layout.size
     )
-    assert [name for part in parts.values() for name in part if f"`{name}`" not in manual] == []
+    names = [name.removeprefix("fleet_") for part in parts.values() for name in part]
+    assert [
+        name for name in names if f"`{name}`" not in manual and f"`fleet_{name}`" not in manual
+    ] == []
 
 
 @every_env
@@ -166,11 +170,11 @@ def follow(env_id, day, routes):
 def test_the_optimal_schedule_costs_the_same_in_each_environment(day):
     cost, routes = brute_force(day)
     # One load at a time, a route can be infeasible on the way if miles break the triangle rule.
-    for env_id in ENV_IDS if day.scenario.region.roads else (tg.DISPATCH, tg.PLAN):
+    for env_id in ANY_ROUTE if day.scenario.region.roads else (tg.DISPATCH, tg.PLAN):
         assert follow(env_id, day, routes) == pytest.approx(cost)
 
 
-@every_env
+@pytest.mark.parametrize("env_id", ANY_ROUTE)
 def test_a_proven_optimum_of_the_reports_size_can_be_played(env_id):
     day = tg.generate_day("static-20", 1001)
     solution = solve(day, "mip")

@@ -31,7 +31,7 @@ QUESTION = np.dtype(
         *_fields("i8", "kind n_rows edits_left decision"),
         *_fields("f8", "now wake_at pace mile_scale minute_scale move_miles"),
         ("coming", "f8"),  # The requests that are expected yet, for each truck.
-        ("capacity_price", "f8"),  # What it is worth to keep time for them, from 0 to 1.5.
+        ("capacity_price", "f8"),  # What it is worth to keep time for them: 1 on `paper`.
         ("screened_price", "f8"),  # That price when every pair was last searched.
         (
             "drafted",

@@ -166,7 +166,8 @@ def _set_scales(sim: Sim, question: Any, outlook: Any) -> None:
     question.mile_scale = MEAN_MILES / max(miles, LEAST_MILES)
     question.minute_scale = MEAN_MINUTES / max(minutes, LEAST_MINUTES)
     price *= question.mile_scale
-    question.capacity_price = 1.25 * need * price / (price + HALF_PRICE)
+    pooling = 30 / (len(sim.trucks) + 10)  # In a large fleet, some truck can nearly always help.
+    question.capacity_price = 1.25 * need * pooling * price / (price + HALF_PRICE)
 
 
 @inner

@@ -21,7 +21,8 @@ from truckload_gym.envs.revise.screening.exchanges import (
 from truckload_gym.envs.revise.screening.rows import add, cutoff, offer, remove, score_change
 from truckload_gym.simulator.records import NONE, Sim
 
-LEAST_GAIN = 0.25  # Scaled miles. A change is shown only if it lowers the score by more.
+# A change is shown only if it lowers the score by more scaled miles. It must be exact in float32.
+LEAST_GAIN = 0.25
 DRIFT = 8.0  # Scaled minutes. A route whose end has moved by more is stale.
 
 

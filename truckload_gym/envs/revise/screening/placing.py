@@ -17,7 +17,8 @@ EJECTION = np.dtype([("score", "f8"), *[(name, "i4") for name in ("truck", "at",
 
 # The search widens as the best edit so far gets dearer, in scaled miles: first the load may stand
 # beside the place of the run that it ejects, and then chains of three trucks are tried.
-WIDER_FROM, CHAINS_FROM = 15.0, 35.0
+# Each threshold is so many miles, and so many prices of a move.
+WIDER_FROM, CHAINS_FROM = (5.0, 2.0), (10.0, 5.0)
 # How many of the best ejections are followed up: alone, at the start of a chain, and within one.
 PASSES, CHAIN_STARTS, CHAIN_LINKS = 4, 4, 6
 ALLOWANCE = 1.0  # Scaled miles by which an insertion's score is taken to undercut its miles.
@@ -35,13 +36,13 @@ def screen_placements(sim: Sim, draft: Draft, rows: Rows, ejections: np.ndarray)
                 remove(splice, truck, 0, 0)
                 add(splice, to, NONE, 0, 1)
                 offer(question, rows, as_int(1), score_change(draft, splice), price, none)
-    reach = as_int(_best_score(question, rows) > WIDER_FROM)
+    reach = as_int(_best_exceeds(question, rows, WIDER_FROM))
     found = ejections[0, : _find_ejections(draft, splice, none, as_int(0), reach, ejections[0])]
     for index in range(len(found)):
         if index < PASSES or question.n_rows == 0:
             _eject(splice, found[index], none, as_int(0))
             _pass_on(draft, rows, as_int(1), found[index].score, price)
-    if _best_score(question, rows) > CHAINS_FROM:
+    if _best_exceeds(question, rows, CHAINS_FROM):
         _screen_chains(draft, rows, found, ejections[1], price)
     for index in range(len(found)):
         if found[index].removed == 1:
@@ -52,8 +53,9 @@ def screen_placements(sim: Sim, draft: Draft, rows: Rows, ejections: np.ndarray)
 
 
 @inlined
-def _best_score(question: Any, rows: Rows) -> float:
-    return rows.edits[0].score if question.n_rows else np.inf
+def _best_exceeds(question: Any, rows: Rows, threshold: tuple[float, float]) -> bool:
+    limit = threshold[0] + threshold[1] * question.move_miles * question.mile_scale
+    return question.n_rows == 0 or rows.edits[0].score > limit
 
 
 @inlined
