@@ -166,3 +166,17 @@ def test_the_most_locks_are_kept_and_the_groups_add_up(day, rng):
     assert all(route_miles(day, t, route) < 1e9 for t, route in enumerate(result.routes))
     savings = {change.group: change.group_saves for change in result.changes}
     assert sum(savings.values()) == pytest.approx(result.saved, abs=1e-5)
+
+    def fees(routes):
+        trucks_of = {k: t for t, route in enumerate(routes) for k in route}
+        assigned = (k for k in loads if owners[k] is not None)
+        return sum(5 * (trucks_of[k] != owners[k]) if k in trucks_of else 400 for k in assigned)
+
+    assert result.fees_saved == fees(result.before) - fees(result.routes)
+    assert locked or result.saved + result.fees_saved > -1e-6
+    old, new, saved = (
+        [float(x.replace(",", "")) for x in row[1:]] for row in result.cost_table().rows
+    )
+    assert [a - b for a, b in zip(old, new, strict=True)] == pytest.approx(saved, abs=1e-6)
+    groups = [sum(float(row[k] or 0) for row in result.change_table().rows) for k in (5, 6)]
+    assert groups == pytest.approx([saved[2], saved[5] - saved[2]], abs=1e-6)

@@ -266,3 +266,19 @@ def test_links_that_are_titled_as_trips_get_the_cure(save):
         tg.import_orders(
             save("from,to\nA,C"), roads=save("from,to,miles\nA,B,1\nB,C,2", "m"), trucks=1, note=len
         )
+
+
+def test_numbers_as_other_programs_and_keyboards_write_them(orders, save):
+    day = orders("earliest,latest,handling", "46094.5,46094.75,\uff13\uff15")
+    assert day.loads[["earliest", "latest", "handling"]].tolist() == [(720, 1080, 35)]
+    save("node_id,x_coord,y_coord\n1,0,0\n2,0,0", "gmns/node.csv")
+    for path in (
+        save("from_node_id,to_node_id,length,directed\n1.0,2.0,1,0", "gmns/link.csv"),
+        save("u,v,length\n1,2.0,1\n2,3.0,1", "links"),
+    ):
+        assert tg.import_roads(path, unit="mi", note=len).ids[:2] == ("1", "2")
+
+
+def test_hours_under_available_are_no_yes_or_no(orders, save):
+    trucks = save("truck,available\nT1,0\nT2,8", "trucks")
+    assert orders("window", "7:00", trucks=trucks).scenario.truck_ids == ("T1", "T2")

@@ -302,3 +302,26 @@ def test_a_lock_on_an_order_that_is_done_has_ended(read):
     result = read("window,status,truck\n9:00,delivered,T1", locked=["1"])
     assert result["lost_locks"] == result["kept_locks"] == []
     assert "locks have ended: 1" in result["state"]["warnings"][-1]
+
+
+@pytest.mark.parametrize(("written", "truck"), [("11.0", "11"), ("011", "11"), ("1-1", None)])
+def test_an_id_matches_another_only_with_the_same_numbers(read, written, truck):
+    result = read(f"window,truck\n11:00,{written}", "truck,start\n11,A\n110,A")
+    assert pickups(result["before"]).get("1", [None])[0] == truck
+
+
+@pytest.mark.parametrize(
+    ("orders", "options", "warning"),
+    [
+        ("window\n11:00", {"plan": "truck,load,stop\nT1,1,"}, "no 'stop'"),
+        ("window\n11:00", {"plan": "truck,load"}, "lists no orders"),
+        ("window\n11:00", {"trucks": "truck,free at,home\nT1,,A"}, "no 'free at'"),
+        ("window\n11:00", {"trucks": "truck,start,status\nT1,A,Loaded"}, "no 'free from'"),
+        ("window\n9:00", {}, "windows have closed: 1"),
+        ("window,driver\n11:00,Ann", {}, "--column 'TITLE=truck'"),
+        ("window,delivered\n11:00,partly\n11:00,no", {}, "'partly'"),
+    ],
+)
+def test_each_guess_is_in_the_reading(read, orders, options, warning):
+    [said] = read(orders, **options)["state"]["warnings"]
+    assert warning in said

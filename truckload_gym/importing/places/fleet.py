@@ -99,7 +99,7 @@ class Fleet:
         if not table.rows:
             raise InputError(f"{table.source} has no trucks; add at least one")
         refuse_totals(table.rows, "id")
-        _disambiguate_start(table, places)
+        _disambiguate(table, places)
         yard_of = dict(zip(table.rows, itertools.cycle(yards)))
         self._trucks = read_each(
             table.rows, lambda row: self._truck(row, yard_of[row], places, statuses)
@@ -211,8 +211,11 @@ def _status(row: Row, places: Gazetteer, statuses: Statuses) -> str:
     return (row.has("status") and row.read("status", statuses.of_truck)) or AVAILABLE
 
 
-def _disambiguate_start(table: Sheet, places: Gazetteer) -> None:
-    """Under "start", 1400 is a time unless it is a site. A truck with no start is at its yard."""
+def _disambiguate(table: Sheet, places: Gazetteer) -> None:
+    """Tell vague titles by their cells.
+
+    Under "start", 1400 is a time unless it is a site. A truck with no start is at its yard.
+    """
     for place, time in ("start", "shift_start"), ("free_at", "free_from"):
         if place in table.positions and time not in table.positions:
             values = table.sample(table.positions[place])
@@ -226,6 +229,10 @@ def _disambiguate_start(table: Sheet, places: Gazetteer) -> None:
             if vague and values and all(is_time(c) and not places.known(c) for c in values):
                 table.positions[time] = table.positions.pop(place)
                 table.guessed.add(time)
+    for flag in table.positions.keys() & {"in_service", "out_of_service"}:
+        values = table.sample(table.positions[flag])
+        if any(cells.is_number(c) and not cells.parses(cells.flag_of, c) for c in values):
+            del table.positions[flag]  # It counts something, such as hours.
     if "yard" in table.positions and "start" not in table.positions:
         table.positions["start"] = table.positions.pop("yard")
 

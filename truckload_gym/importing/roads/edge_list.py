@@ -7,10 +7,15 @@ from truckload_gym.importing.distances.table import distance_of
 from truckload_gym.importing.notes import Note
 from truckload_gym.importing.roads.access import NO_DIRECTION, direction, why_closed
 from truckload_gym.importing.roads.raw import NOWHERE, RawGraph
-from truckload_gym.importing.tables.sheets import Sheet
+from truckload_gym.importing.tables.cells import node_of
+from truckload_gym.importing.tables.sheets import Row, Sheet
 from truckload_gym.importing.tables.titles import key
 
 _ENDS = "origin", "destination"
+
+
+def _ends(row: Row) -> list[str]:
+    return [row.read(end, node_of) for end in _ENDS]
 
 
 def is_edge_list(table: Sheet) -> bool:
@@ -19,7 +24,7 @@ def is_edge_list(table: Sheet) -> bool:
         re.search("node|^(u|v|source|target|tail|head)$", key(table.title(e))) for e in _ENDS
     ):
         return False
-    pairs = {frozenset(row.text(end).casefold() for end in _ENDS) for row in table.rows}
+    pairs = {frozenset(map(str.casefold, _ends(row))) for row in table.rows}
     nodes = len(frozenset().union(*pairs))
     return sum(len(pair) == 2 for pair in pairs) < nodes * (nodes - 1) // 2
 
@@ -29,8 +34,7 @@ def read_edge_list(table: Sheet, note: Note) -> RawGraph:
     raw = RawGraph(unit=unit_of(table))
     names: dict[str, str] = {}
     ends = [
-        tuple(names.setdefault(row.text(end).casefold(), row.text(end)) for end in _ENDS)
-        for row in table.rows
+        tuple(names.setdefault(name.casefold(), name) for name in _ends(row)) for row in table.rows
     ]
     for name in names.values():
         raw.add_node(name, *NOWHERE)

@@ -52,7 +52,7 @@ def read_gmns(path: Path, reader: Reader) -> RawGraph:
         point = [
             row.read(name, cells.number_of, row.sheet.decimal) for name in ("x_coord", "y_coord")
         ]
-        name = row.text("node_id")
+        name = row.read("node_id", cells.node_of)
         with row.error_context("node_id"):
             raw.add_node(name, *point)
         raw.credit = OSM_CREDIT if "osm_node_id" in row.sheet.positions else ""
@@ -69,7 +69,7 @@ def read_gmns(path: Path, reader: Reader) -> RawGraph:
     geometries = {_value(row, "geometry_id"): _value(row, "geometry") for row in shapes}
     on_roads, on_connectors, unsaid = set[str](), set[str](), Counter[bool]()
     for row in links:
-        tail, head = ends = [row.text(column) for column in _ENDS]
+        tail, head = ends = [row.read(column, cells.node_of) for column in _ENDS]
         for column, name in zip(_ENDS, ends, strict=True):
             if name not in raw.nodes:
                 raise row.error(column, f"node {name} is not in node.csv; add it there")

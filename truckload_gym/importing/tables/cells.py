@@ -77,6 +77,11 @@ def text_of(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def node_of(cell: Any) -> str:
+    """A node's id. A data frame writes 17 as 17.0 in a column that has a blank."""
+    return re.sub(r"^(\d+)\.0$", r"\1", text_of(cell))
+
+
 def _bare(text: str) -> str:
     return re.sub(r"(?<=\d)[ '\u2019\u2009](?=\d{3}\b)", "", text).replace("−", "-").lstrip("'")
 

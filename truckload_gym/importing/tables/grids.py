@@ -11,6 +11,7 @@ from typing import Any
 from truckload_gym.errors import InputError
 
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\x1a]")
+_FULL_WIDTH_NUMBER = re.compile("[\\d\\s.,:/\uff0c-\uff0f\uff1a-]+")
 
 Rows = Iterator[tuple[int, list[Any]]]
 
@@ -45,6 +46,8 @@ def clean(text: str) -> str:
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text)
         text = _INVISIBLE.sub("", text).replace("\xa0", " ").replace("\u202f", " ")
+        if _FULL_WIDTH_NUMBER.fullmatch(text):
+            text = unicodedata.normalize("NFKC", text)
     text = text.strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 

@@ -48,7 +48,7 @@ Window = tuple[Moment | None, Moment | None]
 
 def moment_of(cell: Any) -> Moment:
     """A time, a date, or both."""
-    if isinstance(cell, str) and re.fullmatch(r"(0|[34]\d{4})[.,]\d{3,}", cell):
+    if isinstance(cell, str) and re.fullmatch(r"0[.,]\d{3,}|[34]\d{4}[.,]\d+", cell):
         cell = float(cell.replace(",", "."))
     if isinstance(cell, float) and (0 < cell < 1 or (30_000 < cell < 80_000 and cell % 1)):
         cell = datetime.timedelta(cell) if cell < 1 else EXCEL_EPOCH + datetime.timedelta(cell)

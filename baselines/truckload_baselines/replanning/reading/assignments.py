@@ -59,7 +59,9 @@ class Schedule(NamedTuple):
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name.casefold())
+    """Its words and numbers. A data frame writes the id 17 as 17.0."""
+    parts = re.findall(r"\d+|[^\W\d_]+", name.casefold().removesuffix(".0"))
+    return " ".join(part.lstrip("0") or "0" for part in parts)
 
 
 class Ids:
@@ -117,8 +119,16 @@ def read_plan(plan: Plan | None, reader: Reader, names: TruckNames, warn: Note) 
     rows = [row for row in table.rows if row.has("load") and row["load"] != "drive home"]
     if "sequence" in table.positions:
         rows.sort(key=lambda row: row.read("sequence", _rank) if row.has("sequence") else ("~", 0))
+        if blank := [
+            row.text("load") for row in rows if names.in_row(row) and not row.has("sequence")
+        ]:
+            warn(
+                f"{table.source}: these orders have no '{table.title('sequence')}', so come last: {some(blank)}"
+            )
     else:
         _check_sequence(table, rows, names, warn)
+    if not rows:
+        warn(f"{table.source} lists no orders")
     warn_of_unread(table, "plan", warn, expected=[*HEADER, "Change"])
     return Schedule([of_row(row, row.text("load"), names) for row in rows], str(plan))
 

@@ -43,7 +43,7 @@ def by_status(sheet: OrderSheet, warn: Note) -> dict[str, list[Row]]:
     rows: dict[str, list[Row]] = {s: [] for s in (OPEN, UNDER_WAY, DONE, ON_HOLD, CANCELLED)}
     unknown: dict[str, list[str]] = {}
     for row in sheet.table.rows:
-        if (status := _status(sheet, row)) is None:
+        if (status := _status(sheet, row, warn)) is None:
             unknown.setdefault(row.text("status"), []).append(order_name(row))
         rows[status or OPEN].append(row)
     for word, orders in unknown.items():
@@ -54,21 +54,20 @@ def by_status(sheet: OrderSheet, warn: Note) -> dict[str, list[Row]]:
     return rows
 
 
-def _status(sheet: OrderSheet, row: Row) -> str | None:
+def _status(sheet: OrderSheet, row: Row, warn: Note) -> str | None:
     said = row.read("status", sheet.statuses.of_order) if row.has("status") else OPEN
     if said == DONE:
         return DONE
     if sheet.is_cancelled(row):
         return CANCELLED
     for column, status in _STATUSES.items():
-        if (
-            row.has(column)
-            and row.read(column, _is_marked)
-            and (said != UNDER_WAY or status == DONE)
-        ):
+        if not row.has(column) or (said == UNDER_WAY and status != DONE):
+            continue
+        if not row.read(column, _is_mark):
+            title = sheet.table.title(column)
+            warn(
+                f"'{row[column]}' under '{title}' of {order_name(row)} is not read; write yes, no or a time"
+            )
+        elif is_time(row[column]) or is_date(row[column]) or row.flag(column):
             return status
     return said
-
-
-def _is_marked(cell: Any) -> bool:
-    return is_time(cell) or is_date(cell) or cells.flag_of(cell)

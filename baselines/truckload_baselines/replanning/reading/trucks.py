@@ -57,12 +57,13 @@ class History:
             elif (rows := self._on_board.get(name)) and not (has_site and has_time):
                 truck = self._after_delivery(truck, name, rows, (has_site, has_time), now, warn)
             else:
-                unplaced += [name] * (name in self._have_moved and not has_site)
+                has_start = truck.row is not None and has_place(truck.row, "start")
+                unplaced += [name] * (not has_site and (name in self._have_moved or not has_start))
                 untimed += [name] * (truck.status == statuses.BUSY and not has_time)
             trucks.append(truck)
         if unplaced:
             warn(
-                "these trucks have delivered, but are put at their starts, with no 'free at': "
+                "these trucks have no 'free at', and are taken to be where they start the day: "
                 f"{some(unplaced)}"
             )
         if untimed:
