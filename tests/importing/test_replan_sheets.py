@@ -141,7 +141,15 @@ def test_the_flag_that_a_warning_names_settles_an_unknown_status(read, case):
 
 @pytest.mark.parametrize(
     "column",
-    ["Delivered\nyes", "Actual Pickup\n9:10", "Stage\nLoaded", "Delivered At\n2026-03-02 09:40"],
+    [
+        "Invoiced\nY",
+        "POD Received\nY",
+        "Dlvd?\nx",
+        "Delivered\nyes",
+        "Actual Pickup\n9:10",
+        "Stage\nLoaded",
+        "Delivered At\n2026-03-02 09:40",
+    ],
 )
 def test_other_columns_that_say_an_order_has_started_are_read(read, column):
     assert read("window," + column.replace("\n", "\n11:00-15:00,") + "\n11:00-15:00,")["state"][
@@ -150,7 +158,16 @@ def test_other_columns_that_say_an_order_has_started_are_read(read, column):
 
 
 @pytest.mark.parametrize(
-    ("title", "cell"), [("Sts", "X4"), ("Remarks", "delivered"), ("Rig", "T1"), ("Gate", "11:40")]
+    ("title", "cell"),
+    [
+        ("Sts", "X4"),
+        ("Remarks", "delivered"),
+        ("Rig", "T1"),
+        ("Gate", "11:40"),
+        ("Asset", "T2"),
+        ("Paid", "Y"),
+        ("Notes", "Joe picked up early"),
+    ],
 )
 def test_a_column_that_may_matter_is_named_until_it_is_settled(read, title, cell):
     sheet = f"window,{title},Rate\n11:00-15:00,{cell},675"
@@ -167,6 +184,9 @@ def test_a_column_that_may_matter_is_named_until_it_is_settled(read, title, cell
         "truck,free at\nT1,Out of service\nT2,C",
         "truck,start,shift,Driver Status\nT1,A,6:00-18:00,Off duty\nT2,C,11:00-18:00,Off duty",
         "truck,start,shift end\nT1,A,9:00\nT2,C,",
+        "truck,start,In Shop\nT1,A,Y\nT2,C,N",
+        "truck,start,free from\nT1,A,TBD\nT2,C,",
+        "truck,start,free from\nT1,A,?\nT2,C,",
     ],
 )
 def test_a_truck_that_does_not_work_gets_nothing(read, trucks):
@@ -183,6 +203,8 @@ def test_with_every_truck_out_of_service_the_orders_are_contracted_out(read):
     ("orders", "trucks"),
     [
         ("Driver,Unit #\nAnn,t-02", "truck\nT1\nT2"),
+        ("Truck\nTruck #2", "truck\nT1\nT2"),
+        ("Truck\n2", "truck\nT1\nT2"),
         ("Driver\nAnn", "truck,driver\nT1,Bo\nT2,Ann"),
         ("Tractor No,Driver\n77,T2", "driver\nT1\nT2"),
     ],
@@ -198,7 +220,9 @@ def test_an_order_finds_its_truck_by_any_name_that_the_fleet_gives_it(read, orde
         ("In transit", "truck,start\nT1,A", ("B", 670)),
         ("At delivery", "truck,start\nT1,A", ("B", 640)),
         ("In transit", "truck,start,free from\nT1,A,10:45", ("B", 645)),
-        ("In transit", "truck,start,current location,ETA\nT1,A,C,12:00", ("C", 720)),
+        ("In transit", "truck,start,free at,ETA\nT1,A,C,12:00", ("C", 720)),
+        ("In transit", "truck,start,current location,ETA\nT1,A,C,12:00", ("B", 720)),
+        ("In transit", "truck,current location\nT1,B", ("B", 640)),
     ],
 )
 def test_a_load_on_board_keeps_its_truck_unless_the_sheet_knows_better(read, status, trucks, free):
@@ -304,9 +328,11 @@ def test_a_lock_on_an_order_that_is_done_has_ended(read):
     assert "locks have ended: 1" in result["state"]["warnings"][-1]
 
 
-@pytest.mark.parametrize(("written", "truck"), [("11.0", "11"), ("011", "11"), ("1-1", None)])
+@pytest.mark.parametrize(
+    ("written", "truck"), [("11.0", "11"), ("011", "11"), ("1-1", None), ("1 100", "1100")]
+)
 def test_an_id_matches_another_only_with_the_same_numbers(read, written, truck):
-    result = read(f"window,truck\n11:00,{written}", "truck,start\n11,A\n110,A")
+    result = read(f"window,truck\n11:00,{written}", "truck,start\n11,A\n110,A\n1100,A")
     assert pickups(result["before"]).get("1", [None])[0] == truck
 
 
@@ -320,8 +346,60 @@ def test_an_id_matches_another_only_with_the_same_numbers(read, written, truck):
         ("window\n9:00", {}, "windows have closed: 1"),
         ("window,driver\n11:00,Ann", {}, "--column 'TITLE=truck'"),
         ("window,delivered\n11:00,partly\n11:00,no", {}, "'partly'"),
+        ("window\n8:00-15:00", {"plan": "truck,load,pickup\nT1,1,08:00"}, "picked up by now"),
+        ("window,status\n9:00,loaded", {}, "on no truck"),
+        ("window\n11:00", {"trucks": "truck,start,free from\nT1,A,2:45"}, "write 14:45"),
+        ("window,status,truck\n9:00,loaded,T1", {"trucks": "truck,status\nT1,Down"}, "1 on board"),
+        ("window,\n11:00,delivered", {}, "no title"),
+        ("window\n11:00", {"trucks": "truck,start,free from\nT1,A,TBD"}, "has a time: T1"),
+        ("window\n11:00", {"trucks": "truck,start,Hours left\nT1,A,2.5"}, "'shift end'"),
+        ("window\n11:00", {"trucks": "truck,start,Sick\nT1,A,Y"}, "'Sick=out of service'"),
+        ("window\n11:00", {"trucks": "truck,start,Notes\nT1,A,goes to the shop at 1"}, "'Notes'"),
     ],
 )
 def test_each_guess_is_in_the_reading(read, orders, options, warning):
     [said] = read(orders, **options)["state"]["warnings"]
     assert warning in said
+
+
+@pytest.mark.parametrize("date", ["", "2026-03-02 "])
+def test_a_fault_stops_a_replan_only_in_an_order_that_can_still_be_served(save, settings, date):
+    path = save(f"order,from,to,appointment\n1,A,B,{date}11:00\n2,A,Gone,{date}9:00")
+    state = replan(path, now="10:30", iterations=10, **settings).state
+    assert (state.day.load_ids, state.left_out) == (("1",), {"past and unreadable": ["2"]})
+    with pytest.raises(InputError, match="row 3.*Gone"):
+        replan(path, now="8:30", **settings)
+
+
+def test_an_order_that_is_both_open_and_done_is_named(save, settings):
+    path = save("order,from,to,status\nA1,A,B,Dispatched\nA1,A,B,Delivered\nA2,A,B,")
+    warning = replan(path, now="10:30", iterations=10, **settings).state.warnings[0]
+    assert re.search("another row .* done.*: A1$", warning)
+
+
+@pytest.mark.parametrize(
+    ("free", "times"),
+    [
+        ("2026-03-02 16:00", (630, 1080)),
+        ("2026-02-20 16:00", (630, 1080)),
+        ("2026-03-03 16:00", (960, 1080)),
+    ],
+)
+def test_a_truck_that_has_been_free_since_an_earlier_day_works_today(read, free, times):
+    trucks = f"truck,free from,shift end\nT1,{free},18:00"
+    assert hours(read("appointment\n2026-03-03 11:00", trucks)) == times
+
+
+def test_a_row_of_units_is_no_truck(read):
+    with pytest.raises(InputError, match="row 2.*names no truck"):
+        read("window\n11:00", "truck,start\n-,-\nT1,A")
+
+
+def test_the_screen_gives_today_s_date_once_and_the_file_in_full(case, tmp_path):
+    page = case("done-rows-refuse", "10:30", "--csv", tmp_path / "plan.csv")
+    assert re.search(r"T1 +A1 +Yard +Mill +12:00 +12:00", page)
+    assert "2026-03-03 12:00,2026-03-03 12:00" in (tmp_path / "plan.csv").read_text("utf-8")
+
+
+def test_an_amount_under_billed_does_not_close_an_order(read):
+    assert read("window,Billed\n11:00,1400\n11:00,0")["state"]["open"] == ["1", "2"]

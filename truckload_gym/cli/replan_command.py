@@ -16,7 +16,7 @@ from truckload_gym.cli.import_command import add_order_arguments, order_settings
 from truckload_gym.errors import InputError
 from truckload_gym.files import refuse_existing, write_file
 from truckload_gym.importing.notes import print_note
-from truckload_gym.tables import printable
+from truckload_gym.tables import TextTable, printable
 
 EXAMPLES = """
   truckload replan open-orders.csv --trucks trucks-now.csv --sites sites.csv --now 11:00
@@ -72,10 +72,22 @@ def run(options: Namespace) -> Result:
     return result.to_json(), int(bool(result.lost_locks))
 
 
+def _without_today(result: Replan) -> TextTable:
+    """The schedule for a screen, where the reading has already given the date."""
+    table = result.schedule()
+    if not result.day.date or result.now >= 1440:
+        return table
+    today, names = f"{result.day.date} ", table.names
+    rows = [
+        [*row[:names], *(cell.replace(today, "") for cell in row[names:])] for row in table.rows
+    ]
+    return TextTable(table.header, rows, names)
+
+
 def _show(result: Replan) -> None:
     print(*map(printable, result.state.lines()), sep="\n")
     changes = [result.change_table()] if result.changes else []
-    for table in result.schedule(), *changes, result.cost_table():
+    for table in _without_today(result), *changes, result.cost_table():
         print()
         table.show()
     print(f"\n{result.summary()}", flush=True)

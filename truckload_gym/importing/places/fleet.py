@@ -115,11 +115,18 @@ class Fleet:
                 f"{table.source}: the status '{word}' is not known, and is taken as available; "
                 f"give --status '{word}=available' or --status '{word}=out of service'"
             )
+        if held := [row.text("id") for row in table.rows if _is_held(row)]:
+            (warn or reader.note)(
+                f"{table.source}: these trucks count as out of service until "
+                f"'{table.title('free_from')}' has a time: {some(held)}"
+            )
         table.report(reader.note)
 
     def _truck(self, row: Row, yard: Site, places: Gazetteer, statuses: Statuses) -> Truck:
         """Of a truck that is out of service, nothing else is read but its date."""
         name, status = row.text("id"), _status(row, places, statuses)
+        if not row.has("id"):
+            raise row.error("id", f"'{name}' names no truck; fill it in, or delete the row")
         self._row_times[row] = _row_times(row, () if status == OUT_OF_SERVICE else TIMES)
         if status == OUT_OF_SERVICE:
             return Truck(yard, row=row, status=status)
@@ -155,6 +162,22 @@ class Fleet:
             self._note(text)
         return trucks
 
+    def forget_before(self, date: datetime.date, order: str | None) -> None:
+        """A `free from` of an earlier date has passed, and does not date the rest of its row."""
+        rows = list(self._row_times.values())
+        if not rows or len({parsed.row.text("id") for parsed in rows}) < len(rows):
+            return  # A roster has a row for each date.
+        reading = _nearest_reading(rows, order, date)
+        for parsed in rows:
+            dated = [name for name, moment in parsed.moments.items() if moment.date]
+            if (
+                dated == ["free_from"]
+                and not parsed.row.has("date")
+                and reading[parsed.date] < date
+            ):
+                others = [name for name in TIMES if name != "free_from"]
+                self._row_times[parsed.row] = _row_times(parsed.row, others)
+
     def listed(
         self,
         date: datetime.date,
@@ -170,8 +193,7 @@ class Fleet:
         """
         if not (rows := list(self._row_times.values())):
             return [Listed(truck, {}, False) for truck in self._trucks]
-        ways = date_parses(rows, order, None if date == NO_DATE else date.year).values()
-        reading = min(ways, key=lambda way: min((abs(d - date) for d in way.values()), default=0))
+        reading = _nearest_reading(rows, order, date)
         dates, has_date = [reading.get(parsed.date) for parsed in rows], date != NO_DATE
         if not has_date:
             date = min(filter(None, dates), default=date)
@@ -194,13 +216,29 @@ class Fleet:
         return trucks
 
 
+def _nearest_reading(
+    rows: Sequence[RowTimes], order: str | None, date: datetime.date
+) -> dict[str, datetime.date]:
+    """The rows' dates, read day or month first, whichever comes nearer to `date`."""
+    ways = date_parses(rows, order, None if date == NO_DATE else date.year).values()
+    return min(ways, key=lambda way: min((abs(d - date) for d in way.values()), default=0))
+
+
 def has_place(row: Row, column: str, prefix: str = "") -> bool:
     return any(map(row.has, (column, f"{prefix}lon", *any_position(prefix).split("|"))))
+
+
+def _is_held(row: Row) -> bool:
+    """Whether the list says that nobody knows when it will be free."""
+    words = r"tb[acd]|unknown|\?+|late|delayed|held|waiting"
+    return bool(re.fullmatch(words, str(row["free_from"]), re.IGNORECASE))
 
 
 def _status(row: Row, places: Gazetteer, statuses: Statuses) -> str:
     """People also write "out of service" where the place or the time belongs."""
     if row.flag("out_of_service") or (row.has("in_service") and not row.flag("in_service")):
+        return OUT_OF_SERVICE
+    if _is_held(row):
         return OUT_OF_SERVICE
     for column in filter(row.has, ("free_at", "start", *TIMES)):
         if not re.match(r"[^\W\d]{3}|in |at |no ", str(row[column]), re.IGNORECASE):

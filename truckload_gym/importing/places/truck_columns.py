@@ -53,7 +53,9 @@ COLUMNS = (
             lambda cell: USUAL.of_truck(cell) is not None,
         ),
         "in_service": Column(["active", "available", "is active"], (), _is_flag, check_cells=True),
-        "out_of_service": Column(["oos", "down", "inactive"], (), _is_flag, check_cells=True),
+        "out_of_service": Column(
+            ["oos", "down", "inactive", "in shop"], (), _is_flag, check_cells=True
+        ),
         "yard": Column(["site"], ["depot", "terminal", "base"]),
         "home": Column(
             [

@@ -10,7 +10,7 @@ import numpy as np
 from truckload_baselines.planners.solve import MOST_LOADS
 from truckload_baselines.replanning.reading import assignments, progress, timeline, trucks
 from truckload_baselines.replanning.reading.assignments import Plan, TruckNames
-from truckload_baselines.replanning.reading.today import Now, choose_today
+from truckload_baselines.replanning.reading.today import Now, choose_today, without_stale_faults
 from truckload_baselines.replanning.reading.unread import warn_of_unread
 from truckload_baselines.replanning.state import DayState
 from truckload_gym import limits
@@ -69,7 +69,9 @@ def _from_day(
     planned = assignments.read_plan(plan, reader, names, warn)
     reader.check_mapped()
     current = assignments.current_plan(day, planned, [], locked, [], warn)
-    return DayState(day, now.minutes, scenario.shift_ends.copy(), current)
+    state = DayState(day, now.minutes, scenario.shift_ends.copy(), current)
+    assignments.warn_of_past_pickups(state, planned, warn)
+    return state
 
 
 def _from_sheets(
@@ -78,8 +80,10 @@ def _from_sheets(
     settings = sheet.settings
     rows = progress.by_status(sheet, warn)
     today = choose_today(sheet, rows[OPEN], [*rows[UNDER_WAY], *rows[DONE]], now, warn)
+    limits.check_count("orders to replan", len(today.orders), MOST_LOADS)
+    today, stale = without_stale_faults(sheet, today, warn)
     open_rows = [order.parsed.row for order in today.orders]
-    limits.check_count("orders to replan", len(open_rows), MOST_LOADS)
+    progress.warn_of_repeats(open_rows, rows, warn)
     sheet.place(open_rows)
     for row in *rows[UNDER_WAY], *(() if sheet.names_yards else rows[DONE]):
         with suppress(InputError):
@@ -103,17 +107,21 @@ def _from_sheets(
         status: list(map(order_name, own)) for status, own in rows.items() if status != OPEN
     }
     left_out["of other days"] = [order_name(order.parsed.row) for order in today.others]
+    left_out["past and unreadable"] = list(map(order_name, stale))
     closed = [order for orders in left_out.values() for order in orders]
     current = assignments.current_plan(day, planned, listed, locked, closed, warn)
 
     sheet.table.used.update(() if open_rows else sheet.table.positions)
     sheet.report(open_rows)
-    warn_of_unread(sheet.table, "orders", warn)
+    warn_of_unread(sheet.table, "orders", warn, trucks=names.exact)
     if fleet.table:
         warn_of_unread(fleet.table, "trucks", warn)
-    if settings.opens is None and line.now < day.scenario.opens:
+    has_no_start = any(truck.free is None for truck in free)
+    if settings.opens is None and has_no_start and line.now < day.scenario.opens:
         warn(f"trucks are taken to be free from {clock(day.scenario.opens)}; --opens changes that")
-    return DayState(day, line.now, until, current, {k: v for k, v in left_out.items() if v})
+    state = DayState(day, line.now, until, current, {k: v for k, v in left_out.items() if v})
+    assignments.warn_of_past_pickups(state, planned, warn)
+    return state
 
 
 def _warn_of_lateness(state: DayState, warn: Note) -> None:

@@ -1,5 +1,7 @@
 """The plan in hand: who has each order, in what sequence, and which are locked."""
 
+import datetime
+import functools
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +11,7 @@ import numpy as np
 
 from truckload_baselines.planners.schedule import HEADER
 from truckload_baselines.replanning.reading.unread import TRUCK_TITLE, warn_of_unread
-from truckload_baselines.replanning.state import CurrentPlan
+from truckload_baselines.replanning.state import CurrentPlan, DayState
 from truckload_gym.days.day import Day
 from truckload_gym.errors import InputError
 from truckload_gym.files import PathLike
@@ -20,7 +22,7 @@ from truckload_gym.importing.tables import cells
 from truckload_gym.importing.tables.reader import Layout, Reader
 from truckload_gym.importing.tables.sheets import Row, Sheet
 from truckload_gym.importing.tables.titles import Column, joined
-from truckload_gym.importing.times.moments import DAY, is_time, moment_of
+from truckload_gym.importing.times.moments import DAY, Moment, is_time, moment_of
 
 Plan = PathLike | Mapping[str, Sequence[str]]
 
@@ -52,16 +54,24 @@ class Assignment(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """Each truck's `assignments` are in its sequence."""
+    """Each truck's `assignments` are in its sequence. `pickups` has the times that it gives."""
 
     assignments: list[Assignment]
     source: str
+    pickups: Mapping[str, Moment]
 
 
 def _plain(name: str) -> str:
-    """Its words and numbers. A data frame writes the id 17 as 17.0."""
+    """Its words and numbers. A data frame writes the id 17 as 17.0, and a spreadsheet 1700 as 1,700."""
+    if re.fullmatch(r"[1-9]\d{0,2}([,. ]\d{3})+", name):
+        return re.sub(r"\D", "", name)
     parts = re.findall(r"\d+|[^\W\d_]+", name.casefold().removesuffix(".0"))
     return " ".join(part.lstrip("0") or "0" for part in parts)
+
+
+@functools.lru_cache(2**12)
+def _number(name: str) -> str:
+    return re.sub(r"^(t|trk|truck|tractor|unit|vehicle|rig)( no)? (?=\d)", "", _plain(name))
 
 
 class Ids:
@@ -95,6 +105,13 @@ class TruckNames(Ids):
                         names._alike.setdefault(alias, set()).add(row.text("id"))
         return names
 
+    def find(self, name: str) -> str | None:
+        """Failing all else, "Truck 7", "T7" and "7" are the same."""
+        if found := super().find(name):
+            return found
+        same = [own for own in self.ids if _number(own) == _number(name)]
+        return same[0] if len(same) == 1 else None
+
     def in_row(self, row: Row) -> str:
         """The truck that a row names, itself or by its driver; or else whatever is written."""
         written = [row.text(column) for column in ("truck", "driver") if row.has(column)]
@@ -114,23 +131,25 @@ def read_plan(plan: Plan | None, reader: Reader, names: TruckNames, warn: Note) 
             for truck, orders in (plan or {}).items()
             for order in _ids(orders)
         ]
-        return Schedule(assignments, "the plan")
+        return Schedule(assignments, "the plan", {})
     table = reader.read(plan, _PLAN)
     rows = [row for row in table.rows if row.has("load") and row["load"] != "drive home"]
+    pickups = _pickups(table, [row for row in rows if names.in_row(row)])
     if "sequence" in table.positions:
         rows.sort(key=lambda row: row.read("sequence", _rank) if row.has("sequence") else ("~", 0))
-        if blank := [
-            row.text("load") for row in rows if names.in_row(row) and not row.has("sequence")
-        ]:
-            warn(
-                f"{table.source}: these orders have no '{table.title('sequence')}', so come last: {some(blank)}"
-            )
+        if blank := [r.text("load") for r in rows if names.in_row(r) and not r.has("sequence")]:
+            title = table.title("sequence")
+            warn(f"{table.source}: these orders have no '{title}', so come last: {some(blank)}")
     else:
-        _check_sequence(table, rows, names, warn)
+        _check_sequence(table.source, pickups, names, warn)
     if not rows:
         warn(f"{table.source} lists no orders")
     warn_of_unread(table, "plan", warn, expected=[*HEADER, "Change"])
-    return Schedule([of_row(row, row.text("load"), names) for row in rows], str(plan))
+    return Schedule(
+        [of_row(row, row.text("load"), names) for row in rows],
+        str(plan),
+        {row.text("load"): moment for row, moment in pickups.items()},
+    )
 
 
 def _rank(cell: Any) -> tuple[str, float]:
@@ -141,30 +160,29 @@ def _rank(cell: Any) -> tuple[str, float]:
     return moment.date, moment.minutes or 0.0
 
 
-def _check_sequence(table: Sheet, rows: Sequence[Row], names: TruckNames, warn: Note) -> None:
-    """A schedule that was sorted by another column no longer has its sequence in its rows."""
+def _pickups(table: Sheet, rows: Sequence[Row]) -> dict[Row, Moment]:
     titles = [str(title).lower() for title in table.titles]
     if "pickup" not in titles or table.matcher.ignores("pickup"):
-        return
-    index, last, unsorted = (
-        titles.index("pickup"),
-        dict[str, tuple[str, float]](),
-        dict[str, None](),
-    )
-    for row in rows:
-        if (
-            index < len(row.values)
-            and is_time(cell := row.values[index])
-            and (truck := names.in_row(row))
-        ):
-            (date, minutes), before = _rank(cell), last.get(truck, ("", 0.0))
-            if date == before[0] and 0 < before[1] - minutes < DAY / 2:
-                unsorted[truck] = None
-            last[truck] = date, minutes
+        return {}
+    index = titles.index("pickup")
+    filled = (row for row in rows if index < len(row.values))
+    return {row: moment_of(row.values[index]) for row in filled if is_time(row.values[index])}
+
+
+def _check_sequence(source: str, pickups: dict[Row, Moment], names: TruckNames, warn: Note) -> None:
+    """A schedule that was sorted by another column no longer has its sequence in its rows."""
+    last: dict[str, Moment] = {}
+    unsorted: dict[str, None] = {}
+    for row, moment in pickups.items():
+        before = last.get(truck := names.in_row(row), moment)
+        back = (before.minutes or 0) - (moment.minutes or 0)
+        if moment.date == before.date and 0 < back < DAY / 2:
+            unsorted[truck] = None
+        last[truck] = moment
     if unsorted:
         warn(
-            f"{table.source}: the rows of {some(list(unsorted))} are taken as their sequence, though the "
-            f"pickups are in another; --column '{table.titles[index]}=sequence' goes by those"
+            f"{source}: the rows of {some(list(unsorted))} are taken as their sequence, though the "
+            "pickups are in another; --column 'Pickup=sequence' goes by those"
         )
 
 
@@ -197,8 +215,11 @@ def current_plan(
     for order, truck, lock in *schedule.assignments, *listed, *given:
         order = spelt(order)
         if truck and trucks.setdefault(order, truck) != truck and order in loads:
+            where = " (in the plan and in the list of orders)" * (
+                (order, truck) in {(spelt(a.order), a.truck) for a in listed}
+            )
             raise InputError(
-                f"order {order} is given to both {trucks[order]} and {truck}; keep one"
+                f"order {order} is given to both {trucks[order]} and {truck}{where}; keep one"
             )
         if lock:
             locks[order] = None
@@ -232,6 +253,21 @@ def current_plan(
         np.array([order in locks for order in loads], bool),
         " and ".join(sources),
     )
+
+
+def warn_of_past_pickups(state: DayState, schedule: Schedule, warn: Note) -> None:
+    """A sheet that is not kept up to date still has the morning's orders as open."""
+    day, past = state.day, []
+    open_ids = Ids(list(map(day.load_id, range(len(day.loads)))))
+    today = day.date and day.date + datetime.timedelta(state.now // DAY)
+    for order, moment in schedule.pickups.items():
+        if (name := open_ids.find(order)) and moment.date in ("", str(today)):
+            past += [name] * (0 < (state.now - (moment.minutes or 0)) % DAY < DAY / 2)
+    if past:
+        warn(
+            f"by {schedule.source} these orders were due to be picked up by now, but they are "
+            f"planned as open; give them a status if they are not: {some(past)}"
+        )
 
 
 def _ids(ids: Iterable[str]) -> Iterable[str]:

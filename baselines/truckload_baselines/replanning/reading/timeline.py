@@ -78,6 +78,8 @@ class Timeline:
         settings, today = self._sheet.settings, self._today
         zone = zone_of(settings.time_zone) if settings.time_zone else None
         on = partial(fleet.listed, order=settings.date_order, zone=zone, offset=self._offset)
+        if today.is_known:
+            fleet.forget_before(today.date, settings.date_order)
         running = {}
         with suppress(InputError):
             for each in on(today.date - datetime.timedelta(1)) if today.is_known else ():

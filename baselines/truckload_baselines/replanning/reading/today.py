@@ -100,6 +100,22 @@ def choose_today(
     return Today(now, date, True, current, [o for o in orders if o.parsed.row not in kept])
 
 
+def without_stale_faults(sheet: OrderSheet, today: Today, warn: Note) -> tuple[Today, list[Row]]:
+    """Takes out the orders whose windows have just closed and whose places cannot be read."""
+    now, kept, stale = today.now.minutes % DAY, [], []
+    for order in today.orders:
+        ago = now - _window(order, today.date if order.parsed.date else order.date)[1]
+        try:
+            # With no date, an end that is long past may be tonight's.
+            if ago > 0 and (order.parsed.date or ago < SOON):
+                sheet.place([order.parsed.row])
+            kept.append(order)
+        except InputError as error:
+            stale.append(order.parsed.row)
+            warn(f"an order whose window has closed is left out: {error}")
+    return today._replace(orders=kept), stale
+
+
 def _dates(text: str, order: str | None, year: int) -> list[datetime.date]:
     """What a date may be read as."""
     ways = [o for o in orders_allowed(order) if text and parses(date_of, text, o, year)]

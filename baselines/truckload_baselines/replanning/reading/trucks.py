@@ -1,5 +1,6 @@
 """Where and when each truck is next free, given what it has on board."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,17 +8,39 @@ import numpy as np
 
 from truckload_baselines.replanning.reading.assignments import Schedule, TruckNames
 from truckload_baselines.replanning.state import OFF_DUTY
+from truckload_gym.days.clock import clock
 from truckload_gym.days.day import Day
 from truckload_gym.days.working_day import Shift
 from truckload_gym.errors import InputError
 from truckload_gym.importing import statuses
 from truckload_gym.importing.notes import Note, some
 from truckload_gym.importing.orders.day_builder import handling_minutes
+from truckload_gym.importing.orders.settings import USUAL_OPENING
 from truckload_gym.importing.orders.sheet import OrderSheet, order_name
 from truckload_gym.importing.places.fleet import Listed, Truck, has_place
 from truckload_gym.importing.places.gazetteer import Site
 from truckload_gym.importing.places.regions import miles_between
 from truckload_gym.importing.tables.sheets import Row
+from truckload_gym.importing.times.moments import DAY
+
+_NOT_PLANNED = "to have that fetched, list it as open from where it is"
+
+
+def _names(rows: Sequence[Row]) -> str:
+    return some(list(map(order_name, rows)))
+
+
+def _is_position_now(row: Row) -> bool:
+    """A loaded truck will not be free at its "current location"."""
+    titles = (row.sheet.title(name) for name in row.sheet.positions if name.startswith("free_at"))
+    return any(re.search("current|last|now", title, re.IGNORECASE) for title in titles)
+
+
+def _may_be_pm(truck: Truck, times: dict[str, float], now: float) -> bool:
+    """Whether its `free from` is before its day starts, and would lie ahead 12 hours later."""
+    free = times.get("free_from", 0)
+    early = 60 <= free < min(times.get("shift_start", USUAL_OPENING), DAY / 2)
+    return early and (truck.free or 0) <= now < free + DAY / 2 <= truck.until and now > DAY / 3
 
 
 class History:
@@ -48,19 +71,34 @@ class History:
         trucks, unplaced, untimed = [], [], []
         for name, (truck, times, _) in zip(self._ids, listed, strict=True):
             has_site = truck.row is not None and has_place(truck.row, "free_at", "free_at_")
+            rows = self._on_board.get(name, [])
+            if rows and truck.row and _is_position_now(truck.row):
+                has_site = False
             starts_later = (truck.free or 0) > now
             has_time = "free_from" in times or starts_later
             if truck.status == statuses.OUT_OF_SERVICE or (
                 truck.status == statuses.OFF_DUTY and not starts_later
             ):
                 truck = replace(truck, home=None, free=None, until=OFF_DUTY)
-            elif (rows := self._on_board.get(name)) and not (has_site and has_time):
+                if rows:
+                    warn(f"{name} does not work, but has {_names(rows)} on board; {_NOT_PLANNED}")
+            elif rows and not (has_site and has_time):
                 truck = self._after_delivery(truck, name, rows, (has_site, has_time), now, warn)
             else:
                 has_start = truck.row is not None and has_place(truck.row, "start")
                 unplaced += [name] * (not has_site and (name in self._have_moved or not has_start))
                 untimed += [name] * (truck.status == statuses.BUSY and not has_time)
+            if _may_be_pm(truck, times, now):
+                warn(
+                    f"{name} is taken to be free already, since {clock(times['free_from'])}; "
+                    f"if that is PM, write {clock(times['free_from'] + DAY / 2)}"
+                )
             trucks.append(truck)
+        if adrift := [r for t, own in self._on_board.items() if t not in self._ids for r in own]:
+            warn(
+                "these orders are under way on no truck of the fleet, so they keep none busy: "
+                f"{_names(adrift)}"
+            )
         if unplaced:
             warn(
                 "these trucks have no 'free at', and are taken to be where they start the day: "
@@ -81,12 +119,14 @@ class History:
         now: float,
         warn: Note,
     ) -> Truck:
-        """At the latest, as nothing tells how far it has come."""
-        (has_site, has_time), orders = given, some(list(map(order_name, rows)))
+        """At the latest, unless its position tells how far it has come."""
+        (has_site, has_time), orders = given, _names(rows)
         missing = " and ".join(
             t for t, has in zip(("'free at'", "'free from'"), given, strict=True) if not has
         )
-        minutes = sum(map(self._minutes_left, rows))
+        seen = truck.row and has_place(truck.row, "free_at", "free_at_") and not has_site
+        here = truck.start if seen and len(rows) == 1 else None
+        minutes = sum(self._minutes_left(row, here) for row in rows)
         if minutes == np.inf:
             warn(f"{name} has {orders} on board, whose trip cannot be read; give its {missing}")
             return truck
@@ -100,7 +140,7 @@ class History:
             free=truck.free if has_time else now + minutes,
         )
 
-    def _minutes_left(self, row: Row) -> float:
+    def _minutes_left(self, row: Row, here: Site | None) -> float:
         sheet = self._sheet
         try:
             (origin, destination), handling = (
@@ -111,7 +151,7 @@ class History:
             return np.inf
         if statuses.is_unloading(row["status"]):
             return handling
-        miles = float(miles_between(sheet.places, [origin], [destination])[0, 0])
+        miles = float(miles_between(sheet.places, [here or origin], [destination])[0, 0])
         return handling + 60 * miles / sheet.settings.speed_mph
 
 
