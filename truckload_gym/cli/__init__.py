@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any, NoReturn
 
+from truckload_gym.cli.encoding import tolerate_narrow_encodings
 from truckload_gym.errors import AuditError, InputError
 from truckload_gym.tables import printable
 
@@ -40,6 +41,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 1 if a run failed or was refused, or 2 for bad input."""
+    tolerate_narrow_encodings()
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments))
     except (InputError, AuditError) as error:
