@@ -99,9 +99,9 @@ class Situation:
         """Loads that might be requested later, drawn afresh: those of `fork(seed)`."""
         return _unpriced(self._draw_future(seed))
 
-    def sample_problem(self, seed: int) -> Problem:
-        """The open loads followed by those of `sample_arrivals(seed)`, at their drawn prices."""
-        arrivals = self._draw_future(seed)
+    def sample_problem(self, seed: int, most: int | None = None) -> Problem:
+        """The open loads, then the first `most` of `sample_arrivals(seed)` at their drawn prices."""
+        arrivals = self._draw_future(seed)[:most]
         return self._problem_with(_unpriced(arrivals), arrivals["price"])
 
     def problem_with(self, arrivals: np.ndarray) -> Problem:

@@ -12,6 +12,7 @@ from truckload_baselines.policies.planning import (
     priced_problem,
     unplanned,
 )
+from truckload_baselines.policies.scales import scales_of
 from truckload_gym import Decision, InputError, Plan, Problem, Situation, generate_day
 from truckload_gym.days.problem import Routes
 
@@ -79,7 +80,10 @@ class Rolling(PlanningPolicy):
     def plan(self, situation: Situation, steering: Steering | None = None) -> Plan:
         """A `steering` may ask for a higher price of moves, for all loads or for some."""
         problem = priced_problem(situation)
-        price, gap = (LEAST_STEERED_SAVING, STEERED_GAP) if steering else (LEAST_SAVING, GAP)
+        price, gap = LEAST_SAVING, GAP
+        if steering:
+            miles = scales_of(situation.scenario).miles
+            price, gap = LEAST_STEERED_SAVING * miles, STEERED_GAP * miles
         price = price if self.move_price is None else self.move_price
         # Only a steered plan asks to be woken, so an unsteered wake-up is the last, true search.
         thorough = situation.reason == "opening" or (situation.reason == "wake-up" and not steering)
@@ -123,7 +127,8 @@ class Rolling(PlanningPolicy):
         assert situation.scenario.demand is not None
         problem = situation.problem
         leaves = problem.earliest - problem.first_miles.max(axis=0) * problem.minutes_per_mile
-        wake_at = max(situation.now, leaves.min()) + REPLAN_MINUTES
+        wait = REPLAN_MINUTES * max(1.0, scales_of(situation.scenario).minutes)
+        wake_at = max(situation.now, leaves.min()) + wait
         wake_at = min(wake_at, situation.scenario.demand.arrivals_until)
         return replace(self.plan(situation, steering), wake_at=float(wake_at))
 

@@ -9,6 +9,7 @@ from truckload_baselines.planners.search.solver import Steering
 from truckload_baselines.policies.anticipatory import Anticipatory, Prices
 from truckload_baselines.policies.planning import unplanned
 from truckload_baselines.policies.rolling import OPENING_BUDGET, SearchBudget
+from truckload_baselines.policies.scales import scales_of
 from truckload_gym import Problem, Situation
 from truckload_gym.days.problem import Routes
 
@@ -54,8 +55,9 @@ class Steady(Anticipatory):
 
     def _steering(self, situation: Situation) -> Steering:
         problem, steering = situation.problem, super()._steering(situation)
-        can_wait = np.clip((problem.latest - situation.now) / 240, 0, 2)
-        soon = np.exp((situation.now - np.maximum(problem.ready[:, None], problem.earliest)) / 60)
+        hour = 60 * scales_of(situation.scenario).minutes
+        can_wait = np.clip((problem.latest - situation.now) / (4 * hour), 0, 2)
+        soon = np.exp((situation.now - np.maximum(problem.ready[:, None], problem.earliest)) / hour)
         return replace(
             steering,
             first=steering.first + EARLY_START_SHARE * soon * can_wait * problem.first_miles,
