@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from truckload_gym.evaluation.policies.models import ModelPolicy
     from truckload_gym.evaluation.results.run_folder import read_run
     from truckload_gym.evaluation.results.runs import Run
+    from truckload_gym.fitting.fit import fit
     from truckload_gym.importing.customers import import_customers
     from truckload_gym.importing.orders import import_days, import_orders
     from truckload_gym.importing.roads import import_roads
@@ -56,6 +57,7 @@ __all__ = [
     "Situation",
     "audit",
     "evaluate",
+    "fit",
     "generate_day",
     "import_customers",
     "import_days",
@@ -86,6 +88,7 @@ _HOMES = {
     "read_run": "evaluation.results.run_folder",
     "Run": "evaluation.results.runs",
     "verify": "evaluation.playing.verify",
+    "fit": "fitting.fit",
     "import_customers": "importing.customers",
     "import_days": "importing.orders",
     "import_orders": "importing.orders",

@@ -24,6 +24,7 @@ COMMANDS = {
     "leaderboard": "rank stored runs",
     "replay": "watch one or two policies play a day",
     "import": "make a day or a scenario from your own roads, orders or customers",
+    "fit": "fit a scenario to your own past days, to train on and to forecast with",
     "export": "turn a stored run into a Minari data set",
     "copy": "copy out a training config, a line-up or a scenario to edit",
     "reproduce": "rerun the report's experiments, or the hindsight bounds",

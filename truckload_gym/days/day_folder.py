@@ -9,7 +9,12 @@ from truckload_gym.files import PathLike
 
 
 def read_days(folder: PathLike) -> dict[str, Day]:
-    """Every `*.json` in a folder that is not hidden, by its name without the suffix, in order."""
+    """The days of `day_files`, by their names without the suffix."""
+    return {path.stem: read_day(path) for path in day_files(folder)}
+
+
+def day_files(folder: PathLike) -> list[Path]:
+    """Every `*.json` in a folder that is not hidden, in order."""
     if not Path(folder).is_dir():
         raise InputError(f"{folder} is not a folder; give a folder of day files")
     paths = sorted(
@@ -19,4 +24,4 @@ def read_days(folder: PathLike) -> dict[str, Day]:
     )
     if not paths:
         raise InputError(f"{folder} holds no day files, whose names end in .json")
-    return {path.stem: read_day(path) for path in paths}
+    return paths

@@ -1,0 +1,1 @@
+"""Fitting a scenario's demand to past days, and checking the fit on days that it has not seen."""
