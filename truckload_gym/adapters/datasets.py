@@ -45,7 +45,7 @@ def write_dataset(run: Run, name: str, *, overwrite: bool = False) -> minari.Min
     options = _env_options(run, seeds)
     # Minari stores the environment as JSON, which can name a standard scenario but hold no other.
     named = run.days.is_standard and not run.days.given
-    source = {"scenario": run.days.scenario.name} if named else {"day": run.days.day(seeds[0])}
+    source = {"scenario": run.days.scenario.name} if named else {"day": run.day(seeds[0])}
     exact = run.env_id == PLAN and any(_arrays_lose_wake_ups(run, seed) for seed in seeds)
     env = _wrapped(gymnasium.make(run.env_id, **source, **options), exact)
     openings = {str(seed): run.episodes[seed].opening for seed in seeds}
@@ -104,7 +104,7 @@ def _arrays_lose_wake_ups(run: Run, seed: Seed) -> bool:
     plans = [Plan(*action) for action in run.episodes[seed].actions]
     if all(plan.wake_at is None for plan in plans):
         return False
-    env, over = make_env(PLAN, run.days.day(seed)), False
+    env, over = make_env(PLAN, run.day(seed)), False
     env.reset()
     for plan in plans:
         if over:
@@ -127,11 +127,11 @@ def _env_options(run: Run, seeds: list[Seed]) -> dict[str, Any]:
     """The run's own options, with `rows` settled, as all episodes must have the same shape."""
     if run.env_id == PLAN:
         # A Plan means the same at any number of rows, and an array needs one for each open load.
-        return {"rows": max(1, *(len(run.days.day(seed).loads) for seed in seeds))}
+        return {"rows": max(1, *(len(run.day(seed).loads) for seed in seeds))}
     options = {"rows": run.rows, "observation": run.observation}
     options = {name: value for name, value in options.items() if value is not None}
     if run.env_id == DISPATCH and run.days.given:
-        envs = (make_env(DISPATCH, run.days.day(seed), **options) for seed in seeds)
+        envs = (make_env(DISPATCH, run.day(seed), **options) for seed in seeds)
         options["rows"] = max(env.layout.tables[0].rows for env in envs)
     return options
 
@@ -144,7 +144,7 @@ def _actions(run: Run, seed: Seed, env: Any) -> Iterator[Any]:
     elif run.env_id == DISPATCH and run.days.given and run.rows is None:
         # Each day was played with its own number of rows, so a load's row may be another here.
         shown = {"observation": run.observation} if run.observation else {}
-        own: Any = make_env(DISPATCH, run.days.day(seed), **shown)
+        own: Any = make_env(DISPATCH, run.day(seed), **shown)
         own.reset()
         for action in stored:
             takes = action < len(own.shown_loads) and own.action_masks()[action]
@@ -162,7 +162,7 @@ def _episode(
     played = run.episodes[seed]
     if (opening := played.opening) is not None:
         options = options | {"opening_planner": lambda problem: opening}
-    single: Any = make_env(run.env_id, run.days.day(seed), **options)
+    single: Any = make_env(run.env_id, run.day(seed), **options)
     env = _wrapped(single, exact)
     if env.observation_space != space:
         raise InputError(

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from typing import Any
@@ -25,6 +26,23 @@ def add_one_day(parser: ArgumentParser) -> None:
     add_scenario(parser)
     parser.add_argument("--seed", type=int, metavar="N", help="the day of the scenario")
     parser.add_argument("--day", metavar="FILE", help="a day file, in place of a scenario and seed")
+
+
+def add_forecast(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--forecast",
+        metavar="FILE",
+        help="a scenario, as fit writes, from which given days take their futures",
+    )
+
+
+def note_fitted_days(fitted: int, days: int) -> None:
+    if fitted:
+        which = "this day" if days == 1 else f"{fitted} of these {days} days"
+        print(
+            f"note: the forecast was fitted on {which}, so it may do better here than on new days",
+            file=sys.stderr,
+        )
 
 
 def add_jobs(parser: ArgumentParser) -> None:

@@ -7,7 +7,7 @@ import sys
 _HANDLER = "truckload-ascii"
 # Signs of our own. Anything else, such as a user's id, is escaped, so that two never look alike.
 _PLAIN = {"−": "-", "–": "-", "—": "-", "─": "-", "±": "+/-", "×": "x", "…": "...", "′": "'"}
-_PLAIN |= {"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "←": "<-", "µ": "u", "’": "'", "·": "."}
+_PLAIN |= {"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "←": "<-", "µ": "u", "·": "."}
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:

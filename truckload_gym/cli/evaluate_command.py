@@ -11,10 +11,12 @@ from typing import Any
 
 from truckload_gym.cli.common import (
     Result,
+    add_forecast,
     add_jobs,
     add_overwrite,
     add_scenario,
     given,
+    note_fitted_days,
     quick_bound,
 )
 from truckload_gym.days.seeds import parse_seeds, secret_seeds
@@ -38,6 +40,7 @@ EXAMPLES = """
   truckload evaluate rolling rolling,move_price=2 --scenario delays --seeds validation
   truckload evaluate my_policy:Urgent --seeds test --out runs
   truckload evaluate my_policy:Urgent --suite unseen --out runs/unseen --jobs 2
+  truckload evaluate anticipatory rolling --days april --forecast fitted.toml
   truckload evaluate model.zip,normalize=vecnormalize.pkl insertion --days month/"""
 _KEY = "Gap is to the proven hindsight bound; ± and ranges are 95% intervals."
 
@@ -59,6 +62,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="PATH",
         help="a day file or a folder of them, in place of a scenario and seeds",
     )
+    add_forecast(parser)
     parser.add_argument(
         "--suite",
         metavar="NAME",
@@ -83,8 +87,10 @@ def run(options: Namespace) -> Result:
         if len(policies) > 1:
             raise InputError("--name is for one policy; evaluate them one at a time")
         policies = {options.name: policies[0]}
-    if options.suite is not None and (options.scenario or options.day):
-        raise InputError("a suite names its own days; give it without --scenario or --days")
+    if options.suite is not None and (options.scenario or options.day or options.forecast):
+        raise InputError(
+            "a suite names its own days; give it without --scenario, --days or --forecast"
+        )
     if options.secret:
         seeds = secret_seeds(read_bytes(options.secret), parse_seeds(seeds or "test"))
     with dask_executor(options.scheduler) if options.scheduler else nullcontext() as executor:
@@ -93,9 +99,8 @@ def run(options: Namespace) -> Result:
         if options.suite is not None:
             result = evaluate_suite(policies, options.suite, seeds, bound=quick_bound, **settings)
         else:
-            runs = [
-                *evaluate(policies, options.scenario, seeds, day=options.day, **settings).values()
-            ]
+            settings |= {"day": options.day, "forecast": options.forecast}
+            runs = [*evaluate(policies, options.scenario, seeds, **settings).values()]
     if options.suite is not None:
         return _report_suite(options, result)
 
@@ -105,9 +110,11 @@ def run(options: Namespace) -> Result:
         what = options.day or f"{len(days.seeds)} days of {days.scenario.name}"
         print(f"{printable(what)}, audited. {_KEY}\n")
         summary_table(runs, bounds).show()
+    note_fitted_days(len(runs[0].fitted_days), len(days.seeds))
     _report_trouble(runs)
     records = _records(runs, bounds) if options.json else []
-    return {"runs": records}, int(not all(run.complete for run in runs))
+    fitted = {"fitted_days": runs[0].fitted_days} if options.forecast else {}
+    return {"runs": records} | fitted, int(not all(run.complete for run in runs))
 
 
 def _report_suite(options: Namespace, result: SuiteResult) -> Result:

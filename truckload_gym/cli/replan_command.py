@@ -11,7 +11,7 @@ from argparse import ArgumentParser, Namespace
 
 from truckload_baselines.replanning import replan
 from truckload_baselines.replanning.changes import Replan
-from truckload_gym.cli.common import Result, add_overwrite, given
+from truckload_gym.cli.common import Result, add_forecast, add_overwrite, given
 from truckload_gym.cli.import_command import add_order_arguments, order_settings
 from truckload_gym.errors import InputError
 from truckload_gym.files import refuse_existing, write_file
@@ -39,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="added to the price of giving up an assigned order (default: 400)",
     )
     add("--iterations", type=int, help="the search's budget (default: 60000)")
+    add_forecast(parser)
     add("--csv", metavar="FILE", help="also write the new schedule here")
     add("--changes", metavar="FILE", help="also write the changes here, as CSV")
     add_overwrite(parser)
@@ -52,6 +53,7 @@ def run(options: Namespace) -> Result:
     for path in outputs.values():
         refuse_existing(path, options.overwrite)
     terms = given(options, ("now", "plan", "locked", "move_miles", "broken_miles", "iterations"))
+    terms |= given(options, ["forecast"])
     notes: list[str] = []
     try:
         result = replan(options.file, **terms, **order_settings(options), note=notes.append)
@@ -91,3 +93,5 @@ def _show(result: Replan) -> None:
         print()
         table.show()
     print(f"\n{result.summary()}", flush=True)
+    if result.outlook:
+        print(result.outlook.summary(), flush=True)

@@ -2,7 +2,15 @@
 
 from argparse import ArgumentParser, Namespace
 
-from truckload_gym.cli.common import Result, add_one_day, add_overwrite, chosen_day
+from truckload_gym.cli.common import (
+    Result,
+    add_forecast,
+    add_one_day,
+    add_overwrite,
+    chosen_day,
+    note_fitted_days,
+)
+from truckload_gym.days.forecast import load_forecast, refuse_for_drawn_days, was_fitted_on
 from truckload_gym.replay.writing import write_replay
 
 EXAMPLES = """
@@ -15,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "policies", nargs="+", metavar="POLICY", help="one or two policies, or stored runs"
     )
     add_one_day(parser)
+    add_forecast(parser)
     parser.add_argument(
         "--out", action="append", metavar="FILE", help="repeat for more (default: replay.html)"
     )
@@ -23,8 +32,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> Result:
     files = options.out or ["replay.html"]
-    costs = write_replay(
-        options.policies, chosen_day(options), files, seed=options.seed, overwrite=options.overwrite
-    )
+    if options.day is None:
+        refuse_for_drawn_days(options.forecast)
+    day = chosen_day(options)
+    forecast = None if options.forecast is None else load_forecast(options.forecast)
+    settings = {"seed": options.seed, "forecast": forecast, "overwrite": options.overwrite}
+    costs = write_replay(options.policies, day, files, **settings)
+    note_fitted_days(bool(forecast and was_fitted_on(forecast, day)), 1)
     print(f"Wrote {', '.join(files)}.")
     return {"files": files, "cost": costs}, 0

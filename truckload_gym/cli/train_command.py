@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import truckload_agents
-from truckload_gym.cli.common import Result, add_jobs, add_overwrite, quick_bound
+from truckload_gym.cli.common import (
+    Result,
+    add_forecast,
+    add_jobs,
+    add_overwrite,
+    note_fitted_days,
+    quick_bound,
+)
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.results.bounds import lower_bounds
 from truckload_gym.evaluation.results.summary import summary_table
@@ -38,6 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="in place of the config's; repeat to mix",
     )
     parser.add_argument("--days", metavar="DIR", help="a folder of day files; a fifth is held out")
+    add_forecast(parser)
     parser.add_argument("--seed", type=int, metavar="N", help="in place of the config's")
     parser.add_argument(
         "--set",
@@ -55,7 +63,7 @@ def run(options: Namespace) -> Result:
     out = Path(options.out or f"runs/train-{Path(options.config).stem}")
     passed_on = {
         name: getattr(options, name)
-        for name in ("scenario", "days", "seed", "device", "jobs", "overwrite")
+        for name in ("scenario", "days", "forecast", "seed", "device", "jobs", "overwrite")
     }
     passed_on["settings"] = dict(map(_setting, options.set))
     runs = list(truckload_agents.train(options.config, out, progress=True, **passed_on).values())
@@ -63,6 +71,7 @@ def run(options: Namespace) -> Result:
         print(f"{len(runs[0].days.seeds)} validation days, on which the agent was also chosen:\n")
         summary_table(runs, lower_bounds(runs[0].days, quick_bound)).show()
         print(f"\nThe agent is {out / 'agent'}, and its learning curve {out / 'curve.png'}.")
+    note_fitted_days(len(runs[0].fitted_days), len(runs[0].days.seeds))
     costs = {run.policy: float(run.values("cost").mean()) for run in runs if run.complete}
     return {"agent": str(out / "agent"), "validation_cost": costs}, 0
 

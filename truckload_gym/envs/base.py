@@ -11,7 +11,7 @@ import numpy as np
 from truckload_gym.days.day import Day
 from truckload_gym.days.families import ScenarioFamily
 from truckload_gym.days.scenario import Scenario
-from truckload_gym.days.scenario_file import generate_day
+from truckload_gym.days.scenario_file import ScenarioLike, generate_day
 from truckload_gym.envs.batch_options import pass_on_batch_options
 from truckload_gym.envs.layout import Layout
 from truckload_gym.envs.reward_parts import REWARD_PARTS, penalties, penalty_rates, split_rewards
@@ -61,6 +61,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
     - `day`: a `Day` or a day file to play in every episode, in place of a scenario.
       Given a list of scenarios or of days, or a folder of day files, each episode plays one of
       them by chance, and `scenario` is that of the day at hand.
+    - `forecast`: a scenario, as `fit` writes, whose demand the given days take as their future. It
+      changes forks, samples and the features that look ahead, and never the day itself.
     - `strict`: raise `MistakeError` at a mistaken action, in place of counting it.
     - `render_mode`: `rgb_array`, `human` or `ansi`.
     - `reward_parts`: give each reward by its parts in `info`.
@@ -101,12 +103,13 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
         render_mode: str | None,
         batch_options: dict[str, Any],
         reward_parts: bool = False,
+        forecast: ScenarioLike | None = None,
     ) -> None:
         pass_on_batch_options(batch_options)
         if render_mode not in (None, *self.metadata["render_modes"]):
             cure = suggest(str(render_mode), self.metadata["render_modes"])
             raise InputError(f"unknown render_mode {render_mode!r}; {cure}")
-        named = sources_of(scenario, day)
+        named = sources_of(scenario, day, forecast)
         self._rows = (
             max(self._default_rows(each) for _, each in named) if rows is None else check_rows(rows)
         )
@@ -233,8 +236,8 @@ class TruckloadEnv(gymnasium.Env[np.ndarray, Any]):
     def fork(self, seed: int) -> Self:
         """A copy at the present decision, whose future is drawn afresh from the scenario.
 
-        The copy depends on the past and on `seed` alone. Of a day file that has no `demand`,
-        it has no more arrivals.
+        The copy depends on the past and on `seed` alone. Of a day file with no `demand` and no
+        forecast, it has no more arrivals.
         """
         self._require(self._begun)
         fork = copy.copy(self)

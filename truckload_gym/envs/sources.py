@@ -8,10 +8,17 @@ from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import read_day
 from truckload_gym.days.day_folder import read_days
 from truckload_gym.days.families import ScenarioFamily
+from truckload_gym.days.forecast import (
+    load_forecast,
+    refuse_for_drawn_days,
+    with_forecast,
+    without_forecast,
+)
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import ScenarioLike, load_scenario_or_family
 from truckload_gym.days.variates import training_seed
 from truckload_gym.errors import InputError
+from truckload_gym.fields import located
 from truckload_gym.files import PathLike
 
 FAMILY_KNOWN_LOADS = 100  # Sets the default rows. Five in six members of `varied` open with fewer.
@@ -21,12 +28,15 @@ Scenarios = ScenarioLike | Sequence[ScenarioLike]
 DaySources = Day | PathLike | Sequence[Day | PathLike]
 
 
-def sources_of(scenario: Scenarios | None, day: DaySources | None) -> list[tuple[str, Source]]:
+def sources_of(
+    scenario: Scenarios | None, day: DaySources | None, forecast: ScenarioLike | None = None
+) -> list[tuple[str, Source]]:
     """Each source beside the name that a message gives it. One that is listed twice stays twice."""
     if scenario is not None and day is not None:
         raise InputError("both a scenario and a day are given; give one of them")
     sources: list[tuple[str, Source]] = []
     if day is None:
+        refuse_for_drawn_days(forecast)
         for each in _listed("paper" if scenario is None else scenario):
             loaded = load_scenario_or_family(each)
             if isinstance(loaded, Scenario) and loaded.demand is None:
@@ -41,6 +51,12 @@ def sources_of(scenario: Scenarios | None, day: DaySources | None) -> list[tuple
             sources.append((str(each), read_day(each)))
     if not sources:
         raise InputError(f"the list of {'scenarios' if day is None else 'days'} is empty; name one")
+    if forecast is not None:
+        loaded = load_forecast(forecast)
+        for index, (name, source) in enumerate(sources):
+            assert isinstance(source, Day)
+            with located(name):
+                sources[index] = name, with_forecast(source, loaded)
     return sources
 
 
@@ -64,6 +80,7 @@ def known_loads(source: Source) -> int:
     """How many loads are known at the start, which says nothing of those to come."""
     if isinstance(source, ScenarioFamily):
         return FAMILY_KNOWN_LOADS
+    source = without_forecast(source) if isinstance(source, Day) else source
     scenario = scenario_of(source)
     if scenario.demand is not None:
         return scenario.demand.known

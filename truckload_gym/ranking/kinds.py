@@ -53,10 +53,13 @@ _KNOWN = {name: (family, line) for family, of in _SHIPPED.items() for name, line
 
 
 def kind_of(runs: list[Run]) -> str:
-    """The family of a row's runs, with a mark if their environment proposes the edits."""
+    """The family of a row's runs, with marks for proposed edits and for a forecast."""
     families = {_known(run)[0] for run in runs}
     family = families.pop() if len(families) == 1 else OWN
-    return f"{family}, {PROPOSED}" if any(run.env_id == _REVISE for run in runs) else family
+    marks = [PROPOSED] * any(run.env_id == _REVISE for run in runs)
+    if any(run.forecast for run in runs):
+        marks.append("forecast" + " fitted on these days" * any(run.fitted_days for run in runs))
+    return ", ".join([family, *marks])
 
 
 def family_of(kind: str) -> str:

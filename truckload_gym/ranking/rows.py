@@ -85,10 +85,14 @@ def by_row(submissions: list[Submission]) -> dict[str, list[Submission]]:
     return labelled
 
 
+def _setting(run: Run) -> tuple[str, str | None]:
+    return run.env_id, run.identity.get("forecast_hash")
+
+
 def _are_training_seeds(one: Submission, another: Submission) -> bool:
     run, other = one.source.run, another.source.run
     one_seed_twice = run.policy == other.policy and run.policy.startswith(f"{run.method}@")
     declared = run.method == other.method and run.training_seed and other.training_seed
     shared = one.runs.keys() & another.runs.keys()
-    alike = all(one.runs[board].env_id == another.runs[board].env_id for board in shared)
+    alike = all(_setting(one.runs[board]) == _setting(another.runs[board]) for board in shared)
     return declared and alike and not one_seed_twice

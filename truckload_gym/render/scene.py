@@ -120,10 +120,16 @@ def scene_of(simulator: Simulator, layout: Map) -> Scene:
     state, clock = simulator.state, simulator.clock
     loads = state.loads[0, : clock["n_known"]].copy()
     activities: list[list[Activity]] = [[] for _ in simulator.scenario.trucks]
+    # A forecast's sites come between the map's sites and the road nodes, and no truck visits them.
+    sites, unmapped = (
+        layout.region.n_sites,
+        simulator.scenario.region.n_sites - layout.region.n_sites,
+    )
     for truck, load, start, end, left_at, ended_at, diverted_at, miles in state.legs[
         0, : clock["n_legs"]
     ].tolist():
         if ended_at > left_at:
+            start, end = (place - unmapped * (place >= sites) for place in (start, end))
             path = layout.path(start, end, end if load == records.NONE else loads["origin"][load])
             activities[truck].append(
                 Activity("empty", load, left_at, ended_at, path, miles, not math.isnan(diverted_at))

@@ -12,7 +12,8 @@ from PIL import Image
 from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.drawing import noise_key_of
-from truckload_gym.days.scenario_file import generate_day
+from truckload_gym.days.forecast import with_forecast, without_forecast
+from truckload_gym.days.scenario_file import ScenarioLike, generate_day
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.episodes import play_day
 from truckload_gym.evaluation.playing.replaying import audited_figures, replay_day
@@ -37,6 +38,7 @@ def write_replay(
     out: PathLike | Sequence[PathLike],
     *,
     seed: int | None = None,
+    forecast: ScenarioLike | None = None,
     overwrite: bool = False,
 ) -> dict[str, float]:
     """Show one policy's day, or two side by side, and return each one's cost.
@@ -44,6 +46,7 @@ def write_replay(
     A policy is anything that `load_policy` takes, or the folder of a stored run that has this day.
     Each path in `out` ends in .html (an interactive page), .png (map and Gantt chart) or .gif.
     Each shows the final costs and the day's `seed`, which is found by itself if it is below 1,100.
+    `forecast` gives the policies futures to sample; a stored run keeps its own.
     """
     paths = [Path(out)] if isinstance(out, str | os.PathLike) else [Path(path) for path in out]
     policies = list(policies) if isinstance(policies, list | tuple) else [policies]
@@ -57,12 +60,13 @@ def write_replay(
         refuse_existing(path, overwrite)
 
     layout, scenes, costs = map_of(day.scenario), {}, {}
+    played = day if forecast is None else with_forecast(day, forecast)
     for policy in policies:
-        name, env = _played(policy, day)
+        name, its_day, env = _played(policy, played)
         name += " (again)" * (name in scenes)
         scenes[name], costs[name] = (
             scene_of(env._simulator, layout),
-            audited_figures(env, day)["cost"],
+            audited_figures(env, its_day)["cost"],
         )
     caption = _caption(day, seed)
     makers = {
@@ -88,9 +92,10 @@ def _caption(day: Day, seed: int | None) -> str:
     return f"{name}, {day.date}" if day.date else f"a given day of {name}"
 
 
-def _played(policy: Any, day: Day) -> tuple[str, Any]:
+def _played(policy: Any, day: Day) -> tuple[str, Day, Any]:
+    """The name, the day with the forecast that it was played with, and the finished environment."""
     if isinstance(policy, str | os.PathLike) and Path(policy, RUN).is_file():
-        run, wanted = read_run(policy), day_hash(day)
+        run, wanted = read_run(policy), day_hash(without_forecast(day))
         seeds = [
             seed for seed in run.episodes if np.array_equal(run.days.day(seed).loads, day.loads)
         ]
@@ -99,14 +104,14 @@ def _played(policy: Any, day: Day) -> tuple[str, Any]:
                 f"the run in {policy} does not have this day; check --scenario and --seed"
             )
         name, env_id, episode = run.policy, run.env_id, run.episodes[seeds[0]]
-        rows, observation = run.rows, run.observation
+        day, rows, observation = run.day(seeds[0]), run.rows, run.observation
     else:
         loaded = load_policy(policy)
         name, env_id, episode = policy_label(policy), loaded.env_id, play_day(loaded, day)
         rows, observation = map(getattr(loaded, "env_options", {}).get, ("rows", "observation"))
     if episode.error:
         raise InputError(f"{name} failed on this day: {episode.error}")
-    return name, replay_day(env_id, day, episode, rows, observation)
+    return name, day, replay_day(env_id, day, episode, rows, observation)
 
 
 def _animation(scenes: dict[str, Scene], costs: dict[str, float], caption: str) -> bytes:

@@ -21,6 +21,8 @@ def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:
     """All that decides which weights come out. Days and code go by their content, not their path."""
     settings = settings_in_use(config) | {"scenario": split.hash}
     settings |= {key: identity(settings[key]) for key in CODE_KEYS if key in settings}
+    if split.forecast:
+        settings["forecast"] = source_hash(split.forecast)
     if config.validation_scenarios:
         settings["validation_scenarios"] = tuple(map(source_hash, split.validation_scenarios))
     return {k: v for k, v in settings.items() if k not in ("name", "baselines", "threads", "days")}

@@ -15,6 +15,7 @@ from truckload_agents.kinds import AGENTS, PPO_KINDS
 from truckload_agents.training.settings import TrainingConfig
 from truckload_agents.user_code import CODE_KEYS, reference_to, resolved
 from truckload_gym import CustomObservation, InputError
+from truckload_gym.days.forecast import refuse_for_drawn_days
 from truckload_gym.errors import suggest
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_toml
@@ -55,6 +56,8 @@ def read_config(path: PathLike, changes: Mapping[str, Any] | None = None) -> Tra
         check_format(document, FORMAT, default=1)
         Fields(document, None).text("agent")  # The one key that has no default.
         written = _checked({k: v for k, v in document.items() if k != "format"}, Path(path).parent)
+    if "scenario" in changed:
+        written.pop("forecast", None)
     if changed.keys() & {"scenario", "days"}:
         written = {key: value for key, value in written.items() if key not in ("scenario", "days")}
     values = {"name": Path(path).stem} | written | changed
@@ -131,7 +134,7 @@ def _checked(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     for key, value in values.items():
         if key in CODE_KEYS:
             values[key] = resolved(value, folder)
-        elif key == "days" and value:
+        elif (key == "days" and value) or (key == "forecast" and Path(value).suffix):
             values[key] = os.path.abspath(folder / value)
         elif key in ("scenario", "validation_scenarios"):
             values[key] = tuple(
@@ -191,5 +194,7 @@ def _check_together(config: TrainingConfig) -> None:
             raise InputError(f"the agent '{config.agent}' has no potential for ppo.reward_shaping")
     if len(config.validation_scales) not in (0, len(config.validation_scenarios)):
         raise InputError("validation_scales must hold one cost for each of validation_scenarios")
+    if not config.days:
+        refuse_for_drawn_days(config.forecast or None)
     if config.validation_scenarios and config.days:
         raise InputError("a folder of days is validated on its own; remove validation_scenarios")

@@ -10,10 +10,12 @@ from truckload_gym import Day, InputError, Scenario, generate_day
 from truckload_gym.days.day_file import day_hash
 from truckload_gym.days.day_folder import read_days
 from truckload_gym.days.families import ScenarioFamily, source_hash
+from truckload_gym.days.forecast import load_forecast, with_forecast, without_forecast
 from truckload_gym.days.scenario_file import load_scenario_or_family
 from truckload_gym.days.scenario_json import digest
 from truckload_gym.days.seeds import SEED_SETS
 from truckload_gym.days.variates import training_seed
+from truckload_gym.fields import located
 from truckload_gym.files import PathLike
 
 HELD_OUT = 1 / 5
@@ -28,6 +30,7 @@ class DaySplit:
     scenarios: tuple[Scenario | ScenarioFamily, ...] = ()
     days: tuple[Day, ...] = ()
     validation_scenarios: tuple[Scenario | ScenarioFamily, ...] = ()
+    forecast: Scenario | None = None
 
     @classmethod
     def of_scenarios(
@@ -55,14 +58,16 @@ class DaySplit:
         return cls(name, held_out, scenarios, validation_scenarios=chosen_on)
 
     @classmethod
-    def of_folder(cls, folder: PathLike, validation_days: int) -> Self:
+    def of_folder(cls, folder: PathLike, validation_days: int, forecast: str = "") -> Self:
         """The last fifth by name is held out, so with dated names an agent never trains on later days."""
         named = list(read_days(folder).items())
         if len(named) < 2:
             raise InputError(f"{folder} holds one day; give at least one more, to validate on")
         cut = len(named) - min(validation_days, max(1, round(HELD_OUT * len(named))))
-        days = tuple(day for _, day in named[:cut])
-        return cls(Path(folder).resolve().name, {"day": dict(named[cut:])}, days=days)
+        future = load_forecast(forecast) if forecast else None
+        days = tuple(_played(name, day, future) for name, day in named[:cut])
+        held_out = {"day": dict(named[cut:]), "forecast": future}
+        return cls(Path(folder).resolve().name, held_out, days=days, forecast=future)
 
     @property
     def env_options(self) -> dict[str, Any]:
@@ -71,7 +76,7 @@ class DaySplit:
     @cached_property
     def validation(self) -> list[Day]:
         if self.days:
-            return list(self.held_out["day"].values())
+            return [_played(name, day, self.forecast) for name, day in self.held_out["day"].items()]
         return [generate_day(self.held_out["scenario"], seed) for seed in self.held_out["seeds"]]
 
     def training_day(self, stream: int, episode: int) -> Day:
@@ -83,6 +88,13 @@ class DaySplit:
     @cached_property
     def hash(self) -> str:
         if self.days:
-            return digest([day_hash(day) for day in (*self.days, *self.validation)])
+            return digest(
+                [day_hash(without_forecast(day)) for day in (*self.days, *self.validation)]
+            )
         hashes = [source_hash(scenario) for scenario in self.scenarios]
         return hashes[0] if len(hashes) == 1 else digest(hashes)
+
+
+def _played(name: str, day: Day, forecast: Scenario | None) -> Day:
+    with located(f"the day {name}"):
+        return with_forecast(day, forecast) if forecast else day

@@ -87,6 +87,7 @@ class TrainingConfig:
     name: str = ""
     scenario: tuple[str, ...] = ("paper",)
     days: str = ""
+    forecast: str = ""
     seed: int = _setting(0, 0, 2**31 - 1)
     network: str = _setting("", only=PPO)
     hidden: int = _setting(32, 1, 4096)

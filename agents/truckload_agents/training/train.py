@@ -34,6 +34,7 @@ def train(
     *,
     scenario: PathLike | Sequence[PathLike] | None = None,
     days: PathLike | None = None,
+    forecast: PathLike | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
     callback: Callback | None = None,
@@ -47,7 +48,8 @@ def train(
     `out` gets `agent` (the best on validation days), `config.toml`, `curve.png`, `history.json`,
     `tensorboard` and a checkpoint, from which the same call resumes. `seed` replaces the file's.
     So does `scenario`, which may be a list, or `days`, a folder of day files whose last fifth is
-    held out. `settings` replaces any others, as in `{"ppo.clip_range": 0.15, "network": MyNet}`.
+    held out; `forecast`, a scenario such as `fit` writes, gives those days futures.
+    `settings` replaces any others, as in `{"ppo.clip_range": 0.15, "network": MyNet}`.
     `callback(figures, step)` gets all that TensorBoard does. `jobs` is the number of processes for
     the baselines and for the evolution strategy.
     Returns the runs of the baselines and the agent on the validation days.
@@ -57,7 +59,8 @@ def train(
     if scenario is not None and days is not None:
         raise InputError("both a scenario and a folder of days are given; give one of them")
     scenarios: Any = scenario if isinstance(scenario, list | tuple | None) else [scenario]
-    arguments = {"scenario": scenarios and list(map(_named, scenarios)), "days": days, "seed": seed}
+    arguments = {"scenario": scenarios and list(map(_named, scenarios)), "days": days}
+    arguments |= {"forecast": forecast, "seed": seed}
     changes = dotted(settings or {})
     for key, value in arguments.items():
         if value is not None and changes.setdefault(key, value) is not value:
@@ -96,7 +99,7 @@ def _named(scenario: PathLike | Scenario) -> PathLike:
 
 def _split(config: TrainingConfig, scenarios: Sequence[Any] | None = None) -> DaySplit:
     if config.days:
-        return DaySplit.of_folder(config.days, config.validation_days)
+        return DaySplit.of_folder(config.days, config.validation_days, config.forecast)
 
     def restrict(family: ScenarioFamily) -> ScenarioFamily:
         if config.algorithm == "evolution":  # It makes an environment for each day.

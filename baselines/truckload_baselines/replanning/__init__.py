@@ -1,13 +1,17 @@
 """Replanning in mid-day: read the day's state, plan from it, and compare with the plan in hand."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-from truckload_baselines.replanning.changes import Replan, compare
+from truckload_baselines.replanning.changes import Outlook, Replan, compare
+from truckload_baselines.replanning.looking_ahead import look_ahead
 from truckload_baselines.replanning.reading import read_state
 from truckload_baselines.replanning.reading.assignments import Plan
 from truckload_baselines.replanning.reoptimize import as_driven, reoptimize
 from truckload_gym.days.day import Day
+from truckload_gym.days.forecast import load_forecast
+from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.days.working_day import Commitments
 from truckload_gym.files import PathLike
 
@@ -21,6 +25,7 @@ def replan(
     move_miles: float = 5.0,
     broken_miles: float = 400.0,
     iterations: int = 60_000,
+    forecast: ScenarioLike | None = None,
     **settings: Any,
 ) -> Replan:
     """A new schedule for the open orders, which changes the one in hand only where that pays.
@@ -32,10 +37,21 @@ def replan(
     all possible. The result's `state` is what was read.
 
     Moving an assigned order must save `move_miles`. Giving one up costs `broken_miles` on top of
-    its price. docs/replanning.md has the details.
+    its price. With a `forecast`, a scenario such as `fit` writes, the plan also leaves trucks well
+    placed for the requests to come. docs/replanning.md has the details.
     """
     fees = Commitments(move_miles, broken_miles)
+    future = None if forecast is None else load_forecast(forecast)
     state = read_state(orders, now, plan, locked, settings)
     before = as_driven(state.problem, state.plan)
     routes = reoptimize(state.problem, state.plan, before, fees, iterations)
-    return compare(state, fees, before, routes)
+    result = compare(state, fees, before, routes)
+    if future is None:
+        return result
+    requests, steering = look_ahead(state, future)
+    cheapest = result.costs(result.routes)
+    if steering:
+        routes = reoptimize(state.problem, state.plan, before, fees, iterations, steering)
+        result = compare(state, fees, before, routes, steered=True)
+    extra = result.costs(result.routes).minus(cheapest)
+    return replace(result, outlook=Outlook(requests, extra.cost + extra.fees))

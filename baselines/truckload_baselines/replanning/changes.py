@@ -44,6 +44,25 @@ class LostLock:
     reason: str
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """A forecast expects `requests` more. Leaving room for them adds `extra_cost`, fees included."""
+
+    requests: float
+    extra_cost: float
+
+    def summary(self) -> str:
+        if not self.requests:
+            return "The forecast expects no more requests today."
+        count = f"{self.requests:,.{int(self.requests < 10)}f}"
+        text = f"The forecast expects {count} more requests, and this plan allows for them"
+        if self.extra_cost < 0.05:
+            return f"{text} at no extra cost."
+        return (
+            f"{text}: the cheapest for the open orders alone costs {shown(self.extra_cost)} less."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Replan:
     """`routes` is the new plan, and `before` what the plan in hand would do from this `state`.
@@ -59,6 +78,7 @@ class Replan:
     changes: list[Change]
     kept_locks: list[str]
     lost_locks: list[LostLock]
+    outlook: Outlook | None = None
 
     @property
     def day(self) -> Day:
@@ -103,7 +123,10 @@ class Replan:
             text += f", and {'save' if saving.fees > 0 else 'cost'}{s} {shown(abs(saving.fees))} in fees"
             text += f": {shown(abs(total))} {'saved' if total > -0.05 else 'lost'} in all"
         if total < -0.2:
-            text += ", as locks come before cost"
+            looks_ahead = self.outlook and total + self.outlook.extra_cost >= -0.2
+            text += (
+                ", to allow for later requests" if looks_ahead else ", as locks come before cost"
+            )
         return f"{text}. {served}, against {old} in hand."
 
     def schedule(self) -> TextTable:
@@ -156,7 +179,7 @@ class Replan:
             "changes": list(map(asdict, self.changes)),
             "kept_locks": self.kept_locks,
             "lost_locks": list(map(asdict, self.lost_locks)),
-        }
+        } | ({"forecast": asdict(self.outlook)} if self.outlook else {})
 
     def _fees(self, routes: Routes) -> dict[str, float]:
         costs = self.costs(routes)
@@ -178,11 +201,18 @@ class Replan:
         }
 
 
-def compare(state: DayState, fees: Commitments, before: Routes, found: Routes) -> Replan:
-    """A truck whose loads were only put in another order, for no saving, keeps its old one."""
+def compare(
+    state: DayState, fees: Commitments, before: Routes, found: Routes, steered: bool = False
+) -> Replan:
+    """A truck whose loads were only put in another order, for no saving, keeps its old one.
+
+    In a `steered` plan the saving may come later, so the new order stands.
+    """
     day, problem, current_plan = state.day, state.problem, state.plan
     routes = [
-        old if set(old) == set(new) and _saving(problem, {truck: (old, new)}) < 1e-6 else new
+        old
+        if not steered and set(old) == set(new) and _saving(problem, {truck: (old, new)}) < 1e-6
+        else new
         for truck, (old, new) in enumerate(zip(before, found, strict=True))
     ]
     names = {load: day.scenario.truck_id(truck) for load, truck in _truck_of(routes).items()}

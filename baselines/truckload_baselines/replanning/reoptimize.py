@@ -46,19 +46,31 @@ def _best_part(problem: Problem, plan: CurrentPlan, truck: int) -> list[int]:
 
 
 def reoptimize(
-    problem: Problem, plan: CurrentPlan, before: Routes, fees: Commitments, iterations: int
+    problem: Problem,
+    plan: CurrentPlan,
+    before: Routes,
+    fees: Commitments,
+    iterations: int,
+    ahead: Steering | None = None,
 ) -> Routes:
-    """A lock outweighs all other costs together, so each truck keeps as many as it can."""
+    """A lock outweighs all other costs together, so each truck keeps as many as it can.
+
+    `ahead` holds the opportunity costs of a forecast.
+    """
+    ahead = ahead or Steering()
     holders, assigned = np.full(problem.n_loads, -1), np.zeros(problem.n_loads)
     for truck, route in enumerate(plan.routes):
         holders[route] = truck
     assigned[list(plan.trucks)] = 1
     most_fees = fees.move_miles + fees.broken_miles
     lock = (_big_m(problem) + (problem.prices + most_fees).sum()) * plan.locked
-    steering = Steering(
+    if lock.any():
+        lock += _most_steered(problem, ahead) * plan.locked
+    steering = replace(
+        ahead,
         # Even a free move must save something.
         move=max(fees.move_miles, 0.01) + lock,
-        unserved=fees.broken_miles * assigned + lock * (holders >= 0),
+        unserved=ahead.unserved + fees.broken_miles * assigned + lock * (holders >= 0),
         holders=holders,
     )
     start = list(before)
@@ -70,6 +82,14 @@ def reoptimize(
             best = _best_part(problem, plan, truck)
             start[truck] = best if plan.locked[best].sum() > kept else before[truck]
     return search_routes(problem, iterations, start=start, steering=steering)
+
+
+def _most_steered(problem: Problem, steering: Steering) -> float:
+    """More than the steering can set any two plans apart."""
+    terms = steering.first, steering.link, steering.last, steering.unused, steering.unserved
+    waits = steering.per_minute * (problem.latest - problem.earliest)
+    largest = sum(np.abs(term).max() for term in (*terms, waits))
+    return float(2 * largest * (problem.n_loads + problem.n_trucks))
 
 
 def _big_m(problem: Problem) -> float:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from truckload_gym.days.problem import Problem, Routes
+from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.envs.custom import ObservationLike
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.parts import EnvParts
@@ -52,6 +53,7 @@ class AssignEnv(DiscreteEnv):
         scenario: Scenarios | None = None,
         *,
         day: DaySources | None = None,
+        forecast: ScenarioLike | None = None,
         observation: ObservationLike = "default",
         rows: int | None = None,
         opening_planner: Callable[[Problem], Routes] | None = None,
@@ -61,7 +63,15 @@ class AssignEnv(DiscreteEnv):
         **batch_options: Any,
     ) -> None:
         super().__init__(
-            observation, scenario, day, rows, strict, render_mode, batch_options, reward_parts
+            observation,
+            scenario,
+            day,
+            rows,
+            strict,
+            render_mode,
+            batch_options,
+            reward_parts,
+            forecast,
         )
         self._opening_planner = opening_planner
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.days.varied import NAME as VARIED
 from truckload_gym.envs.custom import ObservationLike
 from truckload_gym.envs.discrete import DiscreteEnv
@@ -55,6 +56,7 @@ class DispatchEnv(DiscreteEnv):
         scenario: Scenarios | None = None,
         *,
         day: DaySources | None = None,
+        forecast: ScenarioLike | None = None,
         observation: ObservationLike = "default",
         rows: int | None = None,
         strict: bool = False,
@@ -63,7 +65,15 @@ class DispatchEnv(DiscreteEnv):
         **batch_options: Any,
     ) -> None:
         super().__init__(
-            observation, scenario, day, rows, strict, render_mode, batch_options, reward_parts
+            observation,
+            scenario,
+            day,
+            rows,
+            strict,
+            render_mode,
+            batch_options,
+            reward_parts,
+            forecast,
         )
 
     def _layout_of(self, scenario: Scenario) -> Layout:

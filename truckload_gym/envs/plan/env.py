@@ -10,6 +10,7 @@ from gymnasium import spaces
 from truckload_gym.compiling import call
 from truckload_gym.days.problem import Routes
 from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.envs.base import Step, TruckloadEnv
 from truckload_gym.envs.layout import Layout, layout_of
 from truckload_gym.envs.plan.observation import CONTEXT, LOAD_ROW, TRUCK_ROW, observe, truck_choices
@@ -71,13 +72,16 @@ class PlanEnv(TruckloadEnv):
         scenario: Scenarios | None = None,
         *,
         day: DaySources | None = None,
+        forecast: ScenarioLike | None = None,
         rows: int | None = None,
         strict: bool = False,
         render_mode: str | None = None,
         reward_parts: bool = False,
         **batch_options: Any,
     ) -> None:
-        super().__init__(scenario, day, rows, strict, render_mode, batch_options, reward_parts)
+        super().__init__(
+            scenario, day, rows, strict, render_mode, batch_options, reward_parts, forecast
+        )
         rows, trucks = self._rows, len(self.scenario.trucks)
         sizes = [trucks + 2] * rows + [RANKS] * rows + [LONGEST_SLEEP + 1]
         self.action_space = spaces.MultiDiscrete(sizes)

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.custom import custom_observation_of
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.packing import PackedPolicy, pack
@@ -18,6 +19,7 @@ from truckload_gym.evaluation.policies.models import ModelPolicy
 from truckload_gym.evaluation.policies.policy import Policy, env_options
 from truckload_gym.evaluation.results.day_set import DaySet
 from truckload_gym.evaluation.results.runs import Run
+from truckload_gym.fields import located
 
 _PACKAGES = (
     *("truckload-gym", "gymnasium", "numpy", "numba", "scipy"),
@@ -32,7 +34,12 @@ class PolicyEntry:
 
 
 def make_entries(
-    policies: Any, days: DaySet, time_limit: float | None, *, local: bool
+    policies: Any,
+    days: DaySet,
+    time_limit: float | None,
+    *,
+    local: bool,
+    forecast: Scenario | None = None,
 ) -> list[PolicyEntry]:
     """`policies` is one, a list, or a dict by name. `local` says that they stay in this process."""
     named = isinstance(policies, Mapping)
@@ -45,6 +52,9 @@ def make_entries(
         policies = dict(zip(names, listed, strict=True))
     if not policies:
         raise InputError("no policy is given; name at least one")
+    for seed in days.seeds if forecast else ():
+        with located("the day" if seed is None else f"the day {seed}"):
+            days.day(seed, forecast)
     entries = []
     for name, given in policies.items():
         policy = load_policy(given)
@@ -67,6 +77,7 @@ def make_entries(
             custom_observation=custom.name if custom else None,
             training_seed=method is not None,
             shipped=shipped,
+            forecast=forecast,
         )
         entries.append(
             PolicyEntry(run, pack(name, policy, known_by.modules, local=local, observation=custom))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from truckload_gym.days.forecast import load_forecast, refuse_for_drawn_days
 from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.entries import PolicyEntry, make_entries
@@ -30,6 +31,7 @@ def evaluate(
     seeds: str | Iterable[int] | None = None,
     *,
     day: GivenDays | None = None,
+    forecast: ScenarioLike | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
     time_limit: float | None = None,
@@ -45,6 +47,9 @@ def evaluate(
     the policy, so results do not depend on `jobs`, the number of local processes, or on
     `executor`, which is used in their place.
 
+    `forecast`, a scenario such as `fit` writes, gives those days futures for policies to sample.
+    A run's `fitted_days` lists any days that the forecast was fitted on.
+
     With `out`, each run is kept in a folder of its own there. The same call resumes it, and tries
     failed days again. A policy that raises, or takes over `time_limit` seconds for a decision,
     fails that day alone. Names such as `mine@1` and `mine@2` mark training seeds of one method.
@@ -53,7 +58,15 @@ def evaluate(
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
     check_jobs(jobs)
     days, workers = choose_days(scenario, seeds, day), _Workers(jobs, executor, progress)
-    entries = make_entries(policies, days, time_limit, local=jobs == 1 and executor is None)
+    if day is None:
+        refuse_for_drawn_days(forecast)
+    entries = make_entries(
+        policies,
+        days,
+        time_limit,
+        local=jobs == 1 and executor is None,
+        forecast=None if forecast is None else load_forecast(forecast),
+    )
     with ExitStack() as locks:
         writers = {} if out is None else _writers(entries, Path(out), locks)
         _resume_or_begin(writers, overwrite, workers)
@@ -89,7 +102,10 @@ class _Workers:
         self, todo: list[tuple[PolicyEntry, Seed]], then: Callable[[PolicyEntry, Seed], None]
     ) -> None:
         """Play these days into their runs, and call `then` after each."""
-        tasks = [(e.packed_policy, e.run.days.only([seed]), e.run.time_limit) for e, seed in todo]
+        tasks = [
+            (e.packed_policy, e.run.days.only([seed]), e.run.time_limit, e.run.forecast)
+            for e, seed in todo
+        ]
         label = "Playing days" if self.progress else None
         played = run_tasks(
             play_packed, tasks, jobs=self.jobs, executor=self.executor, progress=label
@@ -132,7 +148,7 @@ def _resume_or_begin(
         run, same = entry.run, same_policy(entry.run.fingerprint, stored.fingerprint)
         if same is False:
             raise writer.refusal(_CHANGED)
-        if same and stored.identity == run.identity:
+        if same and (stored.identity, stored.fitted_days) == (run.identity, run.fitted_days):
             run.episodes, run.versions = stored.episodes, stored.versions
             resumed.add(entry)
         elif not overwrite:

@@ -14,6 +14,7 @@ from typing import Any
 
 import cloudpickle
 
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.custom import CustomObservation
 from truckload_gym.errors import InputError
 from truckload_gym.evaluation.playing.episodes import play_day
@@ -98,13 +99,18 @@ def pack(
     return PackedPolicy(name, stream.getvalue(), needs, _this_process())
 
 
-def play_packed(packed_policy: PackedPolicy, days: DaySet, time_limit: float | None) -> Episode:
+def play_packed(
+    packed_policy: PackedPolicy,
+    days: DaySet,
+    time_limit: float | None,
+    forecast: Scenario | None = None,
+) -> Episode:
     """Play the one day in `days`."""
     with _ONE_DAY_AT_A_TIME:
         if on_dask_worker() and isinstance(packed_policy.content, bytes):
-            return _CHILD.call(play_packed, packed_policy, days, time_limit)
+            return _CHILD.call(play_packed, packed_policy, days, time_limit, forecast)
         policy, observation = packed_policy.open()
-        return play_day(policy, days.day(days.seeds[0]), time_limit, observation)
+        return play_day(policy, days.day(days.seeds[0], forecast), time_limit, observation)
 
 
 def _is_lone(module: ModuleType) -> bool:

@@ -60,6 +60,6 @@ def _replay(
 
 def replayed_figures(run: Run, seed: Seed) -> dict[str, Any]:
     """What a day's actions give, audited."""
-    day, played = run.days.day(seed), run.episodes[seed].kept.unpack()
+    day, played = run.day(seed), run.episodes[seed].kept.unpack()
     env = _replay(run.env_id, day, played, run.rows, run.observation)
     return audited_figures(env, day) | {"decisions": len(played["actions"])}

@@ -9,6 +9,7 @@ from truckload_gym.days.day import Day
 from truckload_gym.days.day_file import day_hash, read_day
 from truckload_gym.days.day_folder import read_days
 from truckload_gym.days.families import FAMILIES, ScenarioFamily
+from truckload_gym.days.forecast import with_forecast
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import (
     ScenarioLike,
@@ -49,9 +50,9 @@ class DaySet:
             return cls.of((str(seed), source.day(seed)) for seed in seeds)
         return cls(source, tuple(seeds))
 
-    def day(self, seed: Seed) -> Day:
+    def day(self, seed: Seed, forecast: Scenario | None = None) -> Day:
         if self.given:
-            return self.given[seed]
+            return with_forecast(self.given[seed], forecast) if forecast else self.given[seed]
         assert isinstance(seed, int)
         return generate_day(self.scenario, seed)
 

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from truckload_gym.days.day_file import day_from_json, day_to_json
+from truckload_gym.days.scenario import Scenario
 from truckload_gym.days.scenario_file import load_scenario, standard_scenarios
 from truckload_gym.days.scenario_json import SCENARIO_KEYS, scenario_from_json, scenario_to_json
 from truckload_gym.days.seeds import parse_seeds
+from truckload_gym.days.streams import StreamDemand
 from truckload_gym.envs.registration import ENV_IDS
 from truckload_gym.errors import AuditError, InputError
 from truckload_gym.evaluation.results.actions import (
@@ -26,10 +28,12 @@ from truckload_gym.fields import Fields, check_format, located
 from truckload_gym.files import PathLike, parse_json, read_bytes, read_json, read_text
 from truckload_gym.tables import csv_text
 
-FORMAT = 4  # It adds `custom_observation`. A run without one is written in format 3.
+FORMAT = (
+    4  # It adds `custom_observation` and the forecast. A run with neither is written in format 3.
+)
 RUN, TABLE, ACTIONS, GIVEN = "run.json", "days.csv", "actions.json.bz2", "given.json.gz"
 OLD_ACTIONS = "actions.json.gz"  # Formats 1 and 2.
-PARTIAL = "partial"
+FORECAST, PARTIAL = "forecast.json.gz", "partial"
 
 
 def folder_name(policy: str) -> str:
@@ -38,7 +42,7 @@ def folder_name(policy: str) -> str:
 
 def run_json(run: Run, *, finished: bool) -> str:
     """One line per key, and one per day. The days mark the run as finished."""
-    days, number = run.days, FORMAT if run.custom_observation else 3
+    days, number = run.days, FORMAT if run.custom_observation or run.forecast else 3
     document = {"format": number, **run.identity, "suite": days.seed_set, "versions": run.versions}
     if None in days.given:
         document["day"] = day_to_json(days.day(None), brief=True)
@@ -48,6 +52,8 @@ def run_json(run: Run, *, finished: bool) -> str:
         document["scenario"] = days.scenario.name
     else:
         document["scenario"] = scenario_to_json(days.scenario, brief=True)
+    if run.forecast:
+        document |= {"forecast": FORECAST, "fitted_days": run.fitted_days}
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
     if finished:
         played = (json.dumps(_day_entry(run, seed), separators=(",", ":")) for seed in days.seeds)
@@ -66,6 +72,13 @@ def _day_entry(run: Run, seed: Seed) -> dict[str, Any]:
 
 def given_json(days: DaySet) -> bytes:
     return packed_list(day_to_json(days.day(seed), brief=True) for seed in days.seeds)
+
+
+def forecast_json(forecast: Scenario) -> bytes:
+    document = scenario_to_json(forecast, brief=True)
+    if isinstance(forecast.demand, StreamDemand):
+        document["demand"]["fitted_on"] = list(forecast.demand.fitted_on)
+    return packed_list([document])
 
 
 def partial_json(run: Run, seed: Seed) -> str:
@@ -138,6 +151,8 @@ def read_run(folder: PathLike) -> Run:
             shipped=fields.flag("shipped"),
             custom_observation=fields.text("custom_observation", None),
         )
+        if "forecast_hash" in fields:
+            _read_forecast(run, fields, folder)
         if "days" in fields:
             _read_finished(run, fields, folder)
     if "days" not in fields:
@@ -175,6 +190,17 @@ def _read_days(fields: Fields, folder: Path) -> DaySet:
     if fields.raw("suite", None) != days.seed_set:
         raise AuditError("the seeds are not those of the suite that the run names")
     return days
+
+
+def _read_forecast(run: Run, fields: Fields, folder: Path) -> None:
+    stored = parse_json(read_packed(folder / FORECAST), FORECAST)
+    if not (run.days.given and isinstance(stored, list) and len(stored) == 1):
+        raise AuditError(f"{FORECAST} is not one forecast for given days")
+    run.forecast = scenario_from_json(Fields(stored[0], SCENARIO_KEYS))
+    if run.identity["forecast_hash"] != fields.text("forecast_hash"):
+        raise AuditError("the forecast does not match its hash, so one of them was changed")
+    if run.fitted_days != fields.raw("fitted_days"):
+        raise AuditError("'fitted_days' are not the days that the forecast was fitted on")
 
 
 def _read_finished(run: Run, fields: Fields, folder: Path) -> None:

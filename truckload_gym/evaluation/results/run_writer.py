@@ -11,6 +11,7 @@ from truckload_gym.evaluation.results.actions import packed_actions
 from truckload_gym.evaluation.results.day_set import Seed
 from truckload_gym.evaluation.results.run_folder import (
     ACTIONS,
+    FORECAST,
     GIVEN,
     OLD_ACTIONS,
     PARTIAL,
@@ -27,6 +28,7 @@ _CHOSEN = {
     "policy": "another name",
     "scenario_hash": "another scenario, or other days",
     "seeds": "other seeds",
+    "forecast_hash": "another choice of forecast",
     "time_limit": "another time limit",
 }
 
@@ -80,7 +82,7 @@ class RunWriter:
             return None
         stored = self._read()
         for name, what in _CHOSEN.items():
-            if stored.identity[name] != self.run.identity[name]:
+            if stored.identity.get(name) != self.run.identity.get(name):
                 raise self.refusal(what)
         return stored
 
@@ -100,8 +102,10 @@ class RunWriter:
         days = self.run.days
         if days.given and None not in days.given:
             write_file(self.path / GIVEN, run_folder.given_json(days), overwrite=True)
+        if forecast := self.run.forecast:
+            write_file(self.path / FORECAST, run_folder.forecast_json(forecast), overwrite=True)
         write_file(self.path / RUN, run_folder.run_json(self.run, finished=False), overwrite=True)
-        for name in TABLE, ACTIONS, OLD_ACTIONS:
+        for name in TABLE, ACTIONS, OLD_ACTIONS, *(() if forecast else [FORECAST]):
             (self.path / name).unlink(missing_ok=True)
         if overwrite:
             write_file(self.path / PARTIAL / _OVERWRITING, "")

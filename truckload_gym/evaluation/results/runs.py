@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from truckload_gym.days.day import Day
+from truckload_gym.days.forecast import was_fitted_on
 from truckload_gym.days.problem import Routes
-from truckload_gym.days.scenario_json import digest
+from truckload_gym.days.scenario import Scenario
+from truckload_gym.days.scenario_json import digest, scenario_hash
 from truckload_gym.evaluation.results.actions import KeptActions, PackedActions
 from truckload_gym.evaluation.results.day_set import DaySet, Seed
 from truckload_gym.evaluation.results.lost_loads import lost_load_cost
@@ -63,6 +66,7 @@ class Run:
     `observation` are the options of its environment. `fingerprint` identifies the policy's code
     and state, and `versions` the packages that it ran on. If the policy saw an observation of the
     user's own, `custom_observation` is its name, and `observation` the built-in one that it extends.
+    `forecast` is the scenario from which given days took their futures.
     """
 
     policy: str
@@ -78,12 +82,24 @@ class Run:
     training_seed: bool = False
     shipped: bool = False
     custom_observation: str | None = None
+    forecast: Scenario | None = field(default=None, repr=False)
+
+    def day(self, seed: Seed) -> Day:
+        """As it was played: with the forecast."""
+        return self.days.day(seed, self.forecast)
+
+    @cached_property
+    def fitted_days(self) -> list[Seed]:
+        """The days that the forecast was fitted on, so that their figures are not held out."""
+        forecast, days = self.forecast, self.days
+        return [s for s in days.seeds if forecast and was_fitted_on(forecast, days.day(s))]
 
     @cached_property
     def identity(self) -> dict[str, Any]:
         """Who played which days, and how. Only days played under one identity make one run."""
         days = {"scenario_hash": self.days.hash, "seeds": list(self.days.seeds)}
         custom = {"custom_observation": self.custom_observation} if self.custom_observation else {}
+        days |= {"forecast_hash": scenario_hash(self.forecast)} if self.forecast else {}
         return {name: getattr(self, name) for name in _SETTINGS} | custom | days
 
     @cached_property
