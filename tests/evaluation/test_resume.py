@@ -108,6 +108,19 @@ def test_a_change_around_the_policy_is_refused_if_it_plays_otherwise(tmp_path, m
     assert tg.read_run(tmp_path / "Holder").values("cost").tolist() == [d["cost"] for d in before]
 
 
+def test_an_upgraded_shipped_policy_resumes_only_if_it_plays_as_it_did(tmp_path):
+    def resume_as_nearest(played):
+        tg.evaluate({"nearest": played}, "tiny", "0:2", out=tmp_path, overwrite=True)
+        file = tmp_path / "nearest/run.json"
+        older = {"shipped": True, "fingerprint": "older-release"}
+        file.write_text(json.dumps(json.loads(file.read_text()) | older))
+        return tg.evaluate("nearest", "tiny", "0:2", out=tmp_path)["nearest"]
+
+    assert resume_as_nearest("nearest").complete
+    with pytest.raises(tg.InputError, match="another version of the policy"):
+        resume_as_nearest("insertion")
+
+
 def test_days_are_played_again_when_sameness_cannot_be_shown(tmp_path):
     with socket.socket() as unreadable:
         assert play(tmp_path, unreadable).complete

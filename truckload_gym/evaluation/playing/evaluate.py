@@ -146,7 +146,9 @@ def _resume_or_begin(
         if (stored := writer.stored(overwrite)) is None:
             continue
         run, same = entry.run, same_policy(entry.run.fingerprint, stored.fingerprint)
-        if same is False:
+        # An upgrade changes a shipped policy's file, and seldom its play.
+        upgraded = run.shipped and stored.shipped and run.policy == stored.policy
+        if same is False and not upgraded:
             raise writer.refusal(_CHANGED)
         if same and (stored.identity, stored.fitted_days) == (run.identity, run.fitted_days):
             run.episodes, run.versions = stored.episodes, stored.versions
