@@ -5,11 +5,13 @@ import json
 import shutil
 from pathlib import Path
 
+import minari
+import numpy as np
 import pytest
 
 import truckload_agents
 import truckload_gym as tg
-from release import interface, program
+from release import interface, program, stored_working_days
 from sample_days import ROOT
 from truckload_agents.training.config import read_config
 
@@ -21,6 +23,13 @@ RECORDED = json.loads((HERE / "recorded.json").read_text())
 def files(tmp_path, monkeypatch):
     shutil.copytree(HERE / "files", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def working_days(tmp_path, monkeypatch):
+    shutil.copytree(HERE / "working-days", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "minari"))
 
 
 def leaves(value, path=""):
@@ -107,3 +116,23 @@ def test_a_run_of_format_2_opens_whole_and_is_replaced_whole_only_when_asked():
         assert run.values("cost") == pytest.approx([day["cost"] for day in days])
         assert tg.verify(folder) == {folder: None}
         assert len(list(folder.glob("actions.*"))) == 1
+
+
+@pytest.mark.usefixtures("working_days")
+def test_days_and_scenarios_of_format_2_and_runs_of_format_3_open_whole_and_verify():
+    found = json.loads(json.dumps(stored_working_days.contents()))
+    assert found == json.loads(Path("recorded.json").read_text())
+    assert list(tg.verify("runs").values()) == [None] * 3
+
+
+@pytest.mark.usefixtures("working_days")
+def test_a_released_minari_data_set_plays_again_in_its_recovered_environment():
+    dataset = minari.load_dataset("matching-v0")
+    [day], [about] = dataset, dataset.storage.get_episode_metadata([0])
+    env = dataset.recover_environment()
+    first = env.reset(options=about["options"])[0]
+    steps = [env.step(action) for action in day.actions]
+    assert [step[1] for step in steps] == pytest.approx(day.rewards.tolist())
+    for key in "obs", "mask":
+        seen = np.array([first[key], *(step[0][key] for step in steps)])
+        assert seen == pytest.approx(day.observations[key], abs=1e-5)
