@@ -1,11 +1,13 @@
 PYTHON ?= python3
+# The newest Python for which every test dependency has a wheel.
+NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 JOBS ?= 2
 TESTS ?= tests
 PARTS ?= evaluation policies rules
 
-.PHONY: demo test train lint site verify test-heavy test-lowest mutants
+.PHONY: demo test train lint site verify test-heavy test-lowest test-newest mutants
 
 demo: .venv/core.installed
 	$(BIN)/truckload evaluate nearest insertion reassignment reoptimize-noon reoptimize-twice --seeds 0:6 --jobs $(JOBS)
@@ -36,6 +38,9 @@ test-heavy: .venv/heavy.installed
 test-lowest: build/lowest/installed
 	build/lowest/bin/pytest --numprocesses $(JOBS) --dist worksteal $(TESTS)
 
+test-newest: build/newest/installed
+	build/newest/bin/pytest --numprocesses $(JOBS) --dist worksteal $(TESTS)
+
 mutants: .venv/test.installed .venv/mutation.installed
 	for part in $(PARTS); do $(BIN)/python scripts/mutate.py $$part $(MUTANTS) --jobs $(JOBS) || exit; done
 
@@ -54,4 +59,10 @@ build/lowest/installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(PYTHON) scripts/lowest_versions.py > $(@D)/lowest.txt
 	$(@D)/bin/pip install --quiet --no-compile --constraint $(@D)/lowest.txt --editable ".[test]"
+	touch $@
+
+build/newest/installed: pyproject.toml constraints.txt
+	@command -v $(NEWEST_PYTHON) > /dev/null || { echo "There is no $(NEWEST_PYTHON): install it, or give its path as NEWEST_PYTHON." >&2; exit 1; }
+	$(NEWEST_PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/pip install --quiet --no-compile --constraint constraints.txt --editable ".[test]"
 	touch $@

@@ -107,10 +107,10 @@ def test_plans_that_an_array_cannot_hold_are_refused_by_name():
         write_dataset(run, "mine-v0")
 
 
+@pytest.mark.heavy  # The collector needs JAX.
 @pytest.mark.parametrize("env_id", ENV_IDS)
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_minaris_collector_records_the_rewards_parts(env_id):
-    pytest.importorskip("jax", reason="the collector needs minari[create]")
     env = gym.make(env_id, scenario="tiny", reward_parts=True)
     collector = minari.DataCollector(env, record_infos=True)
     *_, (_, _, last) = play_randomly(collector)
