@@ -16,7 +16,7 @@ import truckload_gym as tg
 from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.statistics import Interval, count_interval, mean_interval
 from truckload_gym.ranking.published import published_runs
-from truckload_gym.ranking.suites.scores import Scorer
+from truckload_gym.ranking.suites.scores import SuiteScorer
 from truckload_gym.ranking.suites.suite_file import REFERENCE, shipped_board_names
 from truckload_gym.tables import TextTable, percent
 
@@ -47,7 +47,7 @@ def score_misses(
     ours: list[Costs], theirs: list[Costs], days: int, seeds: int, trials: int
 ) -> list[float]:
     """The percentile bootstrap resamples training seeds and days, as Agarwal et al. (2021) do."""
-    rng, scorer = np.random.default_rng(days), Scorer([range(days)] * len(ours))
+    rng, scorer = np.random.default_rng(days), SuiteScorer([range(days)] * len(ours))
     a, b = (np.array([costs.table[0] for costs in method]) for method in (ours, theirs))
     truth, missed = stats.gmean(a.mean(axis=1) / b.mean(axis=1)), np.zeros(2)
     for _ in range(trials):

@@ -16,7 +16,7 @@ import truckload_gym as tg
 from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.statistics import Interval
 from truckload_gym.ranking.published import board_names, published_runs
-from truckload_gym.ranking.suites.scores import Scorer
+from truckload_gym.ranking.suites.scores import SuiteScorer
 from truckload_gym.ranking.suites.suite_file import SHIPPED_NAMES, shipped_board_names
 from truckload_gym.tables import TextTable
 
@@ -123,7 +123,7 @@ def _rows(pair: Versus, where: str, miles_only: bool) -> list[list[str]]:
         compared.append((days, ours, theirs))
     if where in SHIPPED_NAMES and len(compared) == len(boards):
         all_days, all_ours, all_theirs = zip(*compared, strict=True)
-        change = change_text(Scorer(all_days).score(all_ours, all_theirs))
+        change = change_text(SuiteScorer(all_days).score(all_ours, all_theirs))
         rows.append([f"the suite {where}", pair.policy, rival, "", change, *[""] * miles_only])
     return rows
 

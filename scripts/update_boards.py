@@ -28,9 +28,11 @@ from truckload_gym.tables import TextTable
 
 ROOT = Path(__file__).parents[1]
 RUNS, IMAGES = ROOT / "leaderboard", ROOT / "docs/images"
-# The README's table has these suites. It shows each one's leaders, and its best learned policy.
+# The README's table has these suites. It shows each one's leaders and its best learned policy,
+# and always the agent that is trained to carry over, its control and the reference.
 FRONT_PAGE_SUITES = "standard", "unseen"
 LEADERS = 3
+ALWAYS_SHOWN = "ppo-varied", "small-edits", REFERENCE
 
 
 def scored(suites: list[SuiteRanking], name: str) -> dict[str, SuiteEntry]:
@@ -43,8 +45,8 @@ def front_page(suites: list[SuiteRanking]) -> str:
     for column in columns:
         named = [entry for entry in column.values() if entry.method in policy_names()]
         learned = [entry for entry in named if kinds.family_of(entry.kind) == kinds.LEARNED]
-        reference = [entry for entry in named if entry.method == REFERENCE]
-        shown |= {e.method: e.kind for e in (*named[:LEADERS], *learned[:1], *reference)}
+        always = [entry for entry in named if entry.method in ALWAYS_SHOWN]
+        shown |= {e.method: e.kind for e in (*named[:LEADERS], *learned[:1], *always)}
     scores = {m: [c[m].score if m in c else None for c in columns] for m in shown}
     first = {m: next(score.mean for score in each if score) for m, each in scores.items()}
     bound = {suite.name: suite.bound for suite in suites}
@@ -57,7 +59,7 @@ def front_page(suites: list[SuiteRanking]) -> str:
 
 
 def generalisation(suites: list[SuiteRanking]) -> str:
-    """The two suites have no city in common, so their errors add as squares."""
+    """Each method's loss from `open` to `unseen`. They share no city, so errors add as squares."""
     seen, rows = scored(suites, "open"), []
     for method, entry in scored(suites, "unseen").items():
         if method in seen and method != REFERENCE:
@@ -71,13 +73,16 @@ def generalisation(suites: list[SuiteRanking]) -> str:
 
 
 def training_seeds() -> str:
-    costs: dict[str, list[str]] = {}
-    for run in board_runs("paper"):
-        if run.training_seed:
-            costs.setdefault(run.method, []).append(f"{run.values('cost').mean():,.0f}")
+    costs: dict[tuple[str, str], list[str]] = {}
+    for board in published.board_names():
+        for run in board_runs(board):
+            if run.training_seed:
+                cost = f"{run.values('cost').mean():,.0f}"
+                costs.setdefault((run.method, board), []).append(cost)
     most = max(map(len, costs.values()), default=0)
-    rows = [[method, *each, *[""] * (most - len(each))] for method, each in costs.items()]
-    return TextTable(["Agent", *(f"Seed {seed}" for seed in range(most))], rows).markdown()
+    rows = [[*names, *each, *[""] * (most - len(each))] for names, each in sorted(costs.items())]
+    header = ["Agent", "Board", *(f"Seed {seed}" for seed in range(most))]
+    return TextTable(header, rows, 2).markdown()
 
 
 def headline(board: Board, hindsight: list[dict[str, float]]) -> str:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 import sysconfig
@@ -21,6 +22,17 @@ PACKED = {
     "configs": "truckload_gym/configs",
 }
 PIP = sys.executable, "-m", "pip"
+CHEAPEST = """
+import numpy as np
+import truckload_gym as tg
+
+class Cheapest:
+    env_id = tg.ASSIGN
+
+    def act(self, decision):
+        miles = decision.layout.named(decision.observation)["trucks"]["added_miles"]
+        return np.where(decision.mask, np.append(miles, 10), np.inf).argmin()
+"""
 
 
 def run(*command, cwd):
@@ -71,6 +83,19 @@ def install(venv, *arguments):
     run(*PIP, "--python", venv / "bin/python", "install", "-q", *arguments, cwd=venv)
 
 
+@pytest.fixture
+def truckload(wheel, venv, tmp_path):
+    """Runs the wheel's command in an empty folder, and gives its JSON."""
+    install(venv, "--no-deps", "--no-compile", wheel)
+    # This borrows the dependencies alone: Python reads no .pth file in a folder named by another.
+    next(venv.glob("lib/*/site-packages")).joinpath("borrowed.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
+    return lambda line: json.loads(
+        run(venv / "bin/truckload", *line.split(), "--json", cwd=tmp_path)
+    )
+
+
 def test_the_wheel_from_a_git_url_holds_three_packages_with_all_their_data(source, wheel):
     expected = {
         f"{inside}/{path.relative_to(source / name).as_posix()}"
@@ -82,16 +107,7 @@ def test_the_wheel_from_a_git_url_holds_three_packages_with_all_their_data(sourc
         assert {name for name in packed.namelist() if ".dist-info/" not in name} == expected
 
 
-def test_configs_line_ups_and_boards_are_found_in_the_wheel(wheel, venv, tmp_path):
-    install(venv, "--no-deps", "--no-compile", wheel)
-    # This borrows the dependencies alone: Python reads no .pth file in a folder named by another.
-    next(venv.glob("lib/*/site-packages")).joinpath("borrowed.pth").write_text(
-        sysconfig.get_path("purelib")
-    )
-
-    def truckload(line):
-        return json.loads(run(venv / "bin/truckload", *line.split(), "--json", cwd=tmp_path))
-
+def test_configs_line_ups_and_boards_are_found_in_the_wheel(truckload, tmp_path):
     truckload("copy quick")
     assert (tmp_path / "my-quick.toml").read_text() == (
         ROOT / "configs/training/quick.toml"
@@ -101,6 +117,30 @@ def test_configs_line_ups_and_boards_are_found_in_the_wheel(wheel, venv, tmp_pat
     costs = {entry["method"]: entry["cost"]["mean"] for entry in board["entries"]}
     stored = tg.read_run(ROOT / "leaderboard/paper/insertion").values("cost")
     assert costs["insertion"] == pytest.approx(stored.mean())
+
+
+@pytest.mark.heavy
+def test_two_commands_score_a_users_policy_on_the_held_out_cities_and_rank_it(truckload, tmp_path):
+    (tmp_path / "my_policy.py").write_text(CHEAPEST)
+    played = truckload("evaluate my_policy:Cheapest --name mine --suite unseen --out runs")
+    ranked = truckload("leaderboard unseen runs")
+    assert {day["policy"] for day in played["runs"]} == {"mine"}  # The reference's are shipped.
+    assert (ranked["verified"], ranked["unranked"]) == (True, {})
+
+    def mean_cost(folder):
+        return tg.read_run(folder).values("cost").mean()
+
+    ratios = [
+        mean_cost(tmp_path / "runs" / city / "mine")
+        / mean_cost(ROOT / "leaderboard" / city / "reoptimize-twice")
+        for city in ("new-york", "rotterdam", "sydney")
+    ]
+    for document in played, ranked:
+        [suite] = document["suites"]
+        scores = {entry["method"]: entry["score"]["mean"] for entry in suite["entries"]}
+        assert scores["mine"] == pytest.approx(statistics.geometric_mean(ratios))
+    assert scores["rolling"] < scores["reoptimize-twice"] == 1
+    assert list(scores) == sorted(scores, key=scores.get)
 
 
 @pytest.mark.heavy

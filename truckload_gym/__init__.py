@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from truckload_gym.importing.orders import import_days, import_orders
     from truckload_gym.importing.roads import import_roads
     from truckload_gym.ranking.leaderboard import leaderboard
+    from truckload_gym.ranking.suites.playing import evaluate_suite
     from truckload_gym.replay.writing import write_replay
     from truckload_gym.simulator.situation import Situation
 
@@ -57,6 +58,7 @@ __all__ = [
     "Situation",
     "audit",
     "evaluate",
+    "evaluate_suite",
     "fit",
     "generate_day",
     "import_customers",
@@ -82,6 +84,7 @@ _HOMES = {
     "Situation": "simulator.situation",
     "audit": "auditing.check",
     "evaluate": "evaluation.playing.evaluate",
+    "evaluate_suite": "ranking.suites.playing",
     "leaderboard": "ranking.leaderboard",
     "ModelPolicy": "evaluation.policies.models",
     "load_policy": "evaluation.policies.loading",

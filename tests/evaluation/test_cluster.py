@@ -64,6 +64,16 @@ import truckload_gym as tg
 
 ENDS = tg.CustomObservation(lambda b: {"end": b.trucks["end_at"] / 1000}, rows=["end"], keep=[])
 """
+PLACED = """
+import truckload_gym as tg
+
+class Mine:
+    env_id = tg.ASSIGN
+
+    def act(self, decision):
+        open(f"played-{decision.situation.scenario.name}", "w").close()
+        return decision.mask.argmax()
+"""
 LONE = """
 import functools
 import truckload_gym as tg
@@ -175,7 +185,15 @@ def test_a_cluster_gives_the_scores_of_one_machine_or_names_the_cause(
     write("lone/ends.py", ENDS)
     assert routes(there("observing:Mine")) == routes(cli("evaluate", "observing:Mine", *DAYS))
 
-    # A package does not. The worker must have the same one, in every file.
+    # A suite's boards are all played there.
+    write("two.toml", 'reference = "nearest"\nseeds = "0:2"\nboards = ["tiny", "static-20"]')
+    write("placed.py", PLACED)
+    suite = "evaluate", "placed:Mine", "--suite", "two.toml", "--json"
+    remote = cli(*suite, "--scheduler", cluster.address)
+    assert (len(list(cluster.folder.glob("played-*"))), list(Path().glob("played-*"))) == (2, [])
+    assert remote[1]["suites"] == cli(*suite)[1]["suites"]
+
+    # A package does not go along. The worker must have the same one, in every file.
     for name, seed in ("absent", None), ("older", 1), ("same", 0):
         for folder, value in (Path(), 0), (cluster.folder, seed):
             if value is not None:

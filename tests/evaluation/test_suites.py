@@ -1,5 +1,6 @@
 """Suites of a user's own, played and ranked."""
 
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,7 +10,6 @@ from scipy import stats
 
 import truckload_gym as tg
 from evaluation.sample_policies import first_valid, untimed
-from truckload_gym.ranking.suites.playing import evaluate_suite
 from truckload_gym.ranking.suites.suite_file import load_suite
 
 SUITE = """
@@ -39,9 +39,9 @@ def ranked(*sources):
 
 
 def test_two_commands_score_a_policy_and_rank_it(cli, suite):
-    status, played, _ = cli(
-        "evaluate", DICE, "--name", "mine", "--suite", suite, "--out", "runs", "--json"
-    )
+    named = "--name", "mine", "--out", "runs", "--jobs", "2", "--json"
+    status, played, said = cli("evaluate", DICE, "--suite", suite, *named)
+    assert re.findall(r"board (\d) of 3", said) == ["1", "2", "3"]
     days = {
         "tiny": ("tiny", "0:3"),
         "promised": ("work/promised.toml", [5, 1]),
@@ -82,10 +82,10 @@ def test_a_failed_day_leaves_no_score_until_a_resume_which_keeps_the_rest(suite)
     Path("short.toml").write_text(
         'reference = "nearest"\nboards = [{scenario = "tiny", seeds = "0:3"}, {days = "work/month"}]'
     )
-    first = evaluate_suite(first_valid(trouble=trouble), "short.toml", out="runs")
+    first = tg.evaluate_suite(first_valid(trouble=trouble), "short.toml", out="runs")
     assert (list(first.scores), first.ranking.unscored[0].missing) == (["nearest"], ["tiny"])
     Path("mended").touch()
-    second = evaluate_suite(first_valid(trouble=trouble), "short.toml", out="runs")
+    second = tg.evaluate_suite(first_valid(trouble=trouble), "short.toml", out="runs")
     assert list(second.scores) == ["nearest", "FirstValid"]
     # Decision times differ from play to play, so equal ones were read back.
     for board in "tiny", "month":
@@ -95,12 +95,14 @@ def test_a_failed_day_leaves_no_score_until_a_resume_which_keeps_the_rest(suite)
 
 def test_an_executor_gives_the_same_runs(suite):
     with ThreadPoolExecutor(1) as executor:
-        here, there = (evaluate_suite(DICE, suite, executor=e) for e in (None, executor))
+        here, there = (tg.evaluate_suite(DICE, suite, executor=e) for e in (None, executor))
     assert list(map(untimed, here.runs.values())) == list(map(untimed, there.runs.values()))
 
 
 def test_training_seeds_share_a_score_only_if_each_has_every_board(suite):
-    results = evaluate_suite({f"mine@{k}": f"{DICE},seed={k}" for k in (1, 2)}, suite, out="runs")
+    results = tg.evaluate_suite(
+        {f"mine@{k}": f"{DICE},seed={k}" for k in (1, 2)}, suite, out="runs"
+    )
     ratios = [
         (runs["mine@1"].values("cost") + runs["mine@2"].values("cost")).mean()
         / 2
@@ -115,7 +117,7 @@ def test_training_seeds_share_a_score_only_if_each_has_every_board(suite):
 
 def test_two_policies_of_one_name_are_not_mixed(suite):
     for out, seed in ("a", 1), ("b", 2):
-        evaluate_suite({"mine": f"{DICE},seed={seed}"}, suite, out=out)
+        tg.evaluate_suite({"mine": f"{DICE},seed={seed}"}, suite, out=out)
     shutil.rmtree("a/month/mine")
     scored, missing = ranked(suite, "a", "b")
     assert (list(scored), missing) == (["nearest", "mine (b)"], {"mine (a)": ["month"]})
@@ -123,7 +125,7 @@ def test_two_policies_of_one_name_are_not_mixed(suite):
 
 def test_a_shipped_board_lends_its_reference_but_a_user_cannot_fill_in_its_rows(suite):
     Path("two.toml").write_text('reference = "nearest"\nseeds = "0:2"\nboards = ["paper", "tiny"]')
-    result = evaluate_suite("random", "two.toml", out="runs")
+    result = tg.evaluate_suite("random", "two.toml", out="runs")
     assert [list(runs) for runs in result.runs.values()] == [["random"], ["random", "nearest"]]
     tg.evaluate({"rolling": "nearest"}, "tiny", "0:2", out="runs/tiny")
     tg.evaluate({"brief": "nearest"}, "tiny", "0:1", out="runs/tiny")
@@ -135,7 +137,7 @@ def test_a_shipped_board_lends_its_reference_but_a_user_cannot_fill_in_its_rows(
 
 
 def test_without_the_reference_on_a_board_nothing_is_scored(suite):
-    evaluate_suite(DICE, suite, out="runs")
+    tg.evaluate_suite(DICE, suite, out="runs")
     shutil.rmtree("runs/month/nearest")
     [ranking] = tg.leaderboard([suite, "runs"], verified=False).suites
     assert (ranking.entries, ranking.unscored[0].reason) == ([], "nearest lacks month")
@@ -143,7 +145,7 @@ def test_without_the_reference_on_a_board_nothing_is_scored(suite):
 
 def test_other_seeds_are_scored_under_another_name(suite):
     Path("one.toml").write_text('reference = "nearest"\nboards = ["tiny"]')
-    result = evaluate_suite("random", "one.toml", "1000:1002")
+    result = tg.evaluate_suite("random", "one.toml", "1000:1002")
     assert result.runs["tiny"]["nearest"].days.seeds == (1000, 1001)
     assert result.ranking.name == "one on seeds 1000:1002"
 

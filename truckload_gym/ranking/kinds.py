@@ -44,6 +44,7 @@ _SHIPPED = {
         "ppo-shifts": "As ppo-match, trained on days with shifts",
         "ppo-committed": "PPO that picks a new load's truck by reduced costs, under commitments",
         "ppo-working-day": "As ppo-committed, trained with shifts and delays as well",
+        "quick": "ppo-match after a short training, on the report's day alone",
         "ppo-revise": "PPO that chooses among small edits to the plan",
         "ppo-varied": "As ppo-revise, trained on the family of scenarios called varied",
         "quick-revise": "ppo-revise after a short training",

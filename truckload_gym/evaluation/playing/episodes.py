@@ -21,7 +21,7 @@ from truckload_gym.evaluation.results.actions import PackedActions
 from truckload_gym.evaluation.results.runs import DECIMALS, FIGURES, Episode
 
 # No sound policy comes near this many decisions, but one that wakes every instant would not stop.
-MOST_DECISIONS = 1_000_000
+MAX_DECISIONS = 1_000_000
 
 
 class _Stopwatch:
@@ -111,8 +111,8 @@ def _play(policy: Policy, day: Day, watch: _Stopwatch, custom: CustomObservation
                 action = env.to_plan(action)
             observation, _, over, _, _ = env.step(action)
             actions.append(_encode(action))
-            if len(actions) > MOST_DECISIONS:
-                raise RuntimeError(f"the day took over {MOST_DECISIONS:,} decisions")
+            if len(actions) > MAX_DECISIONS:
+                raise RuntimeError(f"the day took over {MAX_DECISIONS:,} decisions")
     except (Exception, SystemExit) as error:
         where = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{where.filename.rpartition('/')[2]}, line {where.lineno}"

@@ -18,7 +18,7 @@ from truckload_gym.ranking.entries import (
 )
 from truckload_gym.ranking.ranks import rank_ranges
 from truckload_gym.ranking.rows import StoredRun, Submission, by_row
-from truckload_gym.ranking.suites.scores import Scorer
+from truckload_gym.ranking.suites.scores import SuiteScorer
 from truckload_gym.ranking.suites.submissions import submissions_to
 from truckload_gym.ranking.suites.suite_file import Suite
 from truckload_gym.tables import TextTable
@@ -123,7 +123,7 @@ def rank_suite(
     candidates = [row for name, row in rows.items() if reference in (name, row.method)]
     base_row = min(candidates, key=lambda row: len(row.missing), default=None)
     base = base_row.costs if base_row else {}
-    scorer = Scorer([days.seeds for days in suite.boards.values()])
+    scorer = SuiteScorer([days.seeds for days in suite.boards.values()])
 
     def ratios(costs: dict[str, Costs]) -> dict[str, float]:
         return {b: costs[b].mean / base[b].mean for b in costs if b in base and base[b].mean > 0}

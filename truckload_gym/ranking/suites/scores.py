@@ -10,7 +10,7 @@ from truckload_gym.evaluation.results.day_set import Seed
 from truckload_gym.evaluation.results.statistics import Interval, half_width
 
 
-class Scorer:
+class SuiteScorer:
     """For boards with these `seeds`. A method is given as its `Costs` on each, whose means are above 0.
 
     The interval is by the delta method: the log of the score is, to first order, a sum with one
@@ -27,7 +27,7 @@ class Scorer:
         self._count = len(places)
         # A board of few days is as unsure of its own spread as Student's t says.
         self._weights = [
-            self._count / len(board) * _caution(len(board)) / _caution(self._count)
+            self._count / len(board) * _t_multiple(len(board)) / _t_multiple(self._count)
             for board in seeds
         ]
 
@@ -54,7 +54,7 @@ def _over_training_seeds(method: Sequence[Costs]) -> float:
     return half_width(terms) if len(terms) > 1 else 0.0
 
 
-def _caution(days: int) -> float:
+def _t_multiple(days: int) -> float:
     """Student's multiple, with Bessel's correction. One day gives no interval."""
     from scipy.special import stdtrit
 
