@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from truckload_gym.days.scenario_file import ScenarioLike
 from truckload_gym.envs.custom import ObservationLike
 from truckload_gym.envs.discrete import DiscreteEnv
 from truckload_gym.envs.parts import EnvParts
@@ -54,6 +55,7 @@ class ReviseEnv(DiscreteEnv):
         scenario: Scenarios | None = None,
         *,
         day: DaySources | None = None,
+        forecast: ScenarioLike | None = None,
         observation: ObservationLike = "default",
         rows: int | None = None,
         strict: bool = False,
@@ -62,7 +64,15 @@ class ReviseEnv(DiscreteEnv):
         **batch_options: Any,
     ) -> None:
         super().__init__(
-            observation, scenario, day, rows, strict, render_mode, batch_options, reward_parts
+            observation,
+            scenario,
+            day,
+            rows,
+            strict,
+            render_mode,
+            batch_options,
+            reward_parts,
+            forecast,
         )
 
     @property
