@@ -16,11 +16,12 @@ from truckload_gym.evaluation.results.bounds import lower_bounds
 from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.day_set import DaySet
 from truckload_gym.evaluation.results.runs import REPLAYED, TIMED, Episode, Run
-from truckload_gym.evaluation.results.statistics import mean_interval
+from truckload_gym.evaluation.results.statistics import Interval, mean_interval
 from truckload_gym.ranking.board import rank_runs
 from truckload_gym.ranking.kinds import description_of, kind_of
 from truckload_gym.ranking.plots import trade_offs
 from truckload_gym.ranking.published import published_runs
+from truckload_gym.ranking.ranks import rank_ranges
 
 HOSTILE = '=1+1 | <img src=x onerror="document.title=1"> *$x^$* {{script}}'
 LUCK = np.random.default_rng(0).normal(600, 100, 50)
@@ -52,6 +53,14 @@ def test_neighbours_that_cannot_be_told_apart_share_ranks_even_across_groups():
     board = rank_runs({name: [made_up(name, each)] for name, each in costs.items()}, "a", {})
     ranks = [(e.method, e.rank, e.best_rank, e.worst_rank) for e in board.entries]
     assert ranks == [("a", 1, 1, 2), ("b", 2, 1, 3), ("c", 3, 2, 3), ("d", 4, 4, 4)]
+
+
+def test_a_pair_within_noise_shares_a_rank_even_if_others_surely_lie_between():
+    def difference(behind, ahead):
+        lag = behind - ahead
+        return Interval(lag, -1 if lag == 3 else lag, lag + 4)
+
+    assert rank_ranges(range(4), difference) == [(1, 1, 3), (2, 2, 2), (3, 3, 3), (4, 3, 4)]
 
 
 @pytest.mark.parametrize("name", ["paper", "delays", "working-day"])

@@ -24,10 +24,12 @@ def rank_ranges(
     """A method ranks after all that it surely loses to, and before all that it surely beats.
 
     `methods` are in order of mean, best first. Sure means that the paired interval leaves out
-    zero; on a single day there is no interval, and the means decide.
+    zero; on a single day there is no interval, and the means decide. The ranges of a pair that
+    cannot be told apart always meet, even if others surely lie between them.
     """
     count = len(methods)
     by_mean, best, worst = [1] * count, [1] * count, [count] * count
+    unsure = []
     for ahead, behind in combinations(range(count), 2):
         lag = difference(methods[behind], methods[ahead])
         if lag.mean > _EQUAL:
@@ -35,6 +37,10 @@ def rank_ranges(
             if not lag.low <= 0:
                 best[behind] += 1
                 worst[ahead] -= 1
+                continue
+        unsure.append((ahead, behind))
+    for ahead, behind in unsure:
+        worst[ahead] = max(worst[ahead], best[behind])
     return list(map(Rank, by_mean, best, worst))
 
 
