@@ -30,7 +30,12 @@ def exported(cli, policy, *where):
 
 @pytest.mark.parametrize(
     ("policy", "scenario"),
-    [(URGENT, "tiny"), (f"random,env_id={tg.ASSIGN}", "delays"), ("insertion", "tiny")],
+    [
+        (URGENT, "tiny"),
+        (f"random,env_id={tg.ASSIGN}", "delays"),
+        ("insertion", "tiny"),
+        (f"random,env_id={tg.REVISE}", "tiny"),
+    ],
 )
 def test_each_episode_plays_again_in_the_recovered_environment(cli, policy, scenario):
     dataset = exported(cli, policy, "--scenario", scenario, "--seeds", "1000:1002")

@@ -12,7 +12,7 @@ from hypothesis import given
 import truckload_gym as tg
 from sample_days import days, line_day, load, make, play_randomly, with_delays, working_tiny
 
-discrete = pytest.mark.parametrize("env_id", [tg.DISPATCH, tg.ASSIGN])
+discrete = pytest.mark.parametrize("env_id", [tg.DISPATCH, tg.ASSIGN, tg.REVISE])
 
 
 def everything(batch, env_id):
@@ -83,8 +83,9 @@ def test_the_view_agrees_with_the_situation(env_id, day):
                 delivery = problem.pickups(number, route)[-1] + problem.duration[route[-1]]
                 end = delivery, loads["destination"][order][route[-1]]
             assert (truck["end_at"], truck["end_place"]) == pytest.approx(end)
-        if env_id == tg.ASSIGN:
-            assert seen["asked_load"]["id"].tolist() == [env.load]
+        if env_id != tg.DISPATCH:
+            [asked] = seen["asked_load"]
+            assert (asked["id"] if asked["present"] else None) == env.load
         else:
             shown = seen["shown_loads"][0]
             assert shown["id"][shown["present"]].tolist() == env.shown_loads.tolist()
