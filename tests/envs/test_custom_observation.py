@@ -75,6 +75,7 @@ def test_the_view_agrees_with_the_situation(env_id, day):
             truck, mine = trucks[number], loads["truck"][order] == number
             assert (truck["loads"], np.flatnonzero(mine).tolist()) == (len(route), sorted(route))
             # A truck may stand at its own load, some way from that site.
+            mine |= loads["last_truck"][order] == number
             assert seen["miles"][0, number, order][~mine] == pytest.approx(
                 situation.first_miles[number, ~mine]
             )

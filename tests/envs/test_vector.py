@@ -129,6 +129,15 @@ def test_the_rewards_parts_are_the_same_in_a_batch(mode, given_days):
     play_alike(*(gym.make_vec(tg.ASSIGN, 3, each, **options) for each in (None, "sync")), 70)
 
 
+@pytest.mark.parametrize(
+    ("scenario", "mode"),
+    [("working-day", AutoresetMode.SAME_STEP), (with_delays(), AutoresetMode.NEXT_STEP)],
+)
+def test_the_batch_of_revise_equals_single_environments(scenario, mode):
+    options = {"scenario": scenario, "autoreset_mode": mode, "threads": 2}
+    play_alike(*(gym.make_vec(tg.REVISE, 2, each, **options) for each in (None, "sync")), 450)
+
+
 def test_with_more_scenarios_than_days_each_episode_has_a_fleet_of_its_own():
     scenarios = [replace(with_delays(), trucks=(0,) * trucks) for trucks in (1, 2, 5)]
     options = {"scenario": scenarios, "observation": "matching", "autoreset_mode": "SameStep"}

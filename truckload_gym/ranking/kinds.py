@@ -22,6 +22,7 @@ _SHIPPED = {
         "random": "Takes any valid action",
         "nearest": "Sends a free truck to the nearest feasible load",
         "matching": "A tuned rule on an assignment's reduced costs; the control for ppo-match",
+        "first-row": "Takes the edit that the screening ranks first; ppo-revise starts from it",
         "small-edits": "A tuned linear rule for choosing edits; the control for ppo-revise",
     },
     SEARCH: {

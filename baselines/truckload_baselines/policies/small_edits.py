@@ -1,0 +1,46 @@
+"""`small-edits`: a linear rule on the rows of `Revise-v0`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from truckload_gym import REVISE, Decision, InputError
+from truckload_gym.envs.layout import PER_MILE, Layout
+from truckload_gym.envs.revise.features import PER_PRICE, ROW
+from truckload_gym.errors import suggest
+
+FEATURES: tuple[str, ...] = ROW.names or ()
+# The scaled miles that a unit of each feature stands for. This rule is the screening's own.
+SCREENING = {"score": 1 / PER_MILE, "price": 1 / PER_PRICE}
+# scripts/tune_small_edits.py found these.
+TUNED = SCREENING
+
+
+class SmallEdits:
+    """Make the edit whose weighted features sum lowest, if that is below zero.
+
+    It is the control for `ppo-revise`: it sees the same rows, but not the context.
+    """
+
+    env_id = REVISE
+
+    def __init__(self, weights: Mapping[str, float] = TUNED) -> None:
+        for name in weights.keys() - set(FEATURES):
+            raise InputError(f"a row has no feature '{name}'; {suggest(name, FEATURES)}")
+        self.weights = np.array([weights.get(name, 0.0) for name in FEATURES])
+
+    def act(self, decision: Decision) -> int:
+        return int(cheapest(decision.layout, decision.observation[None], self.weights[None])[0])
+
+
+def first_row() -> SmallEdits:
+    """`first-row`: the screening score alone, which is what an untrained `ppo-revise` follows."""
+    return SmallEdits(SCREENING)
+
+
+def cheapest(layout: Layout, observations: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """An action for each of a batch of observations, by a row of `weights` for each."""
+    rows = layout.split(observations)["edits"]
+    costs = np.zeros((len(rows), rows.shape[1] + 1))
+    costs[:, :-1] = np.where(rows[:, :, 0], (rows * weights[:, None]).sum(axis=2), np.inf)
+    return costs.argmin(axis=1)

@@ -1,0 +1,84 @@
+"""Tune the weights of `small-edits` on training days, by an evolution strategy, and print them.
+
+It minimises the mean log cost over the scenarios that `ppo-revise` trains on. Each antithetic pair
+of weights plays a day of its own. With `--state`, it goes on from where it was stopped.
+"""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import truckload_gym as tg
+from truckload_baselines.policies.small_edits import FEATURES, SCREENING, cheapest
+from truckload_gym.files import write_file
+
+# Pairs in a generation. A day of `metro` or `surge` takes longer, and its cost varies less.
+PAIRS = {"metro": 2, "surge": 4} | dict.fromkeys(
+    ("paper", "calm", "imbalanced", "delays", "shifts", "committed", "working-day"), 12
+)
+START = np.array([SCREENING.get(name, 0.0) for name in FEATURES])
+# The noise on each weight. Changing `score` would only rescale the rule, and `lead` repeats it.
+NOISE = {"score": 0.0, "lead": 0.0, "price": 40.0, "work": 6.0, "dropped_closes_in": 1.5}
+NOISE |= dict.fromkeys(("present", "passes", "exchanges"), 0.25) | {"drops": 1.0}
+NOISE |= dict.fromkeys(("put_off", "wait", "ends_in", "ends_squared", "long_shift"), 0.7)
+NOISE |= dict.fromkeys(("first_slack", "moves", "early_moves", "tight_route"), 1.0)
+NOISE |= dict.fromkeys(("tight_15", "tight_45", "tight_135"), 2.0)
+SPREAD = np.array([NOISE.get(name, 3.5) for name in FEATURES])
+
+
+def costs_of(envs: Any, weights: np.ndarray, seed: int) -> tuple[np.ndarray, int]:
+    """The cost of each row of weights, of which neighbours share a day; and the steps taken."""
+    observations = envs.reset(seed=[seed + row // 2 for row in range(len(weights))])[0]
+    costs, steps = np.full(len(weights), np.nan), 0
+    while (playing := np.isnan(costs)).any():
+        observations, _, over, _, infos = envs.step(cheapest(envs.layout, observations, weights))
+        steps += int(playing.sum())
+        if over.any():
+            costs = np.where(over & playing, infos["cost"], costs)
+    return costs, steps
+
+
+def gradient_at(mean: np.ndarray, batches: list[Any], generation: int) -> tuple[np.ndarray, int]:
+    """Of the sum of the scenarios' log costs, in units of the noise; and the steps taken."""
+    chance, gradient, steps = np.random.default_rng(generation), np.zeros(len(mean)), 0
+    for envs in batches:
+        noise = chance.standard_normal((envs.num_envs // 2, len(mean)))
+        trials = mean + SPREAD * np.stack([noise, -noise], axis=1).reshape(-1, len(mean))
+        costs, taken = costs_of(envs, trials, int(chance.integers(2**31)))
+        gradient += np.log(costs[::2] / costs[1::2]) @ noise / envs.num_envs
+        steps += taken
+    return gradient, steps
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--generations", type=int, default=150)
+    parser.add_argument("--rate", type=float, default=2.5)
+    parser.add_argument("--state", type=Path, help="a JSON file to keep the progress in")
+    options = parser.parse_args()
+    batches = [gym.make_vec(tg.REVISE, 2 * pairs, scenario=name) for name, pairs in PAIRS.items()]
+    state: dict[str, Any] = {"means": [START.tolist()], "steps": 0}
+    if options.state and options.state.exists():
+        state = json.loads(options.state.read_text())
+    for generation in range(len(state["means"]) - 1, options.generations):
+        mean = np.array(state["means"][-1])
+        gradient, steps = gradient_at(mean, batches, generation)
+        rate = options.rate * (1 - 0.8 * generation / options.generations)
+        state["means"].append((mean - rate * SPREAD * gradient).tolist())
+        state["steps"] += steps
+        if options.state:
+            write_file(options.state, json.dumps(state), overwrite=True)
+    # The mean of the last third of the generations has less of their noise than the last one.
+    weights = np.mean(state["means"][2 * len(state["means"]) // 3 :], axis=0)
+    print(f"After {state['steps']:,} steps:")
+    print(
+        {name: round(float(each), 2) for name, each in zip(FEATURES, weights, strict=True) if each}
+    )
+
+
+if __name__ == "__main__":
+    main()
