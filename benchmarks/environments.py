@@ -56,7 +56,7 @@ def shipped(env: Any, observation: np.ndarray) -> np.ndarray:
     import torch
 
     torch.set_num_threads(1)
-    actions = network(env.spec.id).choose(torch.from_numpy(np.atleast_2d(observation)))
+    actions = network(env.spec.id).greedy(torch.from_numpy(np.atleast_2d(observation)))
     return actions.numpy().reshape(observation.shape[:-1])
 
 
