@@ -13,7 +13,7 @@ import gymnasium as gym
 import numpy as np
 
 import truckload_gym as tg
-from truckload_baselines.policies.small_edits import FEATURES, SCREENING, cheapest
+from truckload_baselines.policies.small_edits import FEATURES, NOISE, SCREENING, cheapest
 from truckload_gym.files import write_file
 
 # Pairs in a generation. A day of `metro` or `surge` takes longer, and its cost varies less.
@@ -21,13 +21,7 @@ PAIRS = {"metro": 2, "surge": 4} | dict.fromkeys(
     ("paper", "calm", "imbalanced", "delays", "shifts", "committed", "working-day"), 12
 )
 START = np.array([SCREENING.get(name, 0.0) for name in FEATURES])
-# The noise on each weight. Changing `score` would only rescale the rule, and `lead` repeats it.
-NOISE = {"score": 0.0, "lead": 0.0, "price": 40.0, "work": 6.0, "dropped_closes_in": 1.5}
-NOISE |= dict.fromkeys(("present", "passes", "exchanges"), 0.25) | {"drops": 1.0}
-NOISE |= dict.fromkeys(("put_off", "wait", "ends_in", "ends_squared", "long_shift"), 0.7)
-NOISE |= dict.fromkeys(("first_slack", "moves", "early_moves", "tight_route"), 1.0)
-NOISE |= dict.fromkeys(("tight_15", "tight_45", "tight_135"), 2.0)
-SPREAD = np.array([NOISE.get(name, 3.5) for name in FEATURES])
+SPREAD = np.array([NOISE[name] for name in FEATURES])
 
 
 def costs_of(envs: Any, weights: np.ndarray, seed: int) -> tuple[np.ndarray, int]:
@@ -56,8 +50,8 @@ def gradient_at(mean: np.ndarray, batches: list[Any], generation: int) -> tuple[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--generations", type=int, default=150)
-    parser.add_argument("--rate", type=float, default=2.5)
+    parser.add_argument("--generations", type=int, default=80)
+    parser.add_argument("--rate", type=float, default=2.0)
     parser.add_argument("--state", type=Path, help="a JSON file to keep the progress in")
     options = parser.parse_args()
     batches = [gym.make_vec(tg.REVISE, 2 * pairs, scenario=name) for name, pairs in PAIRS.items()]

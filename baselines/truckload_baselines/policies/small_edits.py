@@ -14,6 +14,16 @@ FEATURES: tuple[str, ...] = ROW.names or ()
 SCREENING = {"score": 1 / PER_MILE, "price": 1 / PER_PRICE}
 # scripts/tune_small_edits.py found these.
 TUNED = SCREENING
+# The noise with which an evolution strategy tries each weight: enough to change a few choices.
+# Changing `score` would only rescale the rule, and `lead` repeats it.
+NOISE = (
+    dict.fromkeys(FEATURES, 7.0)
+    | {"score": 0.0, "lead": 0.0, "price": 50.0, "work": 12.0, "dropped_closes_in": 3.0}
+    | dict.fromkeys(("present", "passes", "exchanges"), 0.4)
+    | dict.fromkeys(("put_off", "wait", "ends_in", "ends_squared", "long_shift"), 1.4)
+    | dict.fromkeys(("drops", "first_slack", "moves", "early_moves", "tight_route"), 2.0)
+    | dict.fromkeys(("tight_15", "tight_45", "tight_135"), 4.0)
+)
 
 
 class SmallEdits:
