@@ -43,7 +43,7 @@ def train_native_ppo(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
             steps += len(rollout.actions)
             advance(len(rollout.actions))
             run.metrics.log_update(steps, episodes | losses | {"charts/learning_rate": rate})
-            if run.validation_is_due(steps):
+            if run.validation_is_due(steps) or steps >= settings.steps:
                 validation.record(steps, averaged, optimizer)
 
 

@@ -62,8 +62,8 @@ class ScorerPolicy(MaskableActorCriticPolicy):
             if self.observation_space.shape == (size,):
                 return kind.network(layout, self.hidden)
         raise InputError(
-            "ScorerPolicy takes the default or the matching observation of Dispatch-v0 or "
-            "Assign-v0, as it comes; for the graph, see examples/attention.py"
+            "ScorerPolicy takes the default or the matching observation of a Discrete "
+            "environment, as it comes; for the graph, see examples/attention.py"
         )
 
     def _get_constructor_parameters(self) -> dict[str, Any]:

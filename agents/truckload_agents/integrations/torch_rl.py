@@ -71,6 +71,6 @@ def torchrl_batch(env_id: str, num_envs: int, **options: Any) -> TransformedEnv:
     batch = gymnasium.make_vec(env_id, num_envs, **options)
     if not isinstance(batch, TruckloadVectorEnv) or "autoreset_mode" in options:
         raise InputError(
-            "torchrl_env takes the native batch of Dispatch-v0 or Assign-v0, and resets it itself"
+            "torchrl_env takes the native batch of an environment with Discrete actions, and resets it itself"
         )
     return TransformedEnv(TorchRlBatch(batch), ActionMask())

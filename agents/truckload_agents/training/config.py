@@ -107,7 +107,7 @@ def config_text(config: TrainingConfig) -> str:
 def _applies(key: str, config: TrainingConfig) -> bool:
     specs = _TABLES.get(key.split(".")[0]), _SPECS.get(key)
     limits = [spec.metadata.get("only") for spec in specs if spec]
-    return all(config.algorithm in only for only in limits if only)
+    return all(config.algorithm in only or config.agent in only for only in limits if only)
 
 
 def _config_of(values: dict[str, Any]) -> TrainingConfig:
@@ -192,6 +192,10 @@ def _check_together(config: TrainingConfig) -> None:
     if config.algorithm == "native" and config.ppo.reward_shaping:  # noqa: SIM102
         if PPO_KINDS[config.agent].potential is None:
             raise InputError(f"the agent '{config.agent}' has no potential for ppo.reward_shaping")
+    if config.total_steps > config.ppo.steps and config.network:
+        raise InputError(
+            "fine-tuning works on the shipped network alone; set fine_tuning.steps = 0"
+        )
     if len(config.validation_scales) not in (0, len(config.validation_scenarios)):
         raise InputError("validation_scales must hold one cost for each of validation_scenarios")
     if not config.days:

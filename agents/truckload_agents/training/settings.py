@@ -9,7 +9,7 @@ PPO, NATIVE = ("native", "sb3"), ("native",)
 
 
 def _setting(default: Any, *limits: float, only: tuple[str, ...] = ()) -> Any:
-    """`limits` are the least and the most. `only` names the algorithms that it applies to."""
+    """`limits` are the least and the most. `only` names the algorithms or agents that have it."""
     return field(default=default, metadata={"range": limits, "only": only})
 
 
@@ -57,6 +57,16 @@ class Play:
 
 
 @dataclass(frozen=True)
+class FineTuning:
+    """An evolution strategy on the slopes of an agent for `Revise-v0`, after PPO."""
+
+    steps: int = _setting(0, 0, 1e12)
+    pairs: int = _setting(64, 1, 32_768)
+    noise: float = _setting(1.0, 1e-6, 100)
+    learning_rate: float = _setting(0.05, 0, 10)
+
+
+@dataclass(frozen=True)
 class Imitation:
     """DAgger on the choices of `rolling`. After the first round, the learner drives."""
 
@@ -101,6 +111,7 @@ class TrainingConfig:
     baselines: tuple[str, ...] = ("insertion", "reoptimize-noon", "reoptimize-twice")
     ppo: Ppo = field(default=Ppo(), metadata={"only": PPO})
     play: Play = field(default=Play(), metadata={"only": PPO})
+    fine_tuning: FineTuning = field(default=FineTuning(), metadata={"only": ("ppo-revise",)})
     imitation: Imitation = field(default=Imitation(), metadata={"only": ("sb3",)})
     evolution: Evolution = field(default=Evolution(), metadata={"only": ("evolution",)})
 
@@ -110,9 +121,10 @@ class TrainingConfig:
 
     @property
     def total_steps(self) -> int:
-        """PPO's steps, or the days that an evolution strategy plays."""
+        """The steps of PPO and fine-tuning, or the days that an evolution strategy plays."""
         days = 2 * self.evolution.pairs * self.evolution.generations
-        return days if self.algorithm == "evolution" else self.ppo.steps
+        steps = self.ppo.steps + self.fine_tuning.steps * (self.agent == "ppo-revise")
+        return days if self.algorithm == "evolution" else steps
 
     @property
     def env_options(self) -> dict[str, Any]:

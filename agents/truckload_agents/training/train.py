@@ -154,6 +154,10 @@ def _learn(
         from truckload_agents.algorithms.native_ppo import train_native_ppo
 
         train_native_ppo(agent, run, progress)
+        if run.steps < run.config.total_steps:
+            from truckload_agents.algorithms.fine_tuning import fine_tune
+
+            fine_tune(agent, run, progress)
     else:
         from truckload_agents.algorithms.sb3_ppo import train_sb3_ppo
 
