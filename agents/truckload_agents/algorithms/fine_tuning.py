@@ -45,21 +45,21 @@ def fine_tune(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
         while steps < config.total_steps:
             rate = settings.learning_rate * (config.total_steps - steps) / settings.steps
             for pair in player.step():
-                size = rate * spread.normalized(pair)
-                direction = natural_direction(player.second_moment, pair.context)
-                network.tuned -= torch.from_numpy(size * np.outer(direction, pair.noise)).to(
-                    network.tuned
-                )
+                change = slope_change(pair, rate * spread.normalized(pair), player.second_moment)
+                network.tuned += torch.from_numpy(change).to(network.tuned)
             steps += 2 * settings.pairs
             advance(2 * settings.pairs)
             if run.validation_is_due(steps):
                 validation.record(steps, agent, optimizer)
 
 
-def natural_direction(second_moment: np.ndarray, context: np.ndarray) -> np.ndarray:
-    """The weights that give 1 at this context, and least at all the others that have been seen."""
-    direction = np.linalg.solve(second_moment + RIDGE * np.eye(len(context)), context)
-    return direction / (direction @ context)
+def slope_change(pair: Pair, size: float, second_moment: np.ndarray) -> np.ndarray:
+    """A natural-gradient step, which moves the slopes at the pair's context by -`size` × its noise.
+
+    Of all such steps, it moves least those at the other contexts that have been seen.
+    """
+    direction = np.linalg.solve(second_moment + RIDGE * np.eye(len(pair.context)), pair.context)
+    return -size * np.outer(direction / (direction @ pair.context), pair.noise)
 
 
 class SpreadOfDifferences:
