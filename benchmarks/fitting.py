@@ -13,7 +13,6 @@ from large_sheet import peak_megabytes
 
 import truckload_gym as tg
 from truckload_gym.days.streams import StreamDemand
-from truckload_gym.fitting.fit import fit
 from truckload_gym.roads.region import Region
 
 STREAMS = Path(__file__).parents[1] / "configs/scenarios/streams.toml"
@@ -44,9 +43,9 @@ def write_days(folder: Path, count: int) -> int:
 def measure(folder: Path, warm_up: Path) -> tuple[float, float]:
     """Seconds of processor time for the whole command's work, and the growth of peak memory."""
     tg.evaluate("nearest", day=next(warm_up.iterdir()))
-    fit(warm_up, folder.with_suffix(".toml"), baseline=None, note=len)
+    tg.fit(warm_up, folder.with_suffix(".toml"), baseline=None, note=len)
     before, began = peak_megabytes(), time.process_time()
-    fit(folder, folder.with_suffix(".toml"), overwrite=True, note=len)
+    tg.fit(folder, folder.with_suffix(".toml"), overwrite=True, note=len)
     return time.process_time() - began, peak_megabytes() - before
 
 

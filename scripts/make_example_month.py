@@ -1,11 +1,12 @@
-"""Write examples/data/march.csv: a month of invented orders, laid out as a carrier's export."""
+"""Write examples/data/march.csv and april.csv: months of invented orders, laid out as a carrier's export."""
 
 import csv
 import datetime
 import random
 from pathlib import Path
 
-OUT = Path(__file__).parents[1] / "examples/data/march.csv"
+OUT = Path(__file__).parents[1] / "examples/data"
+MONTHS = {"march": (3, 31), "april": (4, 30)}
 YARDS = {"90058": 3, "90744": 1}  # Vernon's rail yards and the harbour, with their shares of loads.
 CUSTOMERS = """90021 90040 90220 90221 90248 90501 90601 90620 90638 90650 90660 90670 90703 90745
 90746 90805 90810 91352 91706 91710 91730 91744 91746 91748 91752 91761 91789 92335 92806 92831"""
@@ -31,13 +32,15 @@ def orders_of(date: datetime.date, rng: random.Random) -> list[list[str]]:
 
 
 def main() -> None:
-    rng = random.Random(0)
-    dates = [datetime.date(2026, 3, day) for day in range(1, 32)]
-    orders = [order for date in dates if date.weekday() < 5 for order in orders_of(date, rng)]
-    with OUT.open("w", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(TITLES.split(","))
-        writer.writerows([f"{number:05}", *order] for number, order in enumerate(orders, 4001))
+    rng, first = random.Random(0), 4001
+    for name, (month, length) in MONTHS.items():
+        dates = [datetime.date(2026, month, day) for day in range(1, length + 1)]
+        orders = [order for date in dates if date.weekday() < 5 for order in orders_of(date, rng)]
+        with (OUT / f"{name}.csv").open("w", newline="") as stream:
+            writer = csv.writer(stream, lineterminator="\n")
+            writer.writerow(TITLES.split(","))
+            writer.writerows([f"{n:05}", *order] for n, order in enumerate(orders, first))
+        first += len(orders)
 
 
 if __name__ == "__main__":
