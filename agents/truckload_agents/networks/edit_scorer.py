@@ -10,7 +10,7 @@ from truckload_agents.networks.layers import feature_counts, mlp, with_tanh
 from truckload_gym.envs.layout import PER_MILE, Layout
 from truckload_gym.envs.revise.features import PER_PRICE
 
-TEMPERATURE = 1.5  # Scaled miles.
+TEMPERATURE = 4.0  # Scaled miles.
 
 
 class EditScorer(ActorCritic):
