@@ -19,7 +19,7 @@ def learning_curve(
     axes.plot([entry["steps"] for entry in history], costs, marker="o", markersize=3, label=name)
     for number, (baseline, cost) in enumerate(baselines.items(), 1):
         axes.axhline(cost, color=f"C{number}", linestyle="--", label=baseline)
-    # An untrained agent can be ten times differences than the rest, which would flatten them.
+    # An untrained agent can be ten times worse than the rest, which would flatten them.
     highest = 1.5 * max([sorted(costs)[len(costs) // 2], *baselines.values()])
     if max(costs) > highest > 0:
         axes.set_ylim(0.9 * min([*costs, *baselines.values()]), highest)
