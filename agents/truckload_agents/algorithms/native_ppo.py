@@ -39,6 +39,7 @@ def train_native_ppo(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
             rate = optimizer.param_groups[0]["lr"] = formulas.learning_rate_at(settings, remaining)
             entropy_coef = formulas.entropy_coef_at(settings, remaining)
             losses = update(network, optimizer, rollout, settings, entropy_coef)
+            network.update_statistics(rollout.observations)
             move_average(averaged.network, network, settings.ema_decay)
             steps += len(rollout.actions)
             advance(len(rollout.actions))

@@ -29,6 +29,9 @@ class ActorCritic(nn.Module):
 
     threshold: float | None = 0.0  # Of `greedy_actions`.
 
+    def update_statistics(self, observations: Tensor) -> None:
+        """Native PPO calls this between updates, for a network that normalises its inputs."""
+
     @torch.no_grad()
     def greedy(self, observations: Tensor, masks: Tensor | None = None) -> Tensor:
         return greedy_actions(masked(self(observations)[0], masks), self.threshold)

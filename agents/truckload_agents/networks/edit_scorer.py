@@ -6,11 +6,18 @@ import torch
 from torch import Tensor, nn
 
 from truckload_agents.networks.actor_critic import MASKED_LOGIT, ActorCritic
-from truckload_agents.networks.layers import feature_counts, mlp, with_tanh
+from truckload_agents.networks.layers import RunningNormalizer, feature_counts, mlp, with_tanh
 from truckload_gym.envs.layout import PER_MILE, Layout
 from truckload_gym.envs.revise.features import PER_PRICE
 
 TEMPERATURE = 4.0  # Scaled miles.
+
+
+def _orthogonal(inputs: int, outputs: int) -> nn.Linear:
+    layer = nn.Linear(inputs, outputs)
+    nn.init.orthogonal_(layer.weight)
+    nn.init.zeros_(layer.bias)
+    return layer
 
 
 class EditScorer(ActorCritic):
@@ -35,8 +42,11 @@ class EditScorer(ActorCritic):
         super().__init__()
         context_size, row_size = feature_counts(layout)
         self.context_size, self.row_size = context_size, row_size
+        # Unless the context is centred, every kind of day has much the same hidden layer, and what
+        # is learned on one spills over to the rest.
+        self.normalizer = RunningNormalizer(context_size)
         self.from_context = nn.Sequential(
-            nn.Linear(2 * context_size, hidden), nn.SiLU(), nn.Linear(hidden, hidden), nn.SiLU()
+            _orthogonal(context_size, hidden), nn.Tanh(), _orthogonal(hidden, hidden), nn.Tanh()
         )
         self.slopes = nn.Linear(hidden, row_size)
         self.offset = nn.Linear(hidden, hidden)
@@ -57,6 +67,9 @@ class EditScorer(ActorCritic):
         vector = torch.tensor([weights.get(feature, 0.0) for feature in features])
         self.register_buffer(name, vector, persistent=False)
 
+    def update_statistics(self, observations: Tensor) -> None:
+        self.normalizer.update(observations[:, : self.context_size])
+
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         context, end = observations[:, : self.context_size], self.context_size + self.row_size
         summary = torch.cat([with_tanh(context), observations[:, self.context_size : end]], 1)
@@ -67,7 +80,7 @@ class EditScorer(ActorCritic):
         """`noise` is added to the slopes that `tuned` gives."""
         context = observations[:, : self.context_size]
         rows = observations[:, self.context_size :].unflatten(1, (-1, self.row_size))
-        hidden = self.from_context(with_tanh(context))
+        hidden = self.from_context(self.normalizer(context))
         embeddings = self.from_row(2 * rows).add_(self.offset(hidden)[:, None]).relu_()
         tuned = torch.addmm(self.tuned[-1], context, self.tuned[:-1]) + noise
         slopes, on_work, on_residual = tuned.split([self.row_size, 1, 1], 1)

@@ -13,6 +13,30 @@ def with_tanh(features: Tensor) -> Tensor:
     return torch.cat([features, (10 * features).sigmoid_().mul_(2).sub_(1)], dim=-1)
 
 
+class RunningNormalizer(nn.Module):
+    """Standardises features by the mean and deviation of all that `update` has been given."""
+
+    FLOOR, BOUND = 0.15, 3.0  # A feature that was constant in training must not swamp the rest.
+    count: Tensor
+    mean: Tensor
+    mean_square: Tensor
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.register_buffer("count", torch.zeros(()))
+        self.register_buffer("mean", torch.zeros(size))
+        self.register_buffer("mean_square", torch.full((size,), (1 - self.FLOOR) ** 2))
+
+    def update(self, features: Tensor) -> None:
+        self.count += len(features)
+        self.mean.lerp_(features.mean(0), len(features) / self.count)
+        self.mean_square.lerp_(features.square().mean(0), len(features) / self.count)
+
+    def forward(self, features: Tensor) -> Tensor:
+        deviation = (self.mean_square - self.mean.square()).clamp_(min=0).sqrt_()
+        return ((features - self.mean) / (deviation + self.FLOOR)).clamp_(-self.BOUND, self.BOUND)
+
+
 def mlp(inputs: int, hidden: int) -> nn.Sequential:
     """Two hidden layers and one output."""
     return nn.Sequential(
