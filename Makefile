@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 JOBS ?= 2
 TESTS ?= tests
-PARTS ?= evaluation policies rules
+PARTS ?= agents evaluation policies rules
 
 .PHONY: demo test train lint site verify test-heavy test-lowest test-newest mutants
 

@@ -46,6 +46,21 @@ TABLES = {
         Versus("ppo-assign", "insertion", "paper"),
         Versus("ppo-dispatch", "reoptimize-twice", "paper"),
     ],
+    "small-edits": [
+        Versus("small-edits", "first-row", "standard"),
+    ],
+    "revise": [
+        Versus("ppo-revise", "small-edits", "standard"),
+        Versus("ppo-revise", "steady", ("working-day", "committed")),
+        Versus("ppo-revise", "rolling", "committed"),
+        Versus("ppo-revise", "anticipatory", "delays"),
+        Versus("quick-revise", "first-row", "working-day"),
+        Versus("quick-revise", "steady", "working-day"),
+    ],
+    "against-the-report": [
+        Versus("ppo-revise", "reoptimize-twice", "standard"),
+        Versus("ppo-varied", "reoptimize-twice", "unseen"),
+    ],
     "look-ahead": [
         Versus("anticipatory", "rolling", ("paper", "surge", "delays")),
         Versus("hybrid", "rolling", ("paper", "surge", "delays")),

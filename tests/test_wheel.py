@@ -155,7 +155,7 @@ def test_the_readmes_commands_work_from_the_wheel_in_a_clean_environment(wheel, 
     for line in commands:
         printed = run("sh", "-c", f"{venv}/bin/{line}", cwd=tmp_path)
         print(f"$ {line}\n{printed}")
-        if line.startswith("truckload leaderboard paper"):
+        if line.startswith("truckload leaderboard working-day"):
             assert printed.count("test days") == 1  # The user's run is on the shipped board.
             assert "Not ranked" not in printed
     pages = re.findall(r"[\w/-]+\.html", "\n".join(commands))
