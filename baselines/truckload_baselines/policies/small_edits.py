@@ -13,7 +13,15 @@ FEATURES: tuple[str, ...] = ROW.names or ()
 # The scaled miles that a unit of each feature stands for. This rule is the screening's own.
 SCREENING = {"score": 1 / PER_MILE, "price": 1 / PER_PRICE}
 # scripts/tune_small_edits.py found these.
-TUNED = SCREENING
+TUNED = {
+    "present": -0.27, "score": 40.0, "price": 487.82, "fees": 2.45, "early_fees": -6.51,
+    "passes": -0.4, "exchanges": -0.25, "drops": -2.1, "dropped_closes_in": 1.21, "miles": -4.83,
+    "moves": -5.15, "early_moves": -1.33, "first_miles": 2.86, "second_miles": -1.26,
+    "avoidable_miles": -0.07, "flexible_miles": 7.39, "end_miles": 1.06, "put_off": 0.79,
+    "wait": -1.0, "ends_squared": 0.27, "long_shift": -2.24, "work": -5.48, "tight_15": 0.62,
+    "tight_45": -0.73, "tight_135": -4.67, "risk": 6.12, "first_risk": 2.2, "first_slack": -1.47,
+    "first_work": -7.26, "tight_route": 2.54,
+}  # fmt: skip
 # The noise with which an evolution strategy tries each weight: enough to change a few choices.
 # Changing `score` would only rescale the rule, and `lead` repeats it.
 NOISE = (
