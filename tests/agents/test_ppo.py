@@ -14,7 +14,9 @@ from sample_days import ROOT, line_day, load
 from truckload_agents.algorithms import formulas
 from truckload_agents.algorithms.native_ppo import move_average, ppo_loss, update
 from truckload_agents.algorithms.rollouts import Rollout, RolloutCollector
+from truckload_agents.algorithms.scenario_groups import ScenarioGroups
 from truckload_agents.networks.actor_critic import ActorCritic, greedy_actions
+from truckload_agents.networks.layers import RunningNormalizer
 from truckload_agents.training.config import read_config
 from truckload_agents.training.day_split import DaySplit
 from truckload_agents.training.settings import Ppo
@@ -206,3 +208,24 @@ def test_actions_are_drawn_by_their_probabilities_among_the_valid_ones():
     assert shares.numpy() == pytest.approx([0.2, 0.5, 0.3], abs=0.05)
     expected = tensor([0.2, 0.5, 0.3]).log()[rollout.actions[free]]
     assert rollout.log_probs[free].numpy() == close(expected.numpy())
+
+
+def test_members_of_a_family_are_normalised_with_those_of_a_like_price():
+    split = DaySplit.of_scenarios(["tiny", "varied", "tiny", "paper"], 1)
+    groups, (tiny, family, _, paper) = ScenarioGroups(split.scenarios), split.scenarios
+    assert (groups.count, groups.index(tiny), groups.index(paper)) == (8, 0, 7)
+    members = sorted(map(family.member, range(150)), key=lambda each: each.mean_price)
+    indices = [groups.index(each) for each in members]
+    assert indices == sorted(indices)
+    assert set(indices) == {1, 2, 3, 4, 5, 6}
+
+
+def test_a_running_normaliser_has_the_statistics_of_all_its_batches():
+    features, normalizer = tensor([[1.0, 5], [3, 5], [8, 5]]), RunningNormalizer(2)
+    assert normalizer(features / 4).allclose(features / 4)
+    normalizer.update(features[:2])
+    normalizer.update(features[2:])
+    deviation = (26 / 3) ** 0.5 + 0.15
+    assert normalizer(tensor([[7.0, 5.15], [4, 9]])).flatten().tolist() == pytest.approx(
+        [3 / deviation, 1, 0, 3], abs=0.01
+    )

@@ -13,6 +13,7 @@ from truckload_agents.algorithms.formulas import (
     less_group_mean,
     shaped_rewards,
 )
+from truckload_agents.algorithms.scenario_groups import ScenarioGroups
 from truckload_agents.kinds import PPO_KINDS
 from truckload_agents.networks.actor_critic import ActorCritic, masked
 from truckload_agents.training.day_split import DaySplit
@@ -57,19 +58,16 @@ class RolloutCollector:
         # On a thread of its own, it must not share torch's global generator with the learner.
         self._generator = torch.Generator(device).manual_seed(seed) if settings.overlap else None
 
-        names = [each.name for each in split.scenarios] if settings.scale_by_scenario else []
-        self._indices = {name: index for index, name in enumerate(dict.fromkeys(names))}
-        self._normalizer = AdvantageNormalizer(
-            len(self._indices) or 1, settings.variance_decay, device
-        )
+        self._groups = ScenarioGroups(split.scenarios if settings.scale_by_scenario else ())
+        self._normalizer = AdvantageNormalizer(self._groups.count, settings.variance_decay, device)
         self._read_scenarios()
 
     def _read_scenarios(self) -> None:
         """A new day may be of another scenario, with another fleet."""
         self._trucks = self.envs.fleet_sizes.astype(np.float32)
         self._scenarios = np.zeros(self.settings.envs, np.int64)
-        if len(self._indices) > 1:
-            self._scenarios[:] = [self._indices.get(each.name, 0) for each in self.envs.scenarios]
+        if self._groups.count > 1:
+            self._scenarios[:] = [self._groups.index(each) for each in self.envs.scenarios]
 
     @torch.no_grad()
     def collect(self, network: ActorCritic) -> Rollout:
