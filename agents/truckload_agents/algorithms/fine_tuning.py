@@ -39,6 +39,9 @@ def fine_tune(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
     optimizer, validation = torch.optim.Adam(network.parameters()), Validation(run)
     run.restore(network, optimizer)  # The optimizer is only handed on to the checkpoint.
     options = run.split.env_options | config.env_options
+    if settings.repeats:
+        counted = zip(run.split.scenarios, settings.repeats, strict=True)
+        options["scenario"] = [each for each, count in counted for _ in range(int(count))]
     player = PairPlayer(agent, options, settings.pairs, settings.noise, run.env_seed)
     spread = SpreadOfDifferences()
     with progress_bar("Fine-tuning" if progress else None, config.total_steps, steps) as advance:

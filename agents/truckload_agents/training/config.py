@@ -196,6 +196,16 @@ def _check_together(config: TrainingConfig) -> None:
         raise InputError(
             "fine-tuning works on the shipped network alone; set fine_tuning.steps = 0"
         )
+    if (repeats := config.fine_tuning.repeats) and (
+        config.days
+        or len(repeats) != len(config.scenario)
+        or not any(repeats)
+        or any(each % 1 for each in repeats)
+    ):
+        raise InputError(
+            "fine_tuning.repeats must hold a whole number for each entry of 'scenario', not all 0; "
+            "set it to [] for equal shares"
+        )
     if len(config.validation_scales) not in (0, len(config.validation_scenarios)):
         raise InputError("validation_scales must hold one cost for each of validation_scenarios")
     if not config.days:

@@ -62,6 +62,7 @@ class FineTuning:
 
     steps: int = _setting(0, 0, 1e12)
     pairs: int = _setting(64, 1, 32_768)
+    repeats: tuple[float, ...] = _setting((), 0, 1000)
     noise: float = _setting(1.0, 1e-6, 100)
     learning_rate: float = _setting(0.05, 0, 10)
 
