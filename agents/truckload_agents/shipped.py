@@ -32,6 +32,14 @@ def ppo_working_day() -> Any:
     return load_agent(FOLDER / "ppo-working-day")
 
 
+def ppo_revise() -> Any:
+    return load_agent(FOLDER / "ppo-revise")
+
+
+def ppo_varied() -> Any:
+    return load_agent(FOLDER / "ppo-varied")
+
+
 def hybrid(iterations: int | None = None) -> Any:
     return _steering_agent("hybrid", iterations)
 
