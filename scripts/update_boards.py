@@ -29,10 +29,10 @@ from truckload_gym.tables import TextTable
 ROOT = Path(__file__).parents[1]
 RUNS, IMAGES = ROOT / "leaderboard", ROOT / "docs/images"
 # The README's table has these suites. It shows each one's leaders and its best learned policy,
-# and always the agent that is trained to carry over, its control and the reference.
+# and always the agent that is trained to carry over, its control, the best search and the reference.
 FRONT_PAGE_SUITES = "standard", "unseen"
 LEADERS = 3
-ALWAYS_SHOWN = "ppo-varied", "small-edits", REFERENCE
+ALWAYS_SHOWN = "ppo-varied", "small-edits", "anticipatory", REFERENCE
 
 
 def scored(suites: list[SuiteRanking], name: str) -> dict[str, SuiteEntry]:

@@ -1,6 +1,7 @@
 """Reading and writing files: one place for encodings, size limits and atomic replacement."""
 
 import codecs
+import gc
 import json
 import os
 import re
@@ -8,6 +9,7 @@ import tomllib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -112,15 +114,28 @@ def parse_toml(text: str, path: PathLike) -> dict[str, Any]:
 def _shallow(document: Any) -> Any:
     level = [document]
     for _ in range(limits.NESTING + 1):
-        groups = (
-            item.values() if isinstance(item, dict) else item
-            for item in level
-            if isinstance(item, dict | list)
-        )
-        level = [item for group in groups for item in group if type(item) in (dict, list)]
+        groups = [item.values() if type(item) is dict else item for item in _containers(level)]
+        level = _containers(list(chain.from_iterable(groups)))
         if not level:
             return document
     raise RecursionError
+
+
+def _containers(items: list[Any]) -> list[Any]:
+    """With no loop in Python, since a day file holds a hundred thousand numbers."""
+    return list(compress(items, map({dict, list}.__contains__, map(type, items))))
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Parsed JSON has no cycles, and searching its many lists for them doubles the time to read it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def refuse_existing(path: PathLike, overwrite: bool) -> None:

@@ -18,7 +18,7 @@ from truckload_gym.fitting.history import past_loads
 from truckload_gym.tables import TextTable, mile_digits
 
 DRAWN_DAYS, LEAST_DRAWN_DAYS, DRAWN_LOADS = 400, 20, 60_000
-PLAYED_DAYS, PLAYED_LOADS = 40, 5000  # The most of each side that the baseline plays.
+PLAYED_DAYS, PLAYED_LOADS = 40, 1800  # The most of each side that the baseline plays.
 LANES_SHOWN, PARTS_SHOWN = 10, 4
 
 

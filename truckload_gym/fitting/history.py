@@ -17,7 +17,7 @@ from truckload_gym.days.day_folder import day_files
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.errors import InputError
 from truckload_gym.fields import located
-from truckload_gym.files import PathLike, read_json
+from truckload_gym.files import PathLike, collector_paused, read_json
 from truckload_gym.roads.joining import disagreement, fill_missing, same_roads, site_ids_of
 from truckload_gym.roads.region import Region
 
@@ -47,7 +47,8 @@ def read_history(past: PastDays) -> History:
             raise InputError(
                 f"{past} is one file; give a folder of day files, as `import orders --all-days` writes"
             )
-        days = _read_folder(past)
+        with collector_paused():
+            days = _read_folder(past)
     elif isinstance(past, Mapping):
         days = {str(name): day for name, day in past.items()}
     else:
