@@ -36,7 +36,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 def test_the_example_learns_and_its_run_verifies_without_its_code(tmp_path):
     shutil.copy(ROOT / "examples/own_agent.py", tmp_path)
-    subprocess.run([sys.executable, "own_agent.py", "40000", "tiny"], check=True)
+    subprocess.run([sys.executable, "own_agent.py", "100000"], check=True)
     costs = [entry["cost"] for entry in history(tmp_path / "runs/own-agent")]
     assert min(costs) < 0.8 * costs[0]
     mine, nearest = (tg.read_run(f"runs/own-agent-scored/{name}") for name in ("mine", "nearest"))
@@ -46,7 +46,7 @@ def test_the_example_learns_and_its_run_verifies_without_its_code(tmp_path):
 
     (tmp_path / "own_agent.py").unlink()
     (tmp_path / "runs/own-agent").rename("moved")
-    again = tg.evaluate({"it": "moved"}, "tiny", "0:3")["it"]
+    again = tg.evaluate({"it": "moved"}, "paper", "0:3")["it"]
     assert again.values("cost").tolist() == mine.values("cost")[:3].tolist()
     shutil.rmtree("moved")
     assert list(tg.verify("runs/own-agent-scored").values()) == [None, None]

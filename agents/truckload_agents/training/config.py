@@ -14,7 +14,7 @@ from typing import Any
 from truckload_agents.kinds import AGENTS, PPO_KINDS
 from truckload_agents.training.settings import TrainingConfig
 from truckload_agents.user_code import CODE_KEYS, reference_to, resolved
-from truckload_gym import CustomObservation, InputError
+from truckload_gym import ASSIGN, CustomObservation, InputError
 from truckload_gym.days.forecast import refuse_for_drawn_days
 from truckload_gym.errors import suggest
 from truckload_gym.fields import Fields, check_format, check_range, located
@@ -192,6 +192,8 @@ def _check_together(config: TrainingConfig) -> None:
     if config.algorithm == "native" and config.ppo.reward_shaping:  # noqa: SIM102
         if PPO_KINDS[config.agent].potential is None:
             raise InputError(f"the agent '{config.agent}' has no potential for ppo.reward_shaping")
+    if config.rows and not config.observation and PPO_KINDS[config.agent].env_id == ASSIGN:
+        raise InputError(f"the agent '{config.agent}' sees every truck, and takes no 'rows'")
     if config.total_steps > config.ppo.steps and config.network:
         raise InputError(
             "fine-tuning works on the shipped network alone; set fine_tuning.steps = 0"
