@@ -24,7 +24,7 @@ def test_the_manuals_five_commands_train_an_agent_that_beats_the_report_on_anoth
         assert cli(*words, *extra.get(words[0], []))[0] == 0
     assert list(tg.verify("scored").values()) == [None] * 4
     agent, report = (tg.read_run(f"scored/{name}") for name in ("runs_march", "reoptimize-twice"))
-    assert (len(agent.days.seeds), agent.fitted_days) == (22, ())
+    assert (len(agent.days.seeds), agent.fitted_days) == (22, [])
     assert agent.values("cost").mean() < report.values("cost").mean()
 
 
