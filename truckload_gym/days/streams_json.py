@@ -130,7 +130,7 @@ def _read_lanes(fields: Fields, sites: "_SiteLists") -> list[Lanes]:
 
 def _read_distribution(fields: Fields, key: str) -> Distribution:
     """A number, `{low, high}` or `{value}`; or a list of these, each with an optional weight."""
-    given, parts = fields.raw(key), []
+    given, parts = fields.raw(key), list[Any]()
     for index, part in enumerate(given if isinstance(given, list) else [given]):
         if not isinstance(part, dict):
             parts += constant(Fields({key: part}, None).number(key))

@@ -93,8 +93,8 @@ class Check:
             if len(real[name]) and len(drawn[name])
         ]
         if self.baseline:
-            costs = [mean_interval(sample.costs) for sample in (self.real, self.drawn)]
-            rows.append(Measure(f"Cost of {self.baseline}", *costs, mile_digits(costs[0].mean)))
+            cost, modelled = (mean_interval(sample.costs) for sample in (self.real, self.drawn))
+            rows.append(Measure(f"Cost of {self.baseline}", cost, modelled, mile_digits(cost.mean)))
         return rows
 
     def _daily(self, sample: Sample) -> dict[str, np.ndarray]:

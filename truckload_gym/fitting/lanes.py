@@ -65,7 +65,8 @@ def fit_lanes(loads: np.ndarray, used: np.ndarray) -> tuple[LaneModel, float]:
         total = 0.0
         for fitted, (held_out, counts) in splits:
             known = len(fitted[0]) > 0
-            shares = _model(*fitted, used, *settings).probabilities(held_out) if known else 0.0
+            model = _model(fitted[0], fitted[1], used, *settings) if known else None
+            shares = model.probabilities(held_out) if model else 0.0
             total += (counts * np.log(floor + 0.99 * shares)).sum()
         return total
 

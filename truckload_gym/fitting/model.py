@@ -88,7 +88,7 @@ def _cuts(requests: np.ndarray, bins: list[np.ndarray]) -> Iterator[list[float]]
     kinds += map(np.searchsorted, bins, _timing(requests))
     before = np.zeros((len(steps) + 1, len(kinds), max(kind.max() for kind in kinds) + 1))
     for index, kind in enumerate(kinds):
-        np.add.at(before, (step + 1, index, kind), 1)
+        np.add.at(before[:, index], (step + 1, kind), 1)
     before = before.cumsum(axis=0)
 
     def log_likelihood(edges: list[int]) -> float:

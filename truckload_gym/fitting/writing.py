@@ -78,7 +78,8 @@ def _lanes(
         while name in ids:
             name += "_"
         shares = 100 * weights / weights[sites].sum()
-        groups[name] = {ids[s]: _short(shares[s]) for s in sorted(sites, key=lambda s: -shares[s])}
+        ranked = sorted(map(int, sites), key=lambda site: -shares[site])
+        groups[name] = {ids[site]: _short(shares[site]) for site in ranked}
         return name
 
     percent, lanes = 100 / (model.kept.sum() + model.blocks.sum()), list[dict[str, Any]]()

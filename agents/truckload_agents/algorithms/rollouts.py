@@ -45,7 +45,7 @@ class RolloutCollector:
         self, config: TrainingConfig, split: DaySplit, seed: int, device: torch.device
     ) -> None:
         kind, settings = PPO_KINDS[config.agent], config.ppo
-        options = split.env_options | config.env_options | {"reward_parts": True}
+        options: dict[str, Any] = split.env_options | config.env_options | {"reward_parts": True}
         self.envs = gymnasium.make_vec(
             kind.env_id, settings.envs, autoreset_mode="SameStep", threads=1, **options
         )
@@ -94,9 +94,8 @@ class RolloutCollector:
                 rewards[step], not_done[step] = self._step(action.cpu().numpy())
 
         all_values = torch.stack(values)
-        targets = self._targets(
-            all_values, *map(self._tensor, (rewards, potentials, not_done, scenarios))
-        )
+        arrays: list[np.ndarray] = [rewards, potentials, not_done, scenarios]
+        targets = self._targets(all_values, *map(self._tensor, arrays))
         taken = torch.stack(actions), torch.stack(log_probs), all_values[:-1]
         parts = self._tensor(observations[:-1]), self._tensor(masks[:-1]), *taken, *targets
         return Rollout(*(part.flatten(0, 1) for part in parts))

@@ -98,7 +98,9 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         barrier = last_action_bonus(_log_probs(distribution), self.last_action_odds)
         if action_masks is not None:
             barrier = barrier * torch.as_tensor(action_masks, device=barrier.device)[:, -1]
-        bonus = distribution.entropy() + self.keep_trying * barrier
+        entropy = distribution.entropy()
+        assert entropy is not None
+        bonus = entropy + self.keep_trying * barrier
         return values, distribution.log_prob(actions), bonus
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:

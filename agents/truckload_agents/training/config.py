@@ -115,10 +115,11 @@ def _config_of(values: dict[str, Any]) -> TrainingConfig:
         shaping = {"ppo.reward_shaping": kind.potential is not None}
         values = shaping | _checked(kind.defaults, Path()) | values
     tables = {
-        table: type(spec.default)(
-            **{k.split(".")[1]: v for k, v in values.items() if k.startswith(f"{table}.")}
+        table: dataclasses.replace(
+            getattr(TrainingConfig, table),
+            **{k.split(".")[1]: v for k, v in values.items() if k.startswith(f"{table}.")},
         )
-        for table, spec in _TABLES.items()
+        for table in _TABLES
     }
     arguments: dict[str, Any] = {k: v for k, v in values.items() if "." not in k} | tables
     return TrainingConfig(**arguments)
