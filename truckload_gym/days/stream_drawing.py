@@ -51,9 +51,9 @@ def stream_tables(scenario: Scenario) -> StreamTables:
             )
             for stream in demand.streams
         ]
-        periods: list[list[float]] = [*demand.per_minute.tolist(), []]
+        by_period: list[list[float]] = [*demand.per_minute.tolist(), []]
         shares = [
-            built.add((index, 0, rate) for index, rate in enumerate(rates)) for rates in periods
+            built.add((index, 0, rate) for index, rate in enumerate(rates)) for rates in by_period
         ]
         periods = list(zip(demand.edges, demand.requested_by_edge, shares, strict=True))
     return StreamTables(

@@ -20,6 +20,8 @@ DISCOUNTS = (np.inf, 30.0, 8.0, 3.0, 1.5, 0.9, 0.5)
 # The share of a site's loads in the other direction that count too, and loads added to each site.
 SMOOTHINGS = ((1.0, 100.0), (1.0, 10.0), (1.0, 1.0), (0.2, 1.0), (0.0, 0.2))
 
+_Settings = tuple[int, float, tuple[float, float]]  # One of each of those three.
+
 
 @dataclass(frozen=True, eq=False)
 class LaneModel:
@@ -61,12 +63,11 @@ def fit_lanes(loads: np.ndarray, used: np.ndarray) -> tuple[LaneModel, float]:
     ]
     counted, floor = _counted(lanes), 0.01 / used.sum() ** 2
 
-    def score(settings: tuple[int, float, tuple[float, float]]) -> float:
+    def score(settings: _Settings) -> float:
         total = 0.0
         for fitted, (held_out, counts) in splits:
             known = len(fitted[0]) > 0
-            model = _model(fitted[0], fitted[1], used, *settings) if known else None
-            shares = model.probabilities(held_out) if model else 0.0
+            shares = _model(fitted, used, settings).probabilities(held_out) if known else 0.0
             total += (counts * np.log(floor + 0.99 * shares)).sum()
         return total
 
@@ -80,7 +81,7 @@ def fit_lanes(loads: np.ndarray, used: np.ndarray) -> tuple[LaneModel, float]:
         for settings in product(*choices, SMOOTHINGS):
             if (found := score(settings)) > best_score + LEAST_GAIN:
                 best, best_score = settings, found
-    return _model(*counted, used, *best), best_score
+    return _model(counted, used, best), best_score
 
 
 def _counted(lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,14 +89,9 @@ def _counted(lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _model(
-    lanes: np.ndarray,
-    counts: np.ndarray,
-    used: np.ndarray,
-    hubs: int,
-    discount: float,
-    smoothing: tuple[float, float],
+    counted: tuple[np.ndarray, np.ndarray], used: np.ndarray, settings: _Settings
 ) -> LaneModel:
-    sites, (pooled, added) = len(used), smoothing
+    (lanes, counts), (hubs, discount, (pooled, added)), sites = counted, settings, len(used)
     origins, destinations = np.divmod(lanes, sites)
     # The smooth model never ends a load where it began, so such a lane keeps all its count.
     taken = np.where(origins == destinations, 0.0, np.minimum(counts, discount))
