@@ -81,7 +81,7 @@ def test_runs_of_every_kind_verify(tmp_path):
         (lambda run, _: run.update(suite="test"), "not those of the suite"),
         (lambda run, _: run.update(scenario="calm"), "does not match its hash"),
         (lambda run, _: run.update(env_id="os:system"), "env_id"),
-        (lambda run, _: run.update(format=4), "newer"),
+        (lambda run, _: run.update(format=5), "newer"),
         (lambda _, actions: actions.reverse(), "day 0"),
         (lambda _, actions: actions[0]["actions"].pop(), "end before the day does"),
         (lambda _, actions: actions[0]["actions"].insert(0, "exec"), "cannot be played"),
@@ -152,4 +152,4 @@ def test_a_run_is_replayed_with_the_rows_and_observation_that_it_was_played_with
     folder = tmp_path / "FirstValid"
     assert tg.verify(folder) == {folder: None}
     edit(folder, lambda run, _: run.update(observation="x-ray"))
-    assert "unknown observation" in tg.verify(folder)[folder]
+    assert "built-in observation, not 'x-ray'" in tg.verify(folder)[folder]
