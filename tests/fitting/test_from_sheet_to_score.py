@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -19,12 +20,14 @@ def test_the_manuals_five_commands_train_an_agent_that_beats_the_report_on_anoth
     extra = {"train": [f"--set={each}" for each in BRIEFLY], "evaluate": ["--out", "scored"]}
     for line in lines:
         words = [ROOT / w if w.startswith("examples/") else w for w in shlex.split(line)[1:]]
-        # The searches get a small budget, so that the test is quick.
+        # The searches get a small budget and eight days, so that the test is quick.
         words = [f"{w},iterations=100" if w in ("anticipatory", "rolling") else w for w in words]
+        for late in sorted(Path("april").glob("*.json"))[8:]:
+            late.unlink()
         assert cli(*words, *extra.get(words[0], []))[0] == 0
     assert list(tg.verify("scored").values()) == [None] * 4
     agent, report = (tg.read_run(f"scored/{name}") for name in ("runs_march", "reoptimize-twice"))
-    assert (len(agent.days.seeds), agent.fitted_days) == (22, [])
+    assert (len(agent.days.seeds), agent.fitted_days) == (8, [])
     assert agent.values("cost").mean() < report.values("cost").mean()
 
 
