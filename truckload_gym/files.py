@@ -112,9 +112,9 @@ def parse_toml(text: str, path: PathLike) -> dict[str, Any]:
 
 
 def _shallow(document: Any) -> Any:
-    level = [document]
+    level = _containers([document])
     for _ in range(limits.NESTING + 1):
-        groups = [item.values() if type(item) is dict else item for item in _containers(level)]
+        groups = [item.values() if type(item) is dict else item for item in level]
         level = _containers(list(chain.from_iterable(groups)))
         if not level:
             return document

@@ -116,3 +116,25 @@ def test_fine_tuning_follows_ppo_and_resumes(tmp_path):
 def test_fine_tuning_is_refused_where_it_cannot_work(tmp_path, config, settings, complaint):
     with pytest.raises(tg.InputError, match=complaint):
         train(config, tmp_path, settings=settings | {"fine_tuning.steps": 10})
+
+
+def test_ppo_normalises_the_context_and_fine_tuning_repeats_scenarios(tmp_path, monkeypatch):
+    played = []
+
+    def player(agent, options, *rest):
+        played.extend(each.name for each in options["scenario"])
+        return PairPlayer(agent, options, *rest)
+
+    monkeypatch.setattr("truckload_agents.algorithms.fine_tuning.PairPlayer", player)
+    settings = {"ppo.steps": 48, "ppo.envs": 3, "ppo.rollout_steps": 16, "baselines": []}
+    settings |= {"fine_tuning.steps": 6, "fine_tuning.pairs": 3, "fine_tuning.repeats": [2, 0, 1]}
+    settings |= {"validation_days": 1, "validations": 1, "scenario": ["tiny", "calm", "paper"]}
+    train("quick-revise", tmp_path, settings=settings)
+    assert played == ["tiny", "tiny", "paper"]
+    assert torch.load(tmp_path / "checkpoint.pt")["network"]["normalizer.count"] == 48
+
+
+@pytest.mark.parametrize("repeats", [[1, 1], [0], [1.5]])
+def test_repeats_that_do_not_fit_the_scenarios_are_refused(tmp_path, repeats):
+    with pytest.raises(tg.InputError, match="a whole number for each entry"):
+        train("quick-revise", tmp_path, settings={"fine_tuning.repeats": repeats})

@@ -42,7 +42,7 @@ def test_each_command_has_help_with_examples(cli, capfd, command):
         ("solve --seed 0 --method search --ratio 0.9", "takes no 'ratio'"),
         ("verify .", "there is no run in"),
         ("replay nearest --seed 0 --out day.pdf", "end its name in"),
-        ("reproduce reprot", "did you mean 'report'"),
+        ("reproduce reprot", "did you mean 'report'? Choose from"),
         ("copy quik", "did you mean 'quick'?"),
         ("copy delays", "say questions/delays or scenarios/delays"),
         ("train absent.toml", "cannot read"),
