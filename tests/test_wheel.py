@@ -14,6 +14,7 @@ import pytest
 
 import truckload_gym as tg
 from sample_days import ROOT
+from small_trainings import history
 
 PACKED = {
     "truckload_gym": "truckload_gym",
@@ -117,6 +118,27 @@ def test_configs_line_ups_and_boards_are_found_in_the_wheel(truckload, tmp_path)
     costs = {entry["method"]: entry["cost"]["mean"] for entry in board["entries"]}
     stored = tg.read_run(ROOT / "leaderboard/paper/insertion").values("cost")
     assert costs["insertion"] == pytest.approx(stored.mean())
+
+
+def test_the_example_with_its_own_network_and_observation_learns_and_verifies_without_them(
+    truckload, venv, tmp_path
+):
+    shutil.copy(ROOT / "examples/own_agent.py", tmp_path)
+    run(venv / "bin/python", "own_agent.py", 100_000, cwd=tmp_path)
+    trained, scored = tmp_path / "runs/own-agent", tmp_path / "runs/own-agent-scored"
+    costs = [entry["cost"] for entry in history(trained)]
+    assert min(costs) < 0.8 * costs[0]
+    mine, nearest = (tg.read_run(scored / name).values("cost") for name in ("mine", "nearest"))
+    assert mine.mean() < nearest.mean()
+    described = json.loads((trained / "agent/agent.json").read_text())
+    assert described["layout"]["tables"][0]["features"][-1] == "backhaul_miles"
+
+    (tmp_path / "own_agent.py").unlink()
+    moved = trained.rename(tmp_path / "moved")
+    again = tg.evaluate({"it": moved}, "paper", "0:3")["it"]
+    assert again.values("cost").tolist() == mine[:3].tolist()
+    shutil.rmtree(moved)
+    assert list(tg.verify(scored).values()) == [None, None]
 
 
 @pytest.mark.heavy

@@ -1,15 +1,10 @@
 """Training with a user's own network and observation."""
 
 import json
-import shutil
-import subprocess
-import sys
 
 import pytest
 
 import truckload_gym as tg
-from sample_days import ROOT
-from small_trainings import history
 from truckload_agents import train
 
 BRIEF = {"scenario": "tiny", "validation_days": 2, "validations": 1, "baselines": [], "hidden": 4}
@@ -32,24 +27,6 @@ class Net(torch.nn.Module):
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("truckload_agents.training.train._draw_curve", lambda *_: None)
-
-
-def test_the_example_learns_and_its_run_verifies_without_its_code(tmp_path):
-    shutil.copy(ROOT / "examples/own_agent.py", tmp_path)
-    subprocess.run([sys.executable, "own_agent.py", "100000"], check=True)
-    costs = [entry["cost"] for entry in history(tmp_path / "runs/own-agent")]
-    assert min(costs) < 0.8 * costs[0]
-    mine, nearest = (tg.read_run(f"runs/own-agent-scored/{name}") for name in ("mine", "nearest"))
-    assert mine.values("cost").mean() < nearest.values("cost").mean()
-    described = json.loads((tmp_path / "runs/own-agent/agent/agent.json").read_text())
-    assert described["layout"]["tables"][0]["features"][-1] == "backhaul_miles"
-
-    (tmp_path / "own_agent.py").unlink()
-    (tmp_path / "runs/own-agent").rename("moved")
-    again = tg.evaluate({"it": "moved"}, "paper", "0:3")["it"]
-    assert again.values("cost").tolist() == mine.values("cost")[:3].tolist()
-    shutil.rmtree("moved")
-    assert list(tg.verify("runs/own-agent-scored").values()) == [None, None]
 
 
 @pytest.mark.parametrize("config", ["quick", "quick-assign"])
