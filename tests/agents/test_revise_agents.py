@@ -88,10 +88,11 @@ def test_a_difference_is_measured_against_those_of_similar_days():
     assert spread.normalized(Pair(np.zeros(1), 0.01, np.array([0.9]))) == pytest.approx(1)
 
 
-def test_fine_tuning_follows_ppo_and_resumes(tmp_path):
+@pytest.mark.parametrize("observation", ["default", "matching"])
+def test_fine_tuning_follows_ppo_and_resumes(tmp_path, observation):
     settings = {"ppo.steps": 256, "ppo.envs": 8, "ppo.rollout_steps": 32, "baselines": []}
     settings |= {"fine_tuning.steps": 1600, "fine_tuning.pairs": 4, "validations": 2}
-    settings |= {"validation_days": 2, "scenario": "tiny"}
+    settings |= {"validation_days": 2, "scenario": "tiny", "observation": observation}
 
     def interrupt(figures, step):
         if "validation/cost" in figures and 256 < step < 1856:

@@ -15,7 +15,8 @@ from truckload_gym.envs import graph
 
 every_part = pytest.mark.parametrize(
     ("env_id", "observation"),
-    [(env_id, name) for env_id in (tg.DISPATCH, tg.ASSIGN) for name in ("matching", "graph")],
+    [(env_id, name) for env_id in (tg.DISPATCH, tg.ASSIGN) for name in ("matching", "graph")]
+    + [(tg.REVISE, "matching")],
 )
 odd_days = days(most_loads=10, dynamic=True) | days(
     most_loads=10, dynamic=True, delays=True, working=True
@@ -75,7 +76,7 @@ def test_every_feature_is_named_in_a_manual(env_id, observation):
     )
     manual = graph.__doc__ if observation == "graph" else "".join(home.__doc__ for home in homes)
     names = [name for part in env.layout.named(env.reset(seed=0)[0]).values() for name in part]
-    assert [name for name in names if f"`{name}`" not in manual] == []
+    assert [name for name in names if f"`{name.removeprefix('fleet_')}`" not in manual] == []
 
 
 def test_an_unknown_observation_is_refused_with_the_known_ones():

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import truckload_gym as tg
+from plain_matching import costs_of, duals_at
 from plain_revise import DIVISOR_OF, PlainMeasures, decay
 from sample_days import line_day, load, make, play_randomly, random_day, working_tiny
 from truckload_gym.days.scenario import Delays
@@ -26,6 +28,7 @@ any_day = st.builds(
     working=st.booleans(),
     committed=st.booleans(),
 )
+any_observation = st.sampled_from(["default", "matching"])
 
 
 def questions(env, seed=0, every=1):
@@ -80,10 +83,10 @@ def check_features(env, named):
         assert rows["early_fees"][row] == close(rows["early_moves"][row] * fee)
 
 
-@settings(max_examples=60)
-@given(any_day)
-def test_each_feature_of_a_row_is_that_of_a_plain_computation(day):
-    env = make(tg.REVISE, day=day)
+@settings(max_examples=70)
+@given(any_day, any_observation)
+def test_each_feature_of_a_row_is_that_of_a_plain_computation(day, observation):
+    env = make(tg.REVISE, day=day, observation=observation)
     for named in questions(env):
         check_features(env, named)
 
@@ -99,6 +102,81 @@ def test_so_it_is_with_a_demand_to_expect(scenario):
     assert 3 in seen or scenario != "paper"  # An ejection chain.
 
 
+def plain_regrets(situation):
+    """A function from a truck and its route to its regrets, or None if the duals are not unique."""
+    problem, plain = situation.problem, PlainMeasures(situation, situation.last_truck)
+    cost, ids = costs_of(replace(situation, routes=[[] for _ in situation.routes]))
+    delivery, pickup = duals_at(cost, problem.latest.argmin())
+    if np.ptp(delivery) > 1e5 or (problem.latest == problem.latest.min()).sum() > 1:
+        return None
+
+    def weighed(regret, time, minutes):
+        ahead = (time - situation.now) * plain.per_minute
+        return np.clip(regret * plain.per_mile, 0, 30) * decay(ahead / minutes) / 40
+
+    def of_route(truck, loads):
+        route, total = [ids.index(each) for each in loads], Counter()
+        before, free_at = len(ids) + truck, problem.ready[truck]
+        legs, times = problem.approach_miles(truck, route), problem.pickups(truck, route)
+        for each, leg, time in zip(route, legs, times, strict=True):
+            regret, leaves = (
+                leg - delivery[before] - pickup[each],
+                time - leg * problem.minutes_per_mile,
+            )
+            total.update({f"regret_{n}": weighed(regret, leaves, n) for n in (30, 100, 300)})
+            before, free_at = each, time + problem.duration[each]
+        home = problem.miles_home(truck, route)
+        total["end_regret"] = weighed(home - delivery[before], free_at, 100)
+        return total
+
+    return of_route
+
+
+@pytest.mark.parametrize("scenario", ["paper", "shifts"])
+def test_regrets_are_those_of_duals_found_by_solving_the_assignment_again(scenario):
+    env, seen, checked = make(tg.REVISE, scenario=scenario, observation="matching"), set(), 0
+    for named in questions(env, every=7):
+        situation = env.situation()
+        is_fresh = env._stepper.memory.question[0]["matched_at"] == situation.now
+        if not (is_fresh and situation.now > 480 and (of_route := plain_regrets(situation))):
+            continue
+        before, checked = [of_route(*each) for each in enumerate(situation.routes)], checked + 1
+        for name in "regret_30", "regret_100", "regret_300", "end_regret":
+            mean = np.mean([each[name] for each in before])
+            changes = [
+                sum(of_route(truck, edit[truck])[name] - before[truck][name] for truck in edit)
+                for edit in env.edits()
+            ]
+            assert named["context"][f"fleet_{name}"] == pytest.approx(mean, abs=2e-3), name
+            assert named["edits"][name][: len(changes)] == pytest.approx(changes, abs=2e-3), name
+            seen |= {name for each in changes if abs(each) > 0.004}
+    assert checked > 10
+    assert len(seen) == 4
+
+
+def test_matching_adds_changes_that_lower_regret_to_the_best_of_the_default_ones():
+    env, added = make(tg.REVISE, scenario="calm", observation="matching"), 0
+    default = make(tg.REVISE, scenario="calm")
+    observation, _ = env.reset(seed=0)
+    default.reset(seed=0)
+    while env.situation().reason != "over":
+        rows, shown = env.layout.named(observation)["edits"], env.edits()
+        both_ask = (default.situation().now, default.load) == (env.situation().now, env.load)
+        lowering = [edit for edit, score in zip(shown, rows["score"], strict=False) if score < 0]
+        if both_ask and env.load is None:
+            assert all(edit in shown for edit in default.edits()[:6])
+        for row, edit in enumerate(shown):
+            if env.load is None and edit not in lowering:
+                regret = rows["regret_30"][row] + rows["regret_100"][row]
+                assert rows["score"][row] + 2.5 * regret < 0
+                added += 1
+        best = default.edits()[0] if both_ask else None
+        observation = env.step(shown.index(best) if best else 12)[0]
+        if best:
+            default.step(0)
+    assert added > 50
+
+
 def test_the_risk_of_a_route_is_its_chance_of_missing_a_load_times_the_loss():
     # The second load has 30 minutes of slack after a dock whose delay has a deviation of 12.
     loads = [load(0, 1, 0, 0, handling=20), load(1, 2, 0, 60, handling=20)]
@@ -111,10 +189,10 @@ def test_the_risk_of_a_route_is_its_chance_of_missing_a_load_times_the_loss():
     assert row["first_risk"][0] == 0
 
 
-@settings(max_examples=50)
-@given(any_day)
-def test_every_edit_is_feasible_in_order_and_is_what_its_row_does(day):
-    env = make(tg.REVISE, day=day, strict=True)
+@settings(max_examples=70)
+@given(any_day, any_observation)
+def test_every_edit_is_feasible_in_order_and_is_what_its_row_does(day, observation):
+    env = make(tg.REVISE, day=day, strict=True, observation=observation)
     for named in questions(env):
         situation, edits = env.situation(), env.edits()
         lead = named["edits"]["lead"][: len(edits)]

@@ -133,9 +133,15 @@ def test_the_rewards_parts_are_the_same_in_a_batch(mode, given_days):
     ("scenario", "mode"),
     [("working-day", AutoresetMode.SAME_STEP), (with_delays(), AutoresetMode.NEXT_STEP)],
 )
-def test_the_batch_of_revise_equals_single_environments(scenario, mode):
-    options = {"scenario": scenario, "autoreset_mode": mode, "threads": 2}
-    play_alike(*(gym.make_vec(tg.REVISE, 2, each, **options) for each in (None, "sync")), 450)
+@pytest.mark.parametrize("observation", ["default", "matching"])
+def test_the_batch_of_revise_equals_single_environments(scenario, mode, observation):
+    options = {
+        "scenario": scenario,
+        "autoreset_mode": mode,
+        "observation": observation,
+        "threads": 2,
+    }
+    play_alike(*(gym.make_vec(tg.REVISE, 2, each, **options) for each in (None, "sync")), 550)
 
 
 def test_with_more_scenarios_than_days_each_episode_has_a_fleet_of_its_own():

@@ -6,7 +6,7 @@ import numpy as np
 
 from truckload_gym import REVISE, Decision, InputError
 from truckload_gym.envs.layout import PER_MILE, Layout
-from truckload_gym.envs.revise.features import PER_PRICE, ROW
+from truckload_gym.envs.revise.features import PER_PRICE, REGRETS, ROW
 from truckload_gym.errors import suggest
 
 FEATURES: tuple[str, ...] = ROW.names or ()
@@ -31,6 +31,7 @@ NOISE = (
     | dict.fromkeys(("put_off", "wait", "ends_in", "ends_squared", "long_shift"), 1.4)
     | dict.fromkeys(("drops", "first_slack", "moves", "early_moves", "tight_route"), 2.0)
     | dict.fromkeys(("tight_15", "tight_45", "tight_135"), 4.0)
+    | {"regret_30": 20.0, "regret_100": 16.0, "regret_300": 10.0, "end_regret": 12.0}
 )
 
 
@@ -38,14 +39,18 @@ class SmallEdits:
     """Make the edit whose weighted features sum lowest, if that is below zero.
 
     It is the control for `ppo-revise`: it sees the same rows, but not the context.
+    It asks for the `matching` observation if a regret has a weight.
     """
 
     env_id = REVISE
 
     def __init__(self, weights: Mapping[str, float] = TUNED) -> None:
-        for name in weights.keys() - set(FEATURES):
-            raise InputError(f"a row has no feature '{name}'; {suggest(name, FEATURES)}")
-        self.weights = np.array([weights.get(name, 0.0) for name in FEATURES])
+        has_regrets = not weights.keys().isdisjoint(REGRETS)
+        names = FEATURES + REGRETS * has_regrets
+        for name in weights.keys() - set(names):
+            raise InputError(f"a row has no feature '{name}'; {suggest(name, FEATURES + REGRETS)}")
+        self.env_options = {"observation": "matching"} if has_regrets else {}
+        self.weights = np.array([weights.get(name, 0.0) for name in names])
 
     def act(self, decision: Decision) -> int:
         return int(cheapest(decision.layout, decision.observation[None], self.weights[None])[0])

@@ -56,7 +56,11 @@ def blank_relaxation(state: BatchState) -> AssignmentRelaxation:
     loads = 0
     for row in range(len(state.clock)):
         loads = max(loads, state.clock[row].n_open)
-    room = min(loads, MOST_LOADS) + state.trucks.shape[1]
+    return relaxation_with_room(min(loads, MOST_LOADS) + state.trucks.shape[1])
+
+
+@pasted
+def relaxation_with_room(room: int) -> AssignmentRelaxation:
     lines = np.empty((room + 3, room))
     return AssignmentRelaxation(
         np.empty(room, NODE), blank_assignment(room), lines[3:], lines[0], lines[1], lines[2]

@@ -30,8 +30,9 @@ class ReviseEnv(DiscreteEnv):
 
     Every edit that is shown keeps all windows and shifts, by the estimates. Rows are in order of
     the screening score, best first, and `edits()` gives their routes. The second question shows
-    only edits that lower that score, and the best for each pair of trucks. A question with no
-    edit to show is not asked. A masked action is taken as the last one, and counts as a mistake.
+    only edits that lower that score or, with `matching`, their regrets, and the best for each pair
+    of trucks. A question with no edit to show is not asked. A masked action is taken as the last
+    one, and counts as a mistake.
 
     A load is asked about once in a decision. One that is left off is asked about again at each
     20 minutes' decision or, with commitments, is contracted out as the decision ends.
@@ -43,7 +44,8 @@ class ReviseEnv(DiscreteEnv):
 
     ## Observation: a float32 `Box(-5, 5)`, the context and then the table `edits`
 
-    Its size does not depend on the fleet. observations/default.py lists every feature.
+    Its size does not depend on the fleet. observations/default.py lists every feature, and
+    observations/matching.py what `observation="matching"` adds.
     """  # noqa: E501
 
     env_id = REVISE

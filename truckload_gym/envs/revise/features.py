@@ -18,6 +18,7 @@ _MEASURES_BY_UNIT = (
 )
 _UNIT_OF = {name: unit for unit, names in _MEASURES_BY_UNIT for name in names.split()}
 UNITS = np.array([_UNIT_OF[name] for name in MEASURES])
+REGRETS = "regret_30", "regret_100", "regret_300", "end_regret"  # What `matching` adds to them.
 
 # Both end with the measures, in order.
 CONTEXT = features(
@@ -30,3 +31,7 @@ ROW = features(
     "present score price lead fees early_fees passes exchanges drops dropped_closes_in "
     + " ".join(MEASURES)
 )
+MATCHING_CONTEXT = np.dtype(
+    CONTEXT.descr + features(" ".join(f"fleet_{name}" for name in REGRETS)).descr
+)
+MATCHING_ROW = np.dtype(ROW.descr + features(" ".join(REGRETS)).descr)

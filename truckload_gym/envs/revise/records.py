@@ -7,6 +7,7 @@ import numpy as np
 from truckload_gym.compiling import pasted
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.layout import Layout
+from truckload_gym.envs.matching.relaxation import MEMORY as WARM_START
 from truckload_gym.envs.revise.outlook import outlook_of
 from truckload_gym.simulator.records import World
 
@@ -30,13 +31,12 @@ QUESTION = np.dtype(
     [
         *_fields("i8", "kind n_rows edits_left decision"),
         *_fields("f8", "now wake_at pace mile_scale minute_scale move_miles"),
+        ("regret_weight", "f8"),  # In the score: 0, but for the second screening of `matching`.
+        ("matched_at", "f8"),  # When the assignment was last solved.
         ("coming", "f8"),  # The requests that are expected yet, for each truck.
         ("capacity_price", "f8"),  # What it is worth to keep time for them: 1 on `paper`.
         ("screened_price", "f8"),  # That price when every pair was last searched.
-        (
-            "drafted",
-            "f8",
-        ),  # The miles of this decision's edits, which the simulator has not booked.
+        ("drafted", "f8"),  # The miles of this decision's edits, not yet booked by the simulator.
     ]
 )
 # A route is `edited` in this decision. Since it was last searched, it is `stale` if it has changed
@@ -44,32 +44,43 @@ QUESTION = np.dtype(
 TRUCK_MEMORY = np.dtype(
     [("signature", "i8"), ("ends_at", "f8"), *_fields("?", "edited stale shifted")], align=True
 )
+# In miles. A truck has only a `delivery`.
+DUALS = np.dtype([*_fields("f8", "pickup delivery"), ("is_set", "?")], align=True)
 
 
 class Memory(NamedTuple):
-    """One row of each array for each day, but for the last two, which are the scenario's."""
+    """One row of each array for each day, but for the last two, which are the scenario's.
+
+    `pairs` and `trucks` are kept for each screening: one, or two with `matching`. `asked_in` has
+    the decision that last asked about each load, or 0 if one is due. `duals` and `warm_start` are
+    the assignment's, for each truck and then each load.
+    """
 
     question: np.ndarray
     edits: np.ndarray
     splices: np.ndarray
     pairs: np.ndarray
     trucks: np.ndarray
-    asked_in: (
-        np.ndarray
-    )  # For each load, the decision that last asked about it, or 0 if one is due.
+    asked_in: np.ndarray
+    duals: np.ndarray
+    warm_start: np.ndarray
     outlook: np.ndarray
     nearest: np.ndarray
 
 
 def blank_memory(scenario: Scenario, layout: Layout, days: int, loads: int) -> Memory:
     rows, trucks = layout.tables[0].rows, len(scenario.trucks)
+    has_regrets = "end_regret" in layout.tables[0].features
+    screenings, matched = 1 + has_regrets, (trucks + loads) * has_regrets
     return Memory(
         np.zeros(days, QUESTION),
         np.zeros((days, rows), EDIT),
         np.zeros((days, rows, MOST_TRUCKS), SPLICE),
-        np.zeros((days, trucks, trucks), PAIR),
-        np.zeros((days, trucks), TRUCK_MEMORY),
+        np.zeros((days, screenings, trucks, trucks), PAIR),
+        np.zeros((days, screenings, trucks), TRUCK_MEMORY),
         np.zeros((days, loads), np.int64),
+        np.zeros((days, matched), DUALS),
+        np.zeros((days, matched), WARM_START),
         *outlook_of(scenario),
     )
 
@@ -85,13 +96,13 @@ STOP = np.dtype(
         *_fields("f8", "loss drive variance to_origin from_destination"),
     ]
 )
-# `tightness` is the part of the `score` that more slack would remove. `lateness` is how much later
-# than estimated the truck is expected to be free.
+# `tightness` is the part of the `score` that more slack would remove, and `regret` the part that
+# regrets make. `lateness` is how much later than estimated the truck is expected to be free.
 ROUTE = np.dtype(
     [
         *_fields("i8", "head count"),
         *_fields("i4", "home truck"),
-        *_fields("f8", "until score tightness lateness"),
+        *_fields("f8", "until score tightness regret lateness"),
     ]
 )
 
@@ -110,6 +121,7 @@ class Draft(NamedTuple):
     order: np.ndarray
     miles: np.ndarray
     ticks_to_site: np.ndarray
+    duals: np.ndarray
 
 
 class Rows(NamedTuple):
@@ -122,7 +134,7 @@ class Rows(NamedTuple):
 
 @pasted
 def blank_draft(world: World, memory: Memory) -> Draft:
-    loads, trucks = memory.asked_in.shape[1], memory.trucks.shape[1]
+    loads, trucks = memory.asked_in.shape[1], memory.trucks.shape[2]
     return Draft(
         memory.question[0],
         memory.outlook[0],
@@ -131,6 +143,7 @@ def blank_draft(world: World, memory: Memory) -> Draft:
         np.empty(loads + 1, np.uint32),
         world.miles,
         world.ticks_to_site,
+        memory.duals[0],
     )
 
 
@@ -144,4 +157,5 @@ def draft_of(blank: Draft, memory: Memory, day: int) -> Draft:
         blank.order,
         blank.miles,
         blank.ticks_to_site,
+        memory.duals[day],
     )

@@ -5,6 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from truckload_gym.compiling import as_int, compiled, inlined, inner, pasted
+from truckload_gym.envs.matching.relaxation import (
+    MOST_LOADS,
+    AssignmentRelaxation,
+    forget,
+    relaxation_with_room,
+)
 from truckload_gym.envs.parts import BEGIN, SKIP
 from truckload_gym.envs.revise.draft import apply_splice, book_route, lay_out, put_load
 from truckload_gym.envs.revise.measures import chance_of_any
@@ -28,6 +34,8 @@ from truckload_gym.envs.revise.records import (
     blank_draft,
     draft_of,
 )
+from truckload_gym.envs.revise.regrets import set_duals
+from truckload_gym.envs.revise.screening.by_regret import add_changes_by_regret
 from truckload_gym.envs.revise.screening.changing import screen_changes
 from truckload_gym.envs.revise.screening.exchanges import SIDE
 from truckload_gym.envs.revise.screening.placing import EJECTION, screen_placements
@@ -38,6 +46,7 @@ from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
 from truckload_gym.simulator.routes import locate
 
 WAKE_MINUTES = 20.0  # Scaled.
+MATCH_MINUTES = 5.0  # Scaled. The least time between two solutions of the assignment.
 EDITS = 8  # The changes that a decision may make, and one more for each load that it places.
 HALF_PRICE = 50.0  # Scaled miles. Loads of this price make capacity worth half its most.
 LEAST_NEED, UNKNOWN_NEED = 0.3, 0.7  # Of capacity: once no more can come; with no demand.
@@ -53,6 +62,8 @@ class Workspace(NamedTuple):
     nearest: np.ndarray
     ejections: np.ndarray
     sides: np.ndarray
+    relaxation: AssignmentRelaxation
+    warm_start: np.ndarray
 
 
 @compiled
@@ -67,6 +78,7 @@ def play(
 ) -> None:
     blank, trial = blank_draft(world, memory), np.empty(MOST_TRUCKS, SPLICE)
     ejections, sides = np.empty((2, LONGEST_RUN * len(blank.order)), EJECTION), np.empty(2, SIDE)
+    relaxation = relaxation_with_room(min(memory.duals.shape[1], MOST_LOADS + len(blank.routes)))
     for day in range(len(actions)):
         if actions[day] != SKIP:
             rewards[day], ends[day] = 0.0, False
@@ -74,7 +86,8 @@ def play(
             sim, draft = day_of(world, state, day), draft_of(blank, memory, day)
             rows = Rows(memory.edits[day], memory.splices[day], trial)
             pairs, trucks, asked_in = memory.pairs[day], memory.trucks[day], memory.asked_in[day]
-            space = Workspace(pairs, trucks, asked_in, memory.nearest, ejections, sides)
+            nearest, warm = memory.nearest, memory.warm_start[day]
+            space = Workspace(pairs, trucks, asked_in, nearest, ejections, sides, relaxation, warm)
             drafted = draft.question.drafted
             _step(sim, draft, rows, space, actions[day])
             if actions[day] != BEGIN:
@@ -86,7 +99,7 @@ def play(
 @pasted
 def _step(sim: Sim, draft: Draft, rows: Rows, space: Workspace, action: int) -> None:
     if action == BEGIN:
-        _begin(sim, draft.question, space)
+        _begin(sim, draft, space)
     elif not sim.clock.over:
         _act(sim, draft, rows, space, action)
     is_new = action == BEGIN
@@ -119,15 +132,29 @@ def _ask(sim: Sim, draft: Draft, rows: Rows, space: Workspace) -> bool:
                     break
         if question.n_rows == 0:
             is_first, question.kind, sim.clock.asked = question.kind != CHANGING, CHANGING, NONE
-            screen_changes(sim, draft, rows, space.pairs, space.trucks, space.sides, is_first)
+            reserved = len(rows.edits) // 2 if len(draft.duals) else 0
+            kept = len(rows.edits) - reserved
+            plain = Rows(rows.edits[:kept], rows.splices[:kept], rows.trial)
+            screen_changes(
+                sim, draft, plain, space.pairs[0], space.trucks[0], space.sides, is_first
+            )
+            if reserved:
+                add_changes_by_regret(
+                    sim, draft, rows, kept, space.pairs[1], space.trucks[1], space.sides, is_first
+                )
     return question.n_rows > 0
 
 
 @inner
-def _begin(sim: Sim, question: Any, space: Workspace) -> None:
+def _begin(sim: Sim, draft: Draft, space: Workspace) -> None:
+    question = draft.question
     question.decision, question.wake_at, question.drafted = 0, sim.clock.now, 0.0
-    for truck in range(len(space.trucks)):
-        space.trucks[truck].edited = False
+    question.matched_at = -np.inf
+    for truck in range(len(sim.trucks)):
+        space.trucks[0, truck].edited = False
+    for slot in range(len(draft.duals)):
+        draft.duals[slot].is_set = False
+    forget(space.warm_start)
     for load in range(len(space.asked_in)):
         space.asked_in[load] = 0
 
@@ -149,7 +176,12 @@ def _open_decision(sim: Sim, draft: Draft, space: Workspace) -> None:
             space.asked_in[sim.queue[slot]] = 0
     for truck in range(len(sim.trucks)):
         locate(sim, sim.trucks[truck])
-        space.trucks[truck].stale |= faded
+        for screening in range(len(space.trucks)):
+            space.trucks[screening, truck].stale |= faded
+    is_due = (now - question.matched_at) * question.minute_scale >= MATCH_MINUTES
+    if len(draft.duals) and sim.clock.n_open and is_due:
+        question.matched_at = now
+        set_duals(sim, space.relaxation, space.warm_start, draft.duals)
 
 
 @inlined
@@ -184,7 +216,9 @@ def _act(sim: Sim, draft: Draft, rows: Rows, space: Workspace, action: int) -> N
     for index in range(edit.trucks):
         splice = rows.splices[action, index]
         question.drafted += apply_splice(sim, draft, splice)
-        space.trucks[splice.truck].edited = space.trucks[splice.truck].stale = True
+        space.trucks[0, splice.truck].edited = True
+        for screening in range(len(space.trucks)):
+            space.trucks[screening, splice.truck].stale = True
     if edit.dropped != NONE:
         sim.loads[edit.dropped].truck = sim.loads[edit.dropped].next = NONE
         # A load that makes room for another is asked about, unless it already has been.
@@ -196,8 +230,8 @@ def _act(sim: Sim, draft: Draft, rows: Rows, space: Workspace, action: int) -> N
 @inner
 def _set_plan(sim: Sim, question: Any, space: Workspace) -> None:
     for truck in range(len(sim.trucks)):
-        if space.trucks[truck].edited:
-            space.trucks[truck].edited = False
+        if space.trucks[0, truck].edited:
+            space.trucks[0, truck].edited = False
             book_route(sim, truck)
     for slot in range(sim.clock.n_open):
         if sim.loads[sim.queue[slot]].truck != NONE:  # Ask again at once if it is pushed off.

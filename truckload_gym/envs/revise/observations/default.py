@@ -57,7 +57,7 @@ from typing import Any
 
 import numpy as np
 
-from truckload_gym.compiling import as_int, compiled, inlined, inner
+from truckload_gym.compiling import as_int, compiled, inlined, inner, pasted
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.layout import (
     PER_MILE,
@@ -76,7 +76,7 @@ from truckload_gym.envs.revise.records import PLACING, Draft, Memory, blank_draf
 from truckload_gym.envs.revise.stops import list_as_planned, list_stops
 from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
 
-_CONTEXT_SIZE, _ROW_SIZE, _MEASURES = CONTEXT.itemsize // 4, ROW.itemsize // 4, len(UNITS)
+CONTEXT_SIZE, ROW_SIZE, _MEASURES = CONTEXT.itemsize // 4, ROW.itemsize // 4, len(UNITS)
 
 
 def _layout(scenario: Scenario, rows: int) -> Layout:
@@ -94,25 +94,45 @@ def observe(
     masks: np.ndarray,
 ) -> None:
     blank = blank_draft(world, memory)
-    planned = np.empty((len(blank.routes), _MEASURES))
+    planned = blank_measures(blank)
     for day in range(len(actions)):
         if actions[day] != SKIP:
             sim, draft = day_of(world, state, day), draft_of(blank, memory, day)
-            shown, observation, mask = draft.question.n_rows, observations[day], masks[day]
-            for choice in range(len(mask)):
-                mask[choice] = choice < shown or choice == len(mask) - 1
-            clip_and_pad(observation, as_int(0))
-            if shown:
-                lay_out(sim, draft, memory.nearest)
-                if draft.question.kind == PLACING:
-                    put_load(sim, draft, memory.nearest, draft.stops[0], sim.clock.asked)
-                context, edits = observation[:_CONTEXT_SIZE], memory.edits[day, :shown]
-                _describe_plan(sim, draft, memory.asked_in[day], planned, context)
-                _describe_edits(sim, draft, edits, memory.splices[day], planned, observation)
-                clip_and_pad(observation, _CONTEXT_SIZE + shown * _ROW_SIZE)
+            describe(sim, draft, memory, day, planned, observations[day], masks[day], as_int(0))
+            clip_and_pad(observations[day], CONTEXT_SIZE + draft.question.n_rows * ROW_SIZE)
 
 
 OBSERVATION = Observation(observe, _layout, rows=12)
+
+
+@pasted
+def blank_measures(draft: Draft) -> np.ndarray:
+    return np.empty((len(draft.routes), _MEASURES))
+
+
+@pasted
+def describe(
+    sim: Sim,
+    draft: Draft,
+    memory: Memory,
+    day: int,
+    planned: np.ndarray,
+    observation: np.ndarray,
+    mask: np.ndarray,
+    gap: int,
+) -> None:
+    """Unclipped, and with a `gap` of zeros after the context and after each row."""
+    shown = draft.question.n_rows
+    for choice in range(len(mask)):
+        mask[choice] = choice < shown or choice == len(mask) - 1
+    clip_and_pad(observation, as_int(0))
+    if shown:
+        lay_out(sim, draft, memory.nearest)
+        if draft.question.kind == PLACING:
+            put_load(sim, draft, memory.nearest, draft.stops[0], sim.clock.asked)
+        _describe_plan(sim, draft, memory.asked_in[day], planned, observation[:CONTEXT_SIZE])
+        edits, splices = memory.edits[day, :shown], memory.splices[day]
+        _describe_edits(sim, draft, edits, splices, planned, observation, gap)
 
 
 @inner
@@ -213,21 +233,21 @@ def _describe_edits(
     splices: np.ndarray,
     planned: np.ndarray,
     observation: np.ndarray,
+    gap: int,
 ) -> None:
     question, best = draft.question, edits[0].score + edits[0].price
-    observation[:_CONTEXT_SIZE].view(CONTEXT)[0].best_gain = max(0.0, -best) * PER_PRICE
+    observation[:CONTEXT_SIZE].view(CONTEXT)[0].best_gain = max(0.0, -best) * PER_PRICE
     fee = question.move_miles * question.mile_scale * PER_MILE / PER_MOVE
     for index in range(len(edits)):
-        edit, start = edits[index], _CONTEXT_SIZE + index * _ROW_SIZE
-        values = observation[start : start + _ROW_SIZE]
+        edit, start = edits[index], CONTEXT_SIZE + gap + index * (ROW_SIZE + gap)
+        values = observation[start : start + ROW_SIZE]
         row, changes = values.view(ROW)[0], values[-_MEASURES:]
         for part in range(edit.trucks):
             splice = splices[index, part]
             measures = _measure(draft, draft.routes[splice.truck], list_stops(draft, splice))
             for column in range(_MEASURES):
-                changes[column] += (measures[column] - planned[splice.truck, column]) * UNITS[
-                    column
-                ]
+                change = measures[column] - planned[splice.truck, column]
+                changes[column] += change * UNITS[column]
         row.present, row.score, row.price = 1, edit.score * PER_MILE, edit.price * PER_PRICE
         row.lead = (edit.score + edit.price - best) * PER_MILE
         row.fees, row.early_fees = row.moves * fee, row.early_moves * fee

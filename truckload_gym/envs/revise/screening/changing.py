@@ -23,6 +23,7 @@ from truckload_gym.simulator.records import NONE, Sim
 
 # A change is shown only if it lowers the score by more scaled miles. It must be exact in float32.
 LEAST_GAIN = 0.25
+LEAST_REGRET = 0.25  # Scaled miles. The screening by regret passes over routes with less.
 DRIFT = 8.0  # Scaled minutes. A route whose end has moved by more is stale.
 
 
@@ -41,8 +42,11 @@ def screen_changes(
         for other in range(one, len(trucks)):
             pair, mine, theirs = pairs[one, other], trucks[one], trucks[other]
             has_edit = pair.score < np.inf
-            if mine.stale or theirs.stale or (has_edit and (mine.shifted or theirs.shifted)):
-                a, b, pair.score = draft.routes[one], draft.routes[other], -LEAST_GAIN
+            a, b = draft.routes[one], draft.routes[other]
+            if a.regret + b.regret < draft.question.regret_weight * LEAST_REGRET:
+                pair.score = np.inf
+            elif mine.stale or theirs.stale or (has_edit and (mine.shifted or theirs.shifted)):
+                pair.score = -LEAST_GAIN
                 if one == other:
                     _search_route(sim, draft, rows.trial[0], a, pair)
                 elif a.count + b.count:

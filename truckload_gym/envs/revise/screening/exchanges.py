@@ -12,8 +12,8 @@ from truckload_gym.envs.revise.stops import fits, miles_to_stop
 
 DEPTH = 30  # Exchanges and new orders reach this far into a route.
 # An exchange is scored only if its miles and moves come within this many scaled miles of the best
-# score so far, plus this share of the two routes' tightness.
-ALLOWANCE, TIGHTNESS_SHARE = 1.0, 0.25
+# score so far, plus these shares of the two routes' tightness and regret.
+ALLOWANCE, TIGHTNESS_SHARE, REGRET_SHARE = 1.0, 0.25, 0.5
 
 # Two routes are cut at a position each. `across` are the miles from before this side's cut to after
 # the other's, and `fees` the prices of moving all its loads before the cut. `closing` is what a
@@ -73,6 +73,7 @@ def search_pair(
     stops, pace, in_miles = draft.stops, question.pace, 1 / question.mile_scale
     count_a, count_b = min(a.count, DEPTH), min(b.count, DEPTH)
     allowance = ALLOWANCE + TIGHTNESS_SHARE * (a.tightness + b.tightness)
+    allowance += REGRET_SHARE * (a.regret + b.regret)
     for at in range(count_a, -1, -1):
         before_a, after_a = stops[a.head + at], stops[a.head + 1 + at]
         for start in range(count_b, -1, -1):

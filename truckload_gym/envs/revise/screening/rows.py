@@ -8,6 +8,7 @@ from truckload_gym.compiling import inlined, inner, pasted
 from truckload_gym.days.tolerance import ROUNDING
 from truckload_gym.envs.revise.measures import measure, score_of, tightness_of
 from truckload_gym.envs.revise.records import Draft, Rows
+from truckload_gym.envs.revise.regrets import weighted_regret
 from truckload_gym.envs.revise.stops import list_as_planned, list_stops
 
 
@@ -26,7 +27,8 @@ def score_routes(draft: Draft) -> None:
     for truck in range(len(draft.routes)):
         route = draft.routes[truck]
         measures = measure(draft, route, list_as_planned(draft, route))
-        route.score = score_of(draft.question, measures)
+        route.regret = weighted_regret(draft, route, route.count)
+        route.score = score_of(draft.question, measures) + route.regret
         route.tightness = tightness_of(draft.question, measures)
 
 
@@ -34,10 +36,11 @@ def score_routes(draft: Draft) -> None:
 def score_change(draft: Draft, splice: Any) -> float:
     """What a splice adds to its route's score: infinity if a window or the shift is missed."""
     route = draft.routes[splice.truck]
-    measures = measure(draft, route, list_stops(draft, splice))
+    count = list_stops(draft, splice)
+    measures = measure(draft, route, count)
     if measures.least_slack < -ROUNDING:
         return np.inf
-    return score_of(draft.question, measures) - route.score
+    return score_of(draft.question, measures) + weighted_regret(draft, route, count) - route.score
 
 
 @inlined
