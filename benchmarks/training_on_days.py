@@ -1,4 +1,4 @@
-"""The processor time of `quick` on a folder of days, over that on the scenario that drew them.
+"""The time of `quick` on a folder of days, over that on the scenario that drew them.
 
 Each is timed from its first update to its last, validations included.
 """
@@ -20,7 +20,7 @@ def microseconds_a_step(out: Path, steps: int, **source: object) -> float:
 
     def mark(figures: dict[str, float], step: int) -> None:
         if "charts/SPS" in figures:
-            marks.append((step, time.process_time()))
+            marks.append((step, time.perf_counter()))
 
     settings = {"baselines": [], "validation_days": VALIDATION_DAYS, "play.final_thresholds": []}
     settings |= {"ppo.steps": steps, "validations": max(1, steps // PERIOD)}

@@ -47,7 +47,7 @@ def last_weights(folder):
 
 
 @pytest.mark.parametrize(
-    ("agent", "changes"), [("ppo-match", USUAL | NATIVE | {"overlap": True}), ("ppo-assign", USUAL)]
+    ("agent", "changes"), [("ppo-match", USUAL | NATIVE), ("ppo-assign", USUAL)]
 )
 def test_each_setting_of_ppo_changes_what_is_learned(tmp_path, monkeypatch, agent, changes):
     monkeypatch.setattr("truckload_agents.training.train.evaluate", lambda *_, **__: {})
@@ -63,8 +63,15 @@ def test_each_setting_of_ppo_changes_what_is_learned(tmp_path, monkeypatch, agen
     assert [k for k, value in changes.items() if torch.equal(usual, learned(**{k: value}))] == []
 
 
+def test_the_threads_that_step_the_days_change_nothing_that_is_learned(tmp_path):
+    for threads in 1, 3:
+        settings = BRIEF | {"ppo.env_threads": threads}
+        train("quick", tmp_path / str(threads), scenario="tiny", settings=settings)
+    assert torch.equal(last_weights(tmp_path / "1"), last_weights(tmp_path / "3"))
+
+
 def test_set_takes_toml_values_and_the_runs_config_repeats_it(cli, tmp_path):
-    changes = BRIEF | {"ppo.clip_range": 0.15, "ppo.overlap": True, "rows": 5}
+    changes = BRIEF | {"ppo.clip_range": 0.15, "ppo.clip_critic": True, "rows": 5}
     flags = [part for k, v in changes.items() for part in ("--set", f"{k}={json.dumps(v)}")]
     first = cli(
         "train", "quick", "--out", "a", "--seed", 3, "--set", "scenario=tiny", *flags, "--json"
@@ -103,11 +110,12 @@ def test_the_manual_explains_every_setting():
     ("agent", "setting", "message"),
     [
         ("ppo-match", "ppo.clip_rnage=0.1", "did you mean 'ppo.clip_range'"),
+        ("ppo-match", "qqqq=1", "choose from agent, name"),
         ("ppo-match", "gamma=0.9", "did you mean 'ppo.gamma'"),
         ("ppo-match", "ppo.ent_coef=0.1", "did you mean 'ppo.entropy'"),
         ("ppo-match", "ppo.gamma=1.5", "ppo.gamma must be from 0 to 1"),
         ("ppo-match", "ppo.gamma=nan", "must be a finite number"),
-        ("ppo-match", "ppo.overlap=False", "must be true or false"),
+        ("ppo-match", "ppo.clip_critic=False", "must be true or false"),
         ("ppo-match", "ppo.gamma", "write KEY=VALUE"),
         ("ppo-match", "ppo=3", "must be a table"),
         ("ppo-match", "baselines=[nearest]", "is not TOML"),
@@ -173,7 +181,11 @@ def test_validation_over_several_scenarios_is_the_mean_of_their_scaled_costs(tmp
 
 @pytest.mark.parametrize(
     ("play", "threshold"),
-    [({"threshold": -99, "final_thresholds": [7]}, 7), ({"argmax": True}, None)],
+    [
+        ({"threshold": -99, "final_thresholds": [7]}, 7),
+        ({"threshold": -99, "other_thresholds": [8], "final_thresholds": []}, 8),
+        ({"argmax": True}, None),
+    ],
 )
 def test_the_agent_plays_by_the_rule_that_validation_chose(tmp_path, play, threshold):
     path = config(tmp_path, "ppo-match", "")

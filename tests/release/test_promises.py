@@ -101,6 +101,20 @@ def test_training_resumes_from_a_checkpoint_of_the_release(agent):
 
 
 @pytest.mark.usefixtures("files")
+def test_a_checkpoint_of_quick_goes_on_with_the_settings_that_it_began_with():
+    """The release wrote it at the first validation of `truckload train quick`."""
+
+    def stop(figures, step):
+        raise KeyboardInterrupt(step)
+
+    with pytest.raises(KeyboardInterrupt, match=str(128 * 48)):  # The first rollout.
+        truckload_agents.train("quick", "trained/quick", callback=stop)
+    assert read_config("trained/quick/config.toml").validations == 12
+    with pytest.raises(tg.InputError, match="other settings"):
+        truckload_agents.train("quick", "trained/quick", seed=1)
+
+
+@pytest.mark.usefixtures("files")
 def test_a_run_of_format_2_opens_whole_and_is_replaced_whole_only_when_asked():
     folder = Path("format-2/insertion")
     days, stored = json.loads((folder / "run.json").read_text())["days"], tg.read_run(folder)

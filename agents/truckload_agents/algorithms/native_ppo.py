@@ -1,8 +1,6 @@
 """PPO on the native batch, with none of a library's overhead. docs/training.md lists what it adds."""
 
 import copy
-from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import torch
@@ -32,9 +30,10 @@ def train_native_ppo(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
         validation.record(0, averaged, optimizer)
     with (
         progress_bar("Training" if progress else None, settings.steps, steps) as advance,
-        closing(_rollouts(collector, network, settings.steps - steps)) as rollouts,
+        closing(collector.envs),
     ):
-        for rollout, episodes in rollouts:
+        while steps < settings.steps:
+            rollout, episodes = collector.collect(network), collector.episodes.take_means()
             remaining = 1 - steps / settings.steps
             rate = optimizer.param_groups[0]["lr"] = formulas.learning_rate_at(settings, remaining)
             entropy_coef = formulas.entropy_coef_at(settings, remaining)
@@ -46,33 +45,6 @@ def train_native_ppo(agent: PpoAgent, run: TrainingRun, progress: bool) -> None:
             run.metrics.log_update(steps, episodes | losses | {"charts/learning_rate": rate})
             if run.validation_is_due(steps) or steps >= settings.steps:
                 validation.record(steps, averaged, optimizer)
-
-
-def _rollouts(
-    collector: RolloutCollector, network: ActorCritic, steps: int
-) -> Generator[tuple[Rollout, dict[str, float]], None, None]:
-    """Rollouts of at least `steps` in all, each with the statistics of the days that ended in it.
-
-    With `overlap`, the next is collected on another thread while the caller learns from this one.
-    Its policy is then exactly one update old, whatever the timing, so a run still repeats.
-    """
-    settings = collector.settings
-    count = -(-steps // (settings.envs * settings.rollout_steps))
-
-    def collect(actor: ActorCritic) -> tuple[Rollout, dict[str, float]]:
-        return collector.collect(actor), collector.episodes.take_means()
-
-    if not settings.overlap:
-        yield from (collect(network) for _ in range(count))
-        return
-    actor, collected = copy.deepcopy(network), collect(network)
-    with ThreadPoolExecutor(1) as pool:
-        for _ in range(count - 1):
-            actor.load_state_dict(network.state_dict())
-            pending = pool.submit(collect, actor)
-            yield collected
-            collected = pending.result()
-    yield collected
 
 
 def update(

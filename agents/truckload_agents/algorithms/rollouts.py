@@ -46,18 +46,14 @@ class RolloutCollector:
     ) -> None:
         kind, settings = PPO_KINDS[config.agent], config.ppo
         options: dict[str, Any] = split.env_options | config.env_options | {"reward_parts": True}
-        self.envs = gymnasium.make_vec(
-            kind.env_id, settings.envs, autoreset_mode="SameStep", threads=1, **options
-        )
+        options |= {"autoreset_mode": "SameStep", "threads": settings.env_threads}
+        self.envs = gymnasium.make_vec(kind.env_id, settings.envs, **options)
         self.settings, self.device = settings, device
         self.episodes = EpisodeStatistics(settings.envs)
         seeds = [seed + day // settings.group for day in range(settings.envs)]
         self._observations, infos = self.envs.reset(seed=seeds)
         self._masks = infos["action_mask"]
         self._potential = kind.potential if settings.reward_shaping else None
-        # On a thread of its own, it must not share torch's global generator with the learner.
-        self._generator = torch.Generator(device).manual_seed(seed) if settings.overlap else None
-
         self._groups = ScenarioGroups(split.scenarios if settings.scale_by_scenario else ())
         self._normalizer = AdvantageNormalizer(self._groups.count, settings.variance_decay, device)
         self._read_scenarios()
@@ -107,7 +103,7 @@ class RolloutCollector:
         """By inverting the cumulative distribution, which is quicker than `multinomial`."""
         log_probs = logits.log_softmax(1)
         cumulative = log_probs.exp().cumsum(1)
-        uniform = torch.rand(len(logits), 1, generator=self._generator, device=self.device)
+        uniform = torch.rand(len(logits), 1, device=self.device)
         actions = (cumulative <= uniform * cumulative[:, -1:]).sum(1, keepdim=True)
         actions.clamp_(max=logits.shape[1] - 1)
         return actions[:, 0], log_probs.gather(1, actions)[:, 0]

@@ -41,9 +41,10 @@ class Ranker(ActorCritic):
         offset, slopes = self.from_context(context).split(
             [self.mix.in_features, 2 * self.row_size], 1
         )
-        embeddings = self.mix(self.from_row(rows).add_(offset[:, None]).relu_()).relu_()
+        # A linear layer's output on rows is a view, and autograd copies one that is changed in place.
+        embeddings = self.mix((self.from_row(rows) + offset[:, None]).relu_()).relu()
         linear = (self.shortcut + 0.1 * slopes)[:, None] @ rows.mT
-        scores = (5 * (self.score(embeddings)[:, :, 0] + linear[:, 0])).masked_fill(
+        scores = (5 * (self.score(embeddings).squeeze(2) + linear.squeeze(1))).masked_fill(
             present == 0, MASKED_LOGIT
         )
         with torch.no_grad():

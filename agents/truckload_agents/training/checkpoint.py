@@ -15,6 +15,12 @@ from truckload_gym.fields import check_format, located
 from truckload_gym.files import write_file
 
 FORMAT = 2
+# Where the `quick` of checkpoints of format 1 differs from the shipped one.
+FORMAT_1_QUICK = {
+    "validations": 12,
+    "play.other_thresholds": [],
+    "play.final_thresholds": [0.0, -1.0, -2.0],
+}
 
 
 def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:
@@ -25,7 +31,8 @@ def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:
         settings["forecast"] = source_hash(split.forecast)
     if config.validation_scenarios:
         settings["validation_scenarios"] = tuple(map(source_hash, split.validation_scenarios))
-    return {k: v for k, v in settings.items() if k not in ("name", "baselines", "threads", "days")}
+    neutral = "name", "baselines", "threads", "ppo.env_threads", "days"
+    return {key: value for key, value in settings.items() if key not in neutral}
 
 
 def first_change(stored: dict[str, Any], settings: dict[str, Any]) -> str | None:

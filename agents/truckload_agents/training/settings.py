@@ -17,6 +17,7 @@ def _setting(default: Any, *limits: float, only: tuple[str, ...] = ()) -> Any:
 class Ppo:
     steps: int = _setting(1_000_000, 1, 1e12)
     envs: int = _setting(256, 1, 65_536)
+    env_threads: int = _setting(1, 1, 1024, only=NATIVE)
     rollout_steps: int = _setting(64, 2, 65_536)
     batch_size: int = _setting(1024, 2, 1e7)
     epochs: int = _setting(1, 1, 100)
@@ -44,7 +45,6 @@ class Ppo:
     variance_decay: float = _setting(0.7, 0, 0.9999, only=NATIVE)
     clip_critic: bool = _setting(False, only=NATIVE)
     ema_decay: float = _setting(0.9, 0, 0.9999, only=NATIVE)
-    overlap: bool = _setting(False, only=NATIVE)
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Play:
     """How a trained network picks its action: see `greedy_actions`."""
 
     threshold: float = _setting(0.0, -100, 100)
+    other_thresholds: tuple[float, ...] = _setting((), -100, 100)
     final_thresholds: tuple[float, ...] = _setting((), -100, 100)
     argmax: bool = False
 

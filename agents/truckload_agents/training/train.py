@@ -12,11 +12,16 @@ import torch
 from truckload_agents.agent import PpoAgent
 from truckload_agents.kinds import PPO_KINDS
 from truckload_agents.threads import torch_threads
-from truckload_agents.training.checkpoint import settings_of
+from truckload_agents.training.checkpoint import (
+    FORMAT_1_QUICK,
+    first_change,
+    read_checkpoint,
+    settings_of,
+)
 from truckload_agents.training.config import default_settings, dotted, read_config
 from truckload_agents.training.day_split import DaySplit
 from truckload_agents.training.metrics import Callback
-from truckload_agents.training.run import AGENT, CURVE, TrainingRun
+from truckload_agents.training.run import AGENT, CHECKPOINT, CURVE, TrainingRun
 from truckload_agents.training.settings import TrainingConfig
 from truckload_agents.user_code import import_object, refuse_while_importing
 from truckload_gym import InputError, Run, Scenario, evaluate, load_policy, load_scenario
@@ -65,8 +70,11 @@ def train(
     for key, value in arguments.items():
         if value is not None and changes.setdefault(key, value) is not value:
             raise InputError(f"'{key}' is given twice, once as a setting; remove one")
-    chosen = read_config(find_config("training", config), changes)
+    path = find_config("training", config)
+    chosen = read_config(path, changes)
     split = _split(chosen, scenarios)
+    if not overwrite:
+        chosen = _as_it_began(folder, path, changes, split) or chosen
     for baseline in chosen.baselines:
         load_policy(baseline)  # A misspelt one should not wait for the end of training.
     agent = None if chosen.algorithm == "evolution" else _untrained(chosen, split, chosen_device)
@@ -87,6 +95,17 @@ def train(
         runs = _baseline_runs(chosen, folder / "baselines", playing)
         _draw_curve(run, runs)
         return runs | evaluate({f"{chosen.name} (trained)": folder / AGENT}, **playing)
+
+
+def _as_it_began(
+    folder: Path, path: Path, changes: dict[str, Any], split: DaySplit
+) -> TrainingConfig | None:
+    """The settings of the run in this folder, if it is one of `quick` that began in format 1."""
+    is_quick = path.resolve() == shipped_configs("training")["quick"].resolve()
+    if is_quick and "agent" not in changes and (stored := read_checkpoint(folder / CHECKPOINT)):
+        config = read_config(path, FORMAT_1_QUICK | changes)
+        return None if first_change(stored["settings"], settings_of(config, split)) else config
+    return None
 
 
 def _named(scenario: PathLike | Scenario) -> PathLike:

@@ -31,10 +31,11 @@ class Validation:
         return float(np.divide([each.mean_cost(agent) for each in self._sets], self._scales).mean())
 
     def record(self, steps: int, agent: PpoAgent, optimizer: torch.optim.Optimizer) -> None:
-        """The last validation of a run also tries `play.final_thresholds`."""
+        """It keeps the best of the thresholds, of which the last validation tries more."""
         play, network = self._run.config.play, agent.network
         final = steps >= self._run.config.total_steps
-        thresholds = [None] if play.argmax else [play.threshold, *play.final_thresholds * final]
+        tried = [play.threshold, *play.other_thresholds, *play.final_thresholds * final]
+        thresholds = [None] if play.argmax else tried
         costs = []
         network.eval()
         for threshold in thresholds:

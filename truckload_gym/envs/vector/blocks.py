@@ -79,7 +79,10 @@ def blocks_of(single: DiscreteEnv, clock: np.ndarray, threads: int) -> list[list
     sources, days = single._sources, len(clock)
     if len(sources) > days or not all(isinstance(each, Scenario) for each in sources):
         spans = (slice(day, day + 1) for day in range(days))
-        return [[SwitchingBlock(single, single.scenario, clock, span) for span in spans]]
+        blocks: list[ScenarioBlock] = [
+            SwitchingBlock(single, single.scenario, clock, span) for span in spans
+        ]
+        return [blocks[thread::threads] for thread in range(min(threads, days))]
     shares: list[list[ScenarioBlock]] = [[] for _ in range(threads)]
     for index, scenario in enumerate(map(scenario_of, sources)):
         first, last = (days * edge // len(sources) for edge in (index, index + 1))
