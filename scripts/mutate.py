@@ -15,12 +15,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = "truckload_gym", "baselines/truckload_baselines", "agents/truckload_agents"
-BESIDE = "tests", "configs", "examples", "leaderboard", "docs"
+BESIDE = "tests", "configs", "examples", "leaderboard", "docs", "scripts"
 # For each part: the files to break, and the tests that should notice.
 PARTS = {
-    "agents": (["truckload_agents/*"], ["tests/agents", "-k", "not example"]),
+    "agents": (
+        ["truckload_agents/*"],
+        ["tests/agents", "tests/evaluation/test_models.py", "-k", "not example"],
+    ),
     "evaluation": (["truckload_gym/evaluation/*", "truckload_gym/ranking/*"], ["tests/evaluation"]),
-    "policies": (["truckload_baselines/policies/*"], ["tests/baselines", "-k", "polic"]),
+    "policies": (["truckload_baselines/policies/*"], ["tests/baselines"]),
     "rules": (["truckload_gym/simulator/*", "truckload_gym/envs/*/rules.py"], ["tests/simulator"]),
 }
 COMPILED = re.compile(r"^@(compiled|kernel|inner|inlined|pasted)\n", re.MULTILINE)

@@ -1,12 +1,13 @@
 import json
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from truckload_gym import while_compiling
+from truckload_gym import user_code, while_compiling
 from truckload_gym.cli import main
 
 settings.register_profile(
@@ -21,6 +22,19 @@ settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 while_compiling.notice.said = True  # What a test reads on stderr must not depend on the cache.
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _forget_users_modules(tmp_path_factory):
+    """mutmut runs the tests again in the same process, where these names would be taken."""
+    yield
+    folder = str(tmp_path_factory.getbasetemp())
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(folder):
+            del sys.modules[name]
+    sys.path[:] = [each for each in sys.path if not each.startswith(folder)]
+    user_code._IMPORTED.clear()
+    user_code._NEIGHBOURS.clear()
 
 
 @pytest.fixture

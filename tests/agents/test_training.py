@@ -168,3 +168,13 @@ def test_a_mix_of_scenarios_is_validated_on_the_first_and_odd_fleets_are_refused
         tg.InputError, match="scenario 'calm' has 20 trucks and scenario 'tiny' has 3"
     ):
         train(config(tmp_path, "ppo-assign", ""), tmp_path / "other", scenario=["tiny", "calm"])
+
+
+def test_validation_on_a_folder_is_the_mean_over_days_of_one_size(tmp_path):
+    for number in range(15):
+        tg.write_day(tg.generate_day("tiny", number), tmp_path / f"days/{number:02}.json")
+    path = config(tmp_path, "ppo-match", PPO.format(steps=1))
+    trained = train(path, tmp_path / "run", days=tmp_path / "days")["mine (trained)"]
+    best = min(entry["cost"] for entry in history(tmp_path / "run"))
+    assert len(trained.values("cost")) > 1
+    assert best == pytest.approx(trained.values("cost").mean())

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import truckload_gym as tg
-from sample_days import days, line_day, load, make, random_day, with_delays
+from sample_days import ROOT, days, line_day, load, make, random_day, with_delays
 from truckload_baselines import SteeredPolicy, SteerSearch, solve
 from truckload_gym.days.best_case import best_case
 from truckload_gym.days.scenario import Delays
@@ -187,3 +187,22 @@ def test_stock_ppo_trains_on_the_steering_wrapper_and_can_be_evaluated():
     check_env(env, skip_render_check=True, skip_close_check=True)
     model = PPO("MlpPolicy", env, n_steps=64, n_epochs=1, seed=0).learn(64)
     assert played(SteeredPolicy(model, iterations=50), tg.generate_day("tiny", 0))["served"] > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "board"),
+    [("matching", "paper"), ("first-row", "working-day"), ("small-edits", "working-day")],
+)
+def test_a_rule_costs_what_its_board_says(name, board):
+    [run] = tg.evaluate(name, board, "0:3").values()
+    stored = tg.read_run(ROOT / "leaderboard" / board / name)
+    assert run.values("cost") == pytest.approx(stored.values("cost")[:3])
+
+
+def test_steady_charges_more_for_moving_a_load_the_longer_it_can_wait():
+    env = make(tg.PLAN, scenario="committed")
+    env.reset(seed=0)
+    situation = env.situation()
+    hours = (situation.problem.latest - situation.now) / 60
+    expected = 7 * 2.8 * (1 + 0.8 * np.minimum(hours / 4, 2))
+    assert tg.load_policy("steady")._steering(situation).move == pytest.approx(expected)

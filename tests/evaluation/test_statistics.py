@@ -16,6 +16,7 @@ from truckload_gym.evaluation.results.costs import Costs
 from truckload_gym.evaluation.results.day_set import DaySet
 from truckload_gym.evaluation.results.lost_loads import lost_load_cost
 from truckload_gym.evaluation.results.statistics import (
+    MAX_BOOTSTRAPPED,
     count_interval,
     mean_interval,
     method_interval,
@@ -122,3 +123,9 @@ def test_given_days_lose_loads_at_their_own_prices_unless_those_are_prohibitive(
     assert cost([30, 50, 700]) == 260
     assert cost([30, 50], commitments=Commitments(5, 400)) == 440
     assert cost([30, 100_000]) == (30 + 100) / 2
+
+
+def test_of_very_many_values_the_interval_is_students():
+    values = np.random.default_rng(0).normal(size=MAX_BOOTSTRAPPED + 1)
+    _, high = stats.t.interval(0.95, len(values) - 1, scale=stats.sem(values))
+    assert mean_interval(values).half_width == pytest.approx(high, rel=1e-9)
