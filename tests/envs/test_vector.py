@@ -124,7 +124,7 @@ def test_a_list_of_scenarios_is_dealt_out_and_each_day_is_that_of_its_scenario_a
 def test_the_rewards_parts_are_the_same_in_a_batch(mode, given_days):
     scenarios = working_tiny(), with_delays()
     days = [tg.generate_day(each, seed) for each in scenarios for seed in range(2)]
-    options = {"day": days} if given_days else {"scenario": scenarios[0]}
+    options = {"day": days, "threads": 2} if given_days else {"scenario": scenarios[0]}
     options |= {"reward_parts": True, "autoreset_mode": mode}
     play_alike(*(gym.make_vec(tg.ASSIGN, 3, each, **options) for each in (None, "sync")), 70)
 

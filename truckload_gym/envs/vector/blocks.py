@@ -74,10 +74,16 @@ def _most_loads(scenario: Scenario) -> int:
     return scenario.demand.most_loads if scenario.demand else 0
 
 
+def switches_sources(single: DiscreteEnv, days: int) -> bool:
+    """Whether each day of a batch needs a block of its own."""
+    sources = single._sources
+    return len(sources) > days or not all(isinstance(each, Scenario) for each in sources)
+
+
 def blocks_of(single: DiscreteEnv, clock: np.ndarray, threads: int) -> list[list[ScenarioBlock]]:
     """The blocks of each thread. Scenarios get equal runs of days, if there are days enough."""
     sources, days = single._sources, len(clock)
-    if len(sources) > days or not all(isinstance(each, Scenario) for each in sources):
+    if switches_sources(single, days):
         spans = (slice(day, day + 1) for day in range(days))
         blocks: list[ScenarioBlock] = [
             SwitchingBlock(single, single.scenario, clock, span) for span in spans

@@ -20,6 +20,7 @@ from truckload_gym.envs.parts import OBSERVE, SKIP
 from truckload_gym.envs.reward_parts import REWARD_PARTS
 from truckload_gym.envs.sources import Scenarios
 from truckload_gym.envs.vector.batch import Batch
+from truckload_gym.envs.vector.blocks import switches_sources
 from truckload_gym.errors import InputError, MistakeError
 from truckload_gym.fields import Fields
 from truckload_gym.simulator.simulator import totals
@@ -49,6 +50,7 @@ class TruckloadVectorEnv(VectorEnv):
     ) -> None:
         if threads is None:
             threads = max(1, min(os.cpu_count() or 1, num_envs // _DAYS_PER_THREAD))
+            threads = 1 if switches_sources(single, num_envs) else threads
         sizes = Fields({"num_envs": num_envs, "threads": threads}, None)
         self.num_envs = sizes.whole("num_envs", least=1)
         self.threads = min(sizes.whole("threads", least=1), num_envs)
