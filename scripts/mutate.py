@@ -24,9 +24,16 @@ PARTS = {
     ),
     "evaluation": (["truckload_gym/evaluation/*", "truckload_gym/ranking/*"], ["tests/evaluation"]),
     "policies": (["truckload_baselines/policies/*"], ["tests/baselines"]),
-    "rules": (["truckload_gym/simulator/*", "truckload_gym/envs/*/rules.py"], ["tests/simulator"]),
+    # Only the days worked out by hand are quick enough as plain Python.
+    "rules": (
+        ["truckload_gym/simulator/*", "truckload_gym/envs/*/rules.py"],
+        ["tests/simulator/test_rules.py", "tests/simulator/test_working_day.py"],
+    ),
 }
 COMPILED = re.compile(r"^@(compiled|kernel|inner|inlined|pasted)\n", re.MULTILINE)
+# Outside Numba, a field is an attribute only if the dtype is a record's.
+DTYPE = re.compile(r"\bnp\.dtype\(")
+RECORD = "(lambda *a, **k: (d := np.dtype(*a, **k)).names and np.dtype((np.record, d)) or d)("
 MUTMUT = sys.executable, "-m", "mutmut"
 
 
@@ -43,6 +50,8 @@ def stage(part: str, files: list[str], tests: list[str]) -> Path:
         # mutmut passes over decorated functions, so the rules run as plain Python.
         for path in (path for pattern in files for path in folder.glob(pattern)):
             path.write_text(COMPILED.sub("", path.read_text(encoding="utf-8")), encoding="utf-8")
+        for path in folder.glob("truckload_gym/**/*.py"):
+            path.write_text(DTYPE.sub(RECORD, path.read_text(encoding="utf-8")), encoding="utf-8")
     settings = {
         "source_paths": [Path(name).name for name in PACKAGES],
         "only_mutate": files,
