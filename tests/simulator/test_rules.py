@@ -161,3 +161,17 @@ def test_the_log_grows_with_any_number_of_diversions():
     plans = [Plan([[turn % 2]], wake_at=10 * (turn + 1)) for turn in range(300)]
     figures = finish(started(day), day, *plans, Plan([[0, 1]]))
     assert (figures["diversions"], figures["empty_miles"]) == (300, 3000 + 20 + 40)
+
+
+def test_a_load_that_is_served_leaves_the_others_open_in_order_of_deadline():
+    env = make(tg.PLAN, day=line_day([load(0, 0, 0, latest) for latest in (100, 200, 300, 400)]))
+    env.reset()
+    env.step(tg.Plan([[1]], wake_at=50))
+    assert env.situation().open_loads.tolist() == [0, 2, 3]
+
+
+def test_only_a_masked_action_of_dispatch_counts_as_a_mistake():
+    env = make(tg.DISPATCH, day=line_day([load(0, 1)]))
+    env.reset()
+    env.step(1)
+    assert env.step(0)[4]["mistakes"] == 1
