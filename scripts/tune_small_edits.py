@@ -2,6 +2,8 @@
 
 It minimises the mean log cost over the scenarios that `ppo-revise` trains on. Each antithetic pair
 of weights plays a day of its own. With `--state`, it goes on from where it was stopped.
+
+`--observation cyclic --generations 120` tunes `cyclic-edits`, which starts from `small-edits`.
 """
 
 import argparse
@@ -13,15 +15,18 @@ import gymnasium as gym
 import numpy as np
 
 import truckload_gym as tg
-from truckload_baselines.policies.small_edits import FEATURES, NOISE, SCREENING, cheapest
+from truckload_baselines.policies.small_edits import FEATURES_OF, NOISE, SCREENING, TUNED, cheapest
 from truckload_gym.files import write_file
 
 # Pairs in a generation. A day of `metro` or `surge` takes longer, and its cost varies less.
 PAIRS = {"metro": 2, "surge": 4} | dict.fromkeys(
     ("paper", "calm", "imbalanced", "delays", "shifts", "committed", "working-day"), 12
 )
-START = np.array([SCREENING.get(name, 0.0) for name in FEATURES])
-SPREAD = np.array([NOISE[name] for name in FEATURES])
+# The best of a few weights on the added features, tried by hand, saves the strategy some time.
+START = {
+    "default": SCREENING,
+    "cyclic": TUNED | {"regret_30": 10.0, "regret_100": 10.0, "capacity": -4.0},
+}
 
 
 def costs_of(envs: Any, weights: np.ndarray, seed: int) -> tuple[np.ndarray, int]:
@@ -36,12 +41,14 @@ def costs_of(envs: Any, weights: np.ndarray, seed: int) -> tuple[np.ndarray, int
     return costs, steps
 
 
-def gradient_at(mean: np.ndarray, batches: list[Any], generation: int) -> tuple[np.ndarray, int]:
+def gradient_at(
+    mean: np.ndarray, spread: np.ndarray, batches: list[Any], generation: int
+) -> tuple[np.ndarray, int]:
     """Of the sum of the scenarios' log costs, in units of the noise; and the steps taken."""
     chance, gradient, steps = np.random.default_rng(generation), np.zeros(len(mean)), 0
     for envs in batches:
         noise = chance.standard_normal((envs.num_envs // 2, len(mean)))
-        trials = mean + SPREAD * np.stack([noise, -noise], axis=1).reshape(-1, len(mean))
+        trials = mean + spread * np.stack([noise, -noise], axis=1).reshape(-1, len(mean))
         costs, taken = costs_of(envs, trials, int(chance.integers(2**31)))
         gradient += np.log(costs[::2] / costs[1::2]) @ noise / envs.num_envs
         steps += taken
@@ -50,19 +57,28 @@ def gradient_at(mean: np.ndarray, batches: list[Any], generation: int) -> tuple[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--observation", choices=START, default="default")
     parser.add_argument("--generations", type=int, default=80)
     parser.add_argument("--rate", type=float, default=2.0)
     parser.add_argument("--state", type=Path, help="a JSON file to keep the progress in")
     options = parser.parse_args()
-    batches = [gym.make_vec(tg.REVISE, 2 * pairs, scenario=name) for name, pairs in PAIRS.items()]
-    state: dict[str, Any] = {"means": [START.tolist()], "steps": 0}
+    features = FEATURES_OF[options.observation]
+    start = [START[options.observation].get(name, 0.0) for name in features]
+    spread = np.array([NOISE[name] for name in features])
+    batches = [
+        gym.make_vec(
+            tg.REVISE, 2 * pairs, scenario=name, observation=options.observation, threads=1
+        )
+        for name, pairs in PAIRS.items()
+    ]
+    state: dict[str, Any] = {"means": [start], "steps": 0}
     if options.state and options.state.exists():
         state = json.loads(options.state.read_text())
     for generation in range(len(state["means"]) - 1, options.generations):
         mean = np.array(state["means"][-1])
-        gradient, steps = gradient_at(mean, batches, generation)
+        gradient, steps = gradient_at(mean, spread, batches, generation)
         rate = options.rate * (1 - 0.8 * generation / options.generations)
-        state["means"].append((mean - rate * SPREAD * gradient).tolist())
+        state["means"].append((mean - rate * spread * gradient).tolist())
         state["steps"] += steps
         if options.state:
             write_file(options.state, json.dumps(state), overwrite=True)
@@ -70,7 +86,7 @@ def main() -> None:
     weights = np.mean(state["means"][2 * len(state["means"]) // 3 :], axis=0)
     print(f"After {state['steps']:,} steps:")
     print(
-        {name: round(float(each), 2) for name, each in zip(FEATURES, weights, strict=True) if each}
+        {name: round(float(each), 2) for name, each in zip(features, weights, strict=True) if each}
     )
 
 

@@ -1,4 +1,4 @@
-"""`small-edits`: a linear rule on the rows of `Revise-v0`."""
+"""`small-edits` and `cyclic-edits`: linear rules on the rows of `Revise-v0`."""
 
 from collections.abc import Mapping
 
@@ -6,10 +6,16 @@ import numpy as np
 
 from truckload_gym import REVISE, Decision, InputError
 from truckload_gym.envs.layout import PER_MILE, Layout
-from truckload_gym.envs.revise.features import PER_PRICE, REGRETS, ROW
+from truckload_gym.envs.revise.features import CYCLIC_ROW, MATCHING_ROW, PER_PRICE, ROW
 from truckload_gym.errors import suggest
 
 FEATURES: tuple[str, ...] = ROW.names or ()
+# Each observation's rows add to those of the one before.
+FEATURES_OF: dict[str, tuple[str, ...]] = {
+    "default": FEATURES,
+    "matching": MATCHING_ROW.names or (),
+    "cyclic": CYCLIC_ROW.names or (),
+}
 # The scaled miles that a unit of each feature stands for. This rule is the screening's own.
 SCREENING = {"score": 1 / PER_MILE, "price": 1 / PER_PRICE}
 # scripts/tune_small_edits.py found these.
@@ -32,25 +38,26 @@ NOISE = (
     | dict.fromkeys(("drops", "first_slack", "moves", "early_moves", "tight_route"), 2.0)
     | dict.fromkeys(("tight_15", "tight_45", "tight_135"), 4.0)
     | {"regret_30": 20.0, "regret_100": 16.0, "regret_300": 10.0, "end_regret": 12.0}
+    | {"capacity": 12.0}
 )
 
 
 class SmallEdits:
     """Make the edit whose weighted features sum lowest, if that is below zero.
 
-    It is the control for `ppo-revise`: it sees the same rows, but not the context.
-    It asks for the `matching` observation if a regret has a weight.
+    It is the control for an agent: it sees the same rows, but not the context.
+    It asks for the first observation that has all the features that are given a weight.
     """
 
     env_id = REVISE
 
     def __init__(self, weights: Mapping[str, float] = TUNED) -> None:
-        has_regrets = not weights.keys().isdisjoint(REGRETS)
-        names = FEATURES + REGRETS * has_regrets
-        for name in weights.keys() - set(names):
-            raise InputError(f"a row has no feature '{name}'; {suggest(name, FEATURES + REGRETS)}")
-        self.env_options = {"observation": "matching"} if has_regrets else {}
-        self.weights = np.array([weights.get(name, 0.0) for name in names])
+        every = FEATURES_OF["cyclic"]
+        for name in weights.keys() - set(every):
+            raise InputError(f"a row has no feature '{name}'; {suggest(name, every)}")
+        observation = next(key for key, names in FEATURES_OF.items() if weights.keys() <= {*names})
+        self.env_options = {} if observation == "default" else {"observation": observation}
+        self.weights = np.array([weights.get(name, 0.0) for name in FEATURES_OF[observation]])
 
     def act(self, decision: Decision) -> int:
         return int(cheapest(decision.layout, decision.observation[None], self.weights[None])[0])

@@ -34,4 +34,6 @@ ROW = features(
 MATCHING_CONTEXT = np.dtype(
     CONTEXT.descr + features(" ".join(f"fleet_{name}" for name in REGRETS)).descr
 )
+CYCLIC_CONTEXT = np.dtype(MATCHING_CONTEXT.descr + features("fleet_capacity").descr)
 MATCHING_ROW = np.dtype(ROW.descr + features(" ".join(REGRETS)).descr)
+CYCLIC_ROW = np.dtype(MATCHING_ROW.descr + features("capacity").descr)

@@ -150,11 +150,15 @@ def score_of(question: Any, route: Measures) -> float:
     soon = 0.25 * route.first_miles - 0.1 * route.second_miles
     soon += 0.006 * route.first_slack - 0.025 * route.first_work
     later = 0.2 * route.end_miles - 0.25 * (route.avoidable_miles + route.flexible_miles)
+    return route.miles + fees + soon + later + 0.15 * route.risk + capacity_of(question, route)
+
+
+@inlined
+def capacity_of(question: Any, route: Measures) -> float:
+    """The part of the score that keeps time free for later requests."""
     capacity = 0.01 * route.put_off + 0.006 * route.wait + 0.008 * route.ends_squared
     capacity += 4 * route.tight_45 + 7 * route.tight_135 + 3 * route.tight_route
-    return (
-        route.miles + fees + soon + later + 0.15 * route.risk + question.capacity_price * capacity
-    )
+    return question.capacity_price * capacity
 
 
 @inlined

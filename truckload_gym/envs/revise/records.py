@@ -13,7 +13,7 @@ from truckload_gym.simulator.records import World
 
 NO_QUESTION, PLACING, CHANGING = range(3)
 LONGEST_RUN = 2
-MOST_TRUCKS = 3  # That one edit changes.
+MOST_TRUCKS = 5  # That one edit changes.
 
 
 def _fields(kind: str, names: str) -> list[tuple[str, str]]:
@@ -51,9 +51,9 @@ DUALS = np.dtype([*_fields("f8", "pickup delivery"), ("is_set", "?")], align=Tru
 class Memory(NamedTuple):
     """One row of each array for each day, but for the last two, which are the scenario's.
 
-    `pairs` and `trucks` are kept for each screening: one, or two with `matching`. `asked_in` has
-    the decision that last asked about each load, or 0 if one is due. `duals` and `warm_start` are
-    the assignment's, for each truck and then each load.
+    `pairs` and `trucks` are kept for each screening: one by default, or else two. With `cyclic`, the
+    search for cycles has `trucks` too. `asked_in` has the decision that last asked about each load,
+    or 0 if one is due. `duals` and `warm_start` are the assignment's, for each truck and then each load.
     """
 
     question: np.ndarray
@@ -70,14 +70,16 @@ class Memory(NamedTuple):
 
 def blank_memory(scenario: Scenario, layout: Layout, days: int, loads: int) -> Memory:
     rows, trucks = layout.tables[0].rows, len(scenario.trucks)
-    has_regrets = "end_regret" in layout.tables[0].features
+    has_regrets, has_cycles = (
+        name in layout.tables[0].features for name in ("end_regret", "capacity")
+    )
     screenings, matched = 1 + has_regrets, (trucks + loads) * has_regrets
     return Memory(
         np.zeros(days, QUESTION),
         np.zeros((days, rows), EDIT),
         np.zeros((days, rows, MOST_TRUCKS), SPLICE),
         np.zeros((days, screenings, trucks, trucks), PAIR),
-        np.zeros((days, screenings, trucks), TRUCK_MEMORY),
+        np.zeros((days, screenings + has_cycles, trucks), TRUCK_MEMORY),
         np.zeros((days, loads), np.int64),
         np.zeros((days, matched), DUALS),
         np.zeros((days, matched), WARM_START),
@@ -88,12 +90,13 @@ def blank_memory(scenario: Scenario, layout: Layout, days: int, loads: int) -> M
 # A load, or one of the two ends of a route: the truck, whose `holder` is the load that it drives
 # to, and its home. `miles` lead to the stop, `free_at` follows it, and `last_start` is the latest
 # pickup that keeps the rest of the route in time. `loss` is the cost of losing it once accepted.
+# Only the search for cycles sets the duals, `pickup` and `delivery`.
 STOP = np.dtype(
     [
         *_fields("i4", "load holder"),
         *_fields("u4", "origin place"),
         *_fields("f8", "earliest latest duration miles free_at last_start"),
-        *_fields("f8", "loss drive variance to_origin from_destination"),
+        *_fields("f8", "loss drive variance to_origin from_destination pickup delivery"),
     ]
 )
 # `tightness` is the part of the `score` that more slack would remove, and `regret` the part that

@@ -35,11 +35,12 @@ from truckload_gym.envs.revise.records import (
     draft_of,
 )
 from truckload_gym.envs.revise.regrets import set_duals
-from truckload_gym.envs.revise.screening.by_regret import add_changes_by_regret
 from truckload_gym.envs.revise.screening.changing import screen_changes
+from truckload_gym.envs.revise.screening.cycles import Beam, blank_beam
 from truckload_gym.envs.revise.screening.exchanges import SIDE
 from truckload_gym.envs.revise.screening.placing import EJECTION, screen_placements
 from truckload_gym.envs.revise.screening.rows import score_routes
+from truckload_gym.envs.revise.screening.widening import add_changes_by_miles, add_changes_by_regret
 from truckload_gym.simulator.events import take_reward
 from truckload_gym.simulator.plans import await_next_plan
 from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
@@ -64,6 +65,7 @@ class Workspace(NamedTuple):
     sides: np.ndarray
     relaxation: AssignmentRelaxation
     warm_start: np.ndarray
+    beam: Beam
 
 
 @compiled
@@ -79,6 +81,7 @@ def play(
     blank, trial = blank_draft(world, memory), np.empty(MOST_TRUCKS, SPLICE)
     ejections, sides = np.empty((2, LONGEST_RUN * len(blank.order)), EJECTION), np.empty(2, SIDE)
     relaxation = relaxation_with_room(min(memory.duals.shape[1], MOST_LOADS + len(blank.routes)))
+    beam = blank_beam(memory.duals.shape[1])
     for day in range(len(actions)):
         if actions[day] != SKIP:
             rewards[day], ends[day] = 0.0, False
@@ -87,7 +90,9 @@ def play(
             rows = Rows(memory.edits[day], memory.splices[day], trial)
             pairs, trucks, asked_in = memory.pairs[day], memory.trucks[day], memory.asked_in[day]
             nearest, warm = memory.nearest, memory.warm_start[day]
-            space = Workspace(pairs, trucks, asked_in, nearest, ejections, sides, relaxation, warm)
+            space = Workspace(
+                pairs, trucks, asked_in, nearest, ejections, sides, relaxation, warm, beam
+            )
             drafted = draft.question.drafted
             _step(sim, draft, rows, space, actions[day])
             if actions[day] != BEGIN:
@@ -95,7 +100,7 @@ def play(
                 ends[day] = sim.clock.over
 
 
-# Numba optimises a callee again within each caller, so these two are pasted to compile sooner.
+# Numba optimises a callee again within each caller, so these three are pasted to compile sooner.
 @pasted
 def _step(sim: Sim, draft: Draft, rows: Rows, space: Workspace, action: int) -> None:
     if action == BEGIN:
@@ -131,18 +136,24 @@ def _ask(sim: Sim, draft: Draft, rows: Rows, space: Workspace) -> bool:
                     question.kind, sim.clock.asked = PLACING, load
                     break
         if question.n_rows == 0:
-            is_first, question.kind, sim.clock.asked = question.kind != CHANGING, CHANGING, NONE
-            reserved = len(rows.edits) // 2 if len(draft.duals) else 0
-            kept = len(rows.edits) - reserved
-            plain = Rows(rows.edits[:kept], rows.splices[:kept], rows.trial)
-            screen_changes(
-                sim, draft, plain, space.pairs[0], space.trucks[0], space.sides, is_first
-            )
-            if reserved:
-                add_changes_by_regret(
-                    sim, draft, rows, kept, space.pairs[1], space.trucks[1], space.sides, is_first
-                )
+            _screen_changes(sim, draft, rows, space)
     return question.n_rows > 0
+
+
+@pasted
+def _screen_changes(sim: Sim, draft: Draft, rows: Rows, space: Workspace) -> None:
+    question, pairs, trucks, sides = draft.question, space.pairs, space.trucks, space.sides
+    is_first, question.kind, sim.clock.asked = question.kind != CHANGING, CHANGING, NONE
+    reserved = len(rows.edits) // 2 if len(pairs) > 1 else 0
+    kept = len(rows.edits) - reserved
+    plain = Rows(rows.edits[:kept], rows.splices[:kept], rows.trial)
+    screen_changes(sim, draft, plain, pairs[0], trucks[0], sides, is_first)
+    if reserved and len(trucks) > len(pairs):
+        add_changes_by_miles(
+            sim, draft, rows, kept, pairs[1], trucks[1:], sides, space.beam, is_first
+        )
+    elif reserved:
+        add_changes_by_regret(sim, draft, rows, kept, pairs[1], trucks[1], sides, is_first)
 
 
 @inner

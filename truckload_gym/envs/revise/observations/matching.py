@@ -18,13 +18,16 @@ that most lower the score plus 2.5 × (`regret_30` + `regret_100`), so their own
 above zero. All stand in the order of that `score`.
 """  # noqa: E501
 
+from typing import Any
+
 import numpy as np
 
-from truckload_gym.compiling import as_int, compiled, inner
+from truckload_gym.compiling import compiled, inner
 from truckload_gym.days.scenario import Scenario
 from truckload_gym.envs.layout import PER_MILE, Layout, clip_and_pad, layout_of
 from truckload_gym.envs.parts import SKIP, Observation
 from truckload_gym.envs.revise.features import MATCHING_CONTEXT, MATCHING_ROW, REGRETS
+from truckload_gym.envs.revise.measures import capacity_of, measure
 from truckload_gym.envs.revise.observations.default import (
     CONTEXT_SIZE,
     ROW_SIZE,
@@ -36,8 +39,7 @@ from truckload_gym.envs.revise.regrets import regrets_of
 from truckload_gym.envs.revise.stops import list_as_planned, list_stops
 from truckload_gym.simulator.records import BatchState, World, day_of
 
-_MORE = len(REGRETS)
-_CONTEXT_SIZE, _ROW_SIZE = CONTEXT_SIZE + _MORE, ROW_SIZE + _MORE
+_REGRETS = len(REGRETS)
 
 
 def _layout(scenario: Scenario, rows: int) -> Layout:
@@ -54,40 +56,53 @@ def observe(
     observations: np.ndarray,
     masks: np.ndarray,
 ) -> None:
-    blank = blank_draft(world, memory)
+    """It serves `cyclic` too, whose context and rows are longer by one measure."""
+    blank, rows = blank_draft(world, memory), memory.edits.shape[1]
     planned = blank_measures(blank)
+    more = (observations.shape[1] - CONTEXT_SIZE - rows * ROW_SIZE) // (1 + rows)
     for day in range(len(actions)):
         if actions[day] != SKIP:
             sim, draft = day_of(world, state, day), draft_of(blank, memory, day)
             observation, shown = observations[day], draft.question.n_rows
-            describe(sim, draft, memory, day, planned, observation, masks[day], as_int(_MORE))
+            describe(sim, draft, memory, day, planned, observation, masks[day], more)
             if shown:
                 edits = memory.edits[day, :shown]
-                _describe_regrets(draft, edits, memory.splices[day], planned, observation)
-                clip_and_pad(observation, _CONTEXT_SIZE + shown * _ROW_SIZE)
+                _describe_more(draft, edits, memory.splices[day], planned, observation, more)
+                clip_and_pad(observation, CONTEXT_SIZE + more + shown * (ROW_SIZE + more))
 
 
 OBSERVATION = Observation(observe, _layout, rows=12)
 
 
 @inner
-def _describe_regrets(
+def _more_measures(
+    draft: Draft, route: Any, count: int, more: int
+) -> tuple[float, float, float, float, float]:
+    soon, later, latest, end = regrets_of(draft, route, count)
+    capacity = capacity_of(draft.question, measure(draft, route, count)) if more > _REGRETS else 0.0
+    return soon, later, latest, end, capacity
+
+
+@inner
+def _describe_more(
     draft: Draft,
     edits: np.ndarray,
     splices: np.ndarray,
     planned: np.ndarray,
     observation: np.ndarray,
+    more: int,
 ) -> None:
     for truck in range(len(draft.routes)):
         route = draft.routes[truck]
-        regrets = regrets_of(draft, route, list_as_planned(draft, route))
-        for column in range(_MORE):
-            planned[truck, column] = regrets[column]
-            observation[CONTEXT_SIZE + column] += regrets[column] * PER_MILE / len(draft.routes)
+        values = _more_measures(draft, route, list_as_planned(draft, route), more)
+        for column in range(more):
+            planned[truck, column] = values[column]
+            observation[CONTEXT_SIZE + column] += values[column] * PER_MILE / len(draft.routes)
     for index in range(len(edits)):
-        changes = observation[_CONTEXT_SIZE + index * _ROW_SIZE + ROW_SIZE :]
+        changes = observation[CONTEXT_SIZE + (index + 1) * (ROW_SIZE + more) :]
         for part in range(edits[index].trucks):
             splice = splices[index, part]
-            regrets = regrets_of(draft, draft.routes[splice.truck], list_stops(draft, splice))
-            for column in range(_MORE):
-                changes[column] += (regrets[column] - planned[splice.truck, column]) * PER_MILE
+            route = draft.routes[splice.truck]
+            values = _more_measures(draft, route, list_stops(draft, splice), more)
+            for column in range(more):
+                changes[column] += (values[column] - planned[splice.truck, column]) * PER_MILE
