@@ -32,9 +32,11 @@ START = {
 def costs_of(envs: Any, weights: np.ndarray, seed: int) -> tuple[np.ndarray, int]:
     """The cost of each row of weights, of which neighbours share a day; and the steps taken."""
     observations = envs.reset(seed=[seed + row // 2 for row in range(len(weights))])[0]
-    costs, steps = np.full(len(weights), np.nan), 0
+    costs, steps, last = np.full(len(weights), np.nan), 0, envs.single_action_space.n - 1
     while (playing := np.isnan(costs)).any():
-        observations, _, over, _, infos = envs.step(cheapest(envs.layout, observations, weights))
+        # A row whose day is over plays on, and the last action takes least time.
+        actions = np.where(playing, cheapest(envs.layout, observations, weights), last)
+        observations, _, over, _, infos = envs.step(actions)
         steps += int(playing.sum())
         if over.any():
             costs = np.where(over & playing, infos["cost"], costs)

@@ -88,7 +88,7 @@ def test_a_difference_is_measured_against_those_of_similar_days():
     assert spread.normalized(Pair(np.zeros(1), 0.01, np.array([0.9]))) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("observation", ["default", "matching"])
+@pytest.mark.parametrize("observation", ["default", "cyclic"])
 def test_fine_tuning_follows_ppo_and_resumes(tmp_path, observation):
     settings = {"ppo.steps": 256, "ppo.envs": 8, "ppo.rollout_steps": 32, "baselines": []}
     settings |= {"fine_tuning.steps": 1600, "fine_tuning.pairs": 4, "validations": 2}

@@ -3,6 +3,7 @@
 import json
 import tomllib
 
+import gymnasium as gym
 import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
@@ -193,3 +194,25 @@ def test_the_agent_plays_by_the_rule_that_validation_chose(tmp_path, play, thres
     assert tg.load_policy(tmp_path / "run").network.threshold == threshold
     best = min(entry["cost"] for entry in history(tmp_path / "run"))
     assert runs["mine (trained)"].values("cost").mean() == pytest.approx(best)
+
+
+def test_a_config_takes_another_agent_and_drops_the_settings_that_were_for_its_own():
+    path = ROOT / "configs/training/quick.toml"
+    changed = read_config(path, {"agent": "ppo-dispatch"})
+    assert (changed.ppo.rollout_steps, changed.ppo.prior_temperature) == (48, 0)
+    with pytest.raises(tg.InputError, match=r"no use for 'ppo\.env_threads'"):
+        read_config(path, {"agent": "ppo-dispatch", "ppo.env_threads": 2})
+
+
+def test_the_prior_is_a_softmax_of_regret_slack_and_wait(tmp_path):
+    train("quick", tmp_path, settings=BRIEF | {"ppo.steps": 1, "ppo.learning_rate": 0})
+    agent = tg.load_policy(tmp_path)
+    env = gym.make(agent.env_id, **agent.env_options)
+    observation = env.reset(seed=0)[0]
+    rows = env.unwrapped.layout.named(observation)["loads"]
+    miles = 40 * rows["regret"] + 240 * (0.03 * rows["slack"] + 0.15 * rows["wait"])
+    for weights in agent.network.from_context.parameters():
+        weights.detach().zero_()  # They add small random slopes.
+    logits = agent.network(torch.from_numpy(observation[None]))[0][0, :-1]
+    assert rows["present"].all()
+    assert logits.tolist() == pytest.approx((-miles / 3).tolist(), abs=1e-4)

@@ -16,7 +16,7 @@ from truckload_gym.envs import graph
 every_part = pytest.mark.parametrize(
     ("env_id", "observation"),
     [(env_id, name) for env_id in (tg.DISPATCH, tg.ASSIGN) for name in ("matching", "graph")]
-    + [(tg.REVISE, "matching")],
+    + [(tg.REVISE, "matching"), (tg.REVISE, "cyclic")],
 )
 odd_days = days(most_loads=10, dynamic=True) | days(
     most_loads=10, dynamic=True, delays=True, working=True

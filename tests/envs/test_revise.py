@@ -28,7 +28,7 @@ any_day = st.builds(
     working=st.booleans(),
     committed=st.booleans(),
 )
-any_observation = st.sampled_from(["default", "matching"])
+any_observation = st.sampled_from(["default", "matching", "cyclic"])
 
 
 def questions(env, seed=0, every=1):
@@ -132,9 +132,9 @@ def plain_regrets(situation):
     return of_route
 
 
-@pytest.mark.parametrize("scenario", ["paper", "shifts"])
-def test_regrets_are_those_of_duals_found_by_solving_the_assignment_again(scenario):
-    env, seen, checked = make(tg.REVISE, scenario=scenario, observation="matching"), set(), 0
+@pytest.mark.parametrize(("scenario", "observation"), [("paper", "matching"), ("shifts", "cyclic")])
+def test_regrets_are_those_of_duals_found_by_solving_the_assignment_again(scenario, observation):
+    env, seen, checked = make(tg.REVISE, scenario=scenario, observation=observation), set(), 0
     for named in questions(env, every=7):
         situation = env.situation()
         is_fresh = env._stepper.memory.question[0]["matched_at"] == situation.now

@@ -101,17 +101,19 @@ def test_training_resumes_from_a_checkpoint_of_the_release(agent):
 
 
 @pytest.mark.usefixtures("files")
-def test_a_checkpoint_of_quick_goes_on_with_the_settings_that_it_began_with():
-    """The release wrote it at the first validation of `truckload train quick`."""
+@pytest.mark.parametrize(("folder", "validations"), [("quick", 12), ("quick-format-2", 15)])
+def test_a_checkpoint_of_quick_goes_on_with_the_settings_that_it_began_with(folder, validations):
+    """A release wrote it at the first validation of `truckload train quick`."""
 
     def stop(figures, step):
         raise KeyboardInterrupt(step)
 
     with pytest.raises(KeyboardInterrupt, match=str(128 * 48)):  # The first rollout.
-        truckload_agents.train("quick", "trained/quick", callback=stop)
-    assert read_config("trained/quick/config.toml").validations == 12
+        truckload_agents.train("quick", f"trained/{folder}", callback=stop)
+    config = read_config(f"trained/{folder}/config.toml")
+    assert (config.validations, config.ppo.prior_temperature) == (validations, 0)
     with pytest.raises(tg.InputError, match="other settings"):
-        truckload_agents.train("quick", "trained/quick", seed=1)
+        truckload_agents.train("quick", f"trained/{folder}", seed=1)
 
 
 @pytest.mark.usefixtures("files")

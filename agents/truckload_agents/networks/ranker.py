@@ -5,7 +5,12 @@ from torch import Tensor, nn
 
 from truckload_agents.networks.actor_critic import MASKED_LOGIT, ActorCritic
 from truckload_agents.networks.layers import feature_counts, mlp, with_tanh
-from truckload_gym.envs.layout import Layout
+from truckload_gym.envs.dispatch.matching_rows import SLACK_PRICE, WAIT_PRICE
+from truckload_gym.envs.layout import PER_MILE, PER_MINUTE, Layout
+
+GAIN = 5  # On the scores, so that a sharp choice is within reach of small changes to the weights.
+# The miles that a unit of each feature counts for, when `Dispatch-v0` picks the loads to show.
+PRIOR = {"regret": 1 / PER_MILE, "slack": SLACK_PRICE / PER_MINUTE, "wait": WAIT_PRICE / PER_MINUTE}
 
 
 class Ranker(ActorCritic):
@@ -34,6 +39,12 @@ class Ranker(ActorCritic):
         nn.init.zeros_(self.score.weight)
         nn.init.constant_(self.gate[-1].get_parameter("bias"), -0.5)
 
+    @torch.no_grad()
+    def start_from_prior(self, layout: Layout, temperature: float) -> None:
+        """Score loads by a softmax of PRIOR, at a temperature in miles. When to wait is left to learn."""
+        for column, feature in enumerate(layout.tables[0].features):
+            self.shortcut[column] -= PRIOR.get(feature, 0.0) / temperature / GAIN
+
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         context = with_tanh(observations[:, : self.context_size])
         rows = with_tanh(observations[:, self.context_size :].unflatten(1, (-1, self.row_size)))
@@ -44,7 +55,7 @@ class Ranker(ActorCritic):
         # A linear layer's output on rows is a view, and autograd copies one that is changed in place.
         embeddings = self.mix((self.from_row(rows) + offset[:, None]).relu_()).relu()
         linear = (self.shortcut + 0.1 * slopes)[:, None] @ rows.mT
-        scores = (5 * (self.score(embeddings).squeeze(2) + linear.squeeze(1))).masked_fill(
+        scores = (GAIN * (self.score(embeddings).squeeze(2) + linear.squeeze(1))).masked_fill(
             present == 0, MASKED_LOGIT
         )
         with torch.no_grad():

@@ -15,12 +15,16 @@ from truckload_gym.fields import check_format, located
 from truckload_gym.files import write_file
 
 FORMAT = 2
-# Where the `quick` of checkpoints of format 1 differs from the shipped one.
-FORMAT_1_QUICK = {
-    "validations": 12,
-    "play.other_thresholds": [],
-    "play.final_thresholds": [0.0, -1.0, -2.0],
-}
+# Where each released `quick` differs from the shipped one. Its checkpoints go on as they began.
+RELEASED_QUICK: tuple[dict[str, Any], ...] = (
+    {"ppo.prior_temperature": 0.0},
+    {
+        "ppo.prior_temperature": 0.0,
+        "validations": 12,
+        "play.other_thresholds": [],
+        "play.final_thresholds": [0.0, -1.0, -2.0],
+    },
+)
 
 
 def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:

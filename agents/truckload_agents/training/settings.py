@@ -45,6 +45,7 @@ class Ppo:
     variance_decay: float = _setting(0.7, 0, 0.9999, only=NATIVE)
     clip_critic: bool = _setting(False, only=NATIVE)
     ema_decay: float = _setting(0.9, 0, 0.9999, only=NATIVE)
+    prior_temperature: float = _setting(0.0, 0, 1e6, only=("ppo-match",))
 
 
 @dataclass(frozen=True)

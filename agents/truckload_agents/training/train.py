@@ -11,9 +11,10 @@ import torch
 
 from truckload_agents.agent import PpoAgent
 from truckload_agents.kinds import PPO_KINDS
+from truckload_agents.networks.ranker import Ranker
 from truckload_agents.threads import torch_threads
 from truckload_agents.training.checkpoint import (
-    FORMAT_1_QUICK,
+    RELEASED_QUICK,
     first_change,
     read_checkpoint,
     settings_of,
@@ -100,11 +101,13 @@ def train(
 def _as_it_began(
     folder: Path, path: Path, changes: dict[str, Any], split: DaySplit
 ) -> TrainingConfig | None:
-    """The settings of the run in this folder, if it is one of `quick` that began in format 1."""
+    """The settings of the run in this folder, if it is one of `quick` as that was released."""
     is_quick = path.resolve() == shipped_configs("training")["quick"].resolve()
     if is_quick and "agent" not in changes and (stored := read_checkpoint(folder / CHECKPOINT)):
-        config = read_config(path, FORMAT_1_QUICK | changes)
-        return None if first_change(stored["settings"], settings_of(config, split)) else config
+        for released in RELEASED_QUICK:
+            config = read_config(path, released | changes)
+            if not first_change(stored["settings"], settings_of(config, split)):
+                return config
     return None
 
 
@@ -142,6 +145,8 @@ def _untrained(config: TrainingConfig, split: DaySplit, device: torch.device) ->
     env = _environment(config, split.env_options)
     torch.manual_seed(config.seed)
     agent = PpoAgent(config.agent, config.hidden, env.layout, options, config.network)
+    if config.ppo.prior_temperature and isinstance(agent.network, Ranker):
+        agent.network.start_from_prior(env.layout, config.ppo.prior_temperature)
     agent.network.to(device)
     observation, info = env.reset(seed=0)
     agent.actions(observation[None], info["action_mask"][None])

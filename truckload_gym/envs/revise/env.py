@@ -19,7 +19,7 @@ class ReviseEnv(DiscreteEnv):
     A decision comes when the day opens, a load arrives or a delay breaks a route, and otherwise
     every 20 scaled minutes. It is a few questions, after which trucks follow the revised plan.
     Until then `situation().routes` is the draft. Arguments, reset and episode end are those of
-    `TruckloadEnv`, and `rows` is the most edits that a question shows: 12 by default.
+    `TruckloadEnv`, and `rows` is the most edits that a question shows: 12 by default, or 16 with `cyclic`.
 
     ## Action: `Discrete(rows + 1)`
 
@@ -30,8 +30,8 @@ class ReviseEnv(DiscreteEnv):
 
     Every edit that is shown keeps all windows and shifts, by the estimates. Rows are in order of
     the screening score, best first, and `edits()` gives their routes. The second question shows
-    only edits that lower that score or, with `matching`, their regrets, and the best for each pair
-    of trucks. A question with no edit to show is not asked. A masked action is taken as the last
+    only edits that lower that score, and the best for each pair of trucks; the other observations
+    add more. A question with no edit to show is not asked. A masked action is taken as the last
     one, and counts as a mistake.
 
     A load is asked about once in a decision. One that is left off is asked about again at each
@@ -45,7 +45,7 @@ class ReviseEnv(DiscreteEnv):
     ## Observation: a float32 `Box(-5, 5)`, the context and then the table `edits`
 
     Its size does not depend on the fleet. observations/default.py lists every feature, and
-    observations/matching.py what `observation="matching"` adds.
+    matching.py and cyclic.py beside it say what `observation="matching"` and `"cyclic"` add.
     """  # noqa: E501
 
     env_id = REVISE

@@ -1,9 +1,10 @@
 """The `cyclic` observation of `Revise-v0`: edits of up to five trucks, and a choice over spare time.
 
-It has the features of matching.py, and one more measure, in miles:
+It has the features of default.py and these measures, in miles:
 
 | Measure | Meaning |
 | --- | --- |
+| `regret_30`, `regret_100`, `regret_300`, `end_regret` | As in matching.py |
 | `capacity` | The part of the score that keeps time free for later requests: its prices on `put_off`, `wait`, `ends_squared`, `tight_45`, `tight_135` and `tight_route` |
 
 `rows` is 16 by default. For "change anything?", half are screened as by default. The others are the
