@@ -216,3 +216,16 @@ def test_the_prior_is_a_softmax_of_regret_slack_and_wait(tmp_path):
     logits = agent.network(torch.from_numpy(observation[None]))[0][0, :-1]
     assert rows["present"].all()
     assert logits.tolist() == pytest.approx((-miles / 3).tolist(), abs=1e-4)
+
+
+def test_a_run_goes_on_with_other_threads(tmp_path):
+    def stop(figures, step):
+        if step:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train("quick", tmp_path, scenario="tiny", settings=BRIEF, callback=stop)
+    [first] = history(tmp_path)
+    train("quick", tmp_path, scenario="tiny", settings=BRIEF | {"ppo.env_threads": 1})
+    assert history(tmp_path)[0] == first
+    assert history(tmp_path)[-1]["steps"] == 384

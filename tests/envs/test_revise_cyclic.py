@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 import truckload_gym as tg
 from plain_revise import DIVISOR_OF, PlainMeasures, chance
-from sample_days import load, make
+from sample_days import line_day, load, make
 from truckload_gym.roads.region import Region
 
 CAPACITY = {"put_off": 0.01, "wait": 0.006, "ends_squared": 0.008}
@@ -101,3 +101,15 @@ def test_changes_are_feasible_differ_and_lower_the_score_less_most_of_capacity(s
     assert sizes.keys() == {1, 2, 3, 4, 5}
     assert uphill > 50
     tg.audit(day, env.event_log(), env.measures())
+
+
+def test_the_assignment_is_solved_at_most_once_in_five_scaled_minutes():
+    # A load takes 75 minutes, so minutes are not scaled.
+    releases = 0, 3, 6, 10, 12
+    day = line_day([load(0, 1, 500, 1000, release, handling=65) for release in releases])
+    env, solved = make(tg.REVISE, day=day, observation="cyclic"), {}
+    env.reset()
+    while (now := env.situation().now) <= 12:
+        solved[now] = env._stepper.memory.question[0]["matched_at"]
+        env.step(0)
+    assert solved == {0: 0, 3: 0, 6: 6, 10: 6, 12: 12}

@@ -86,6 +86,11 @@ class Scene:
         """When each load stopped being open; infinite if it still is."""
         return np.nan_to_num(np.fmin(self.loads["pickup_at"], self.loads["ended_at"]), nan=np.inf)
 
+    def changes_text(self) -> str:
+        """The day's moves and broken promises."""
+        counts = {"move": len(self.moves), "broken promise": int(self.broken.sum())}
+        return ", ".join(f"{n} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+
     def figures(self, time: float) -> tuple[float, int, int]:
         """Empty miles, loads picked up and loads given up, by then."""
         miles = sum(

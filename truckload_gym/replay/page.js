@@ -157,6 +157,8 @@ function eventsOf(policy) {
   return events.sort((a, b) => b[0] - a[0]);
 }
 
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
 function figures(policy, time) {
   const activities = policy.activities.flat().filter((activity) => activity.start <= time);
   const miles = activities.reduce((sum, activity) => sum + activity.miles * shareDone(activity, time), 0);
@@ -168,10 +170,10 @@ function figures(policy, time) {
     const moved = policy.moves.filter(({ at }) => at <= time).length;
     const broken = unserved.filter((id) => policy.broken[id]).length;
     cost += moved * day.commitments.move_miles + broken * day.commitments.broken_miles;
-    promises = `, ${moved} moves, ${broken} broken promises`;
+    promises = `, ${counted(moved, "move")}, ${counted(broken, "broken promise")}`;
   }
   return `Cost ${Math.round(cost)}: ${Math.round(miles)} empty miles, ${closed.length - unserved.length} picked up, ` +
-    `${unserved.length} unserved, ${diversions} drives cut short${promises}`;
+    `${unserved.length} unserved, ${counted(diversions, "drive")} cut short${promises}`;
 }
 
 const panels = day.policies.map((policy) => {

@@ -69,7 +69,7 @@ def _describe(name: str, scene: Scene, cost: float) -> dict[str, Any]:
     final = f"Final cost {cost:,.{digits}f}: {miles:,.{digits}f} empty miles, {served} served"
     final += f", {unserved} unserved"
     if scene.scenario.commitments:
-        final += f", {len(scene.moves)} moves, {scene.broken.sum()} broken promises"
+        final += f", {scene.changes_text()}"
     return {
         "name": name,
         "final": final,

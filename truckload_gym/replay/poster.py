@@ -21,7 +21,7 @@ def poster(scenes: dict[str, Scene], costs: dict[str, float], caption: str) -> F
         title = f"{name}: cost {costs[name]:,.{mile_digits(costs[name])}f}"
         title += f"\n{miles:,.1f} empty miles, {served} served, {unserved} unserved"
         if scene.scenario.commitments:
-            title += f"\n{len(scene.moves)} moves, {scene.broken.sum()} broken promises"
+            title += f"\n{scene.changes_text()}"
         above.set_title(title, parse_math=False)
         _draw_map(above, scene)
         _draw_gantt(below, scene, span)
