@@ -40,6 +40,10 @@ def ppo_varied() -> Any:
     return load_agent(FOLDER / "ppo-varied")
 
 
+def ppo_cyclic() -> Any:
+    return load_agent(FOLDER / "ppo-cyclic")
+
+
 def hybrid(iterations: int | None = None) -> Any:
     return _steering_agent("hybrid", iterations)
 

@@ -24,6 +24,7 @@ _SHIPPED = {
         "matching": "A tuned rule on an assignment's reduced costs; the control for ppo-match",
         "first-row": "Takes the edit that the screening ranks first; ppo-revise starts from it",
         "small-edits": "A tuned linear rule for choosing edits; the control for ppo-revise",
+        "cyclic-edits": "As small-edits, with edits of up to five trucks; the control for ppo-cyclic",
     },
     SEARCH: {
         "myopic-mip": "Solves the MIP every 30 minutes",
@@ -48,6 +49,7 @@ _SHIPPED = {
         "quick": "ppo-match after a short training, on the report's day alone",
         "ppo-revise": "PPO that chooses among small edits to the plan",
         "ppo-varied": "As ppo-revise, trained on the family of scenarios called varied",
+        "ppo-cyclic": "As ppo-revise, with edits of up to five trucks",
         "quick-revise": "ppo-revise after a short training",
     },
 }

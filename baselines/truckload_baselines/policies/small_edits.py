@@ -18,7 +18,7 @@ FEATURES_OF: dict[str, tuple[str, ...]] = {
 }
 # The scaled miles that a unit of each feature stands for. This rule is the screening's own.
 SCREENING = {"score": 1 / PER_MILE, "price": 1 / PER_PRICE}
-# scripts/tune_small_edits.py found these.
+# scripts/tune_small_edits.py found these, for `small-edits` and `cyclic-edits`.
 TUNED = {
     "present": -0.27, "score": 40.0, "price": 487.82, "fees": 2.45, "early_fees": -6.51,
     "passes": -0.4, "exchanges": -0.25, "drops": -2.1, "dropped_closes_in": 1.21, "miles": -4.83,
@@ -27,6 +27,16 @@ TUNED = {
     "wait": -1.0, "ends_squared": 0.27, "long_shift": -2.24, "work": -5.48, "tight_15": 0.62,
     "tight_45": -0.73, "tight_135": -4.67, "risk": 6.12, "first_risk": 2.2, "first_slack": -1.47,
     "first_work": -7.26, "tight_route": 2.54,
+}  # fmt: skip
+TUNED_CYCLIC = {
+    "present": -0.07, "score": 40.0, "price": 458.85, "fees": 9.83, "early_fees": 0.18,
+    "passes": -0.01, "exchanges": -0.61, "drops": -3.28, "dropped_closes_in": 3.45, "miles": -11.03,
+    "moves": -8.02, "early_moves": -2.59, "first_miles": 5.89, "second_miles": 1.36,
+    "avoidable_miles": 2.63, "flexible_miles": 6.97, "end_miles": 0.88, "put_off": 0.43,
+    "wait": -2.08, "ends_in": 1.83, "ends_squared": 0.75, "long_shift": -2.82, "work": -12.18,
+    "tight_15": -5.64, "tight_45": -0.04, "tight_135": -6.72, "risk": 21.59, "first_risk": 4.99,
+    "first_slack": -1.53, "first_work": -6.85, "tight_route": 5.53, "regret_30": 32.35,
+    "regret_100": 16.5, "regret_300": -1.0, "end_regret": -5.6, "capacity": 11.37,
 }  # fmt: skip
 # The noise with which an evolution strategy tries each weight: enough to change a few choices.
 # Changing `score` would only rescale the rule, and `lead` repeats it.
@@ -66,6 +76,11 @@ class SmallEdits:
 def first_row() -> SmallEdits:
     """`first-row`: the screening score alone, which is what an untrained `ppo-revise` follows."""
     return SmallEdits(SCREENING)
+
+
+def cyclic_edits() -> SmallEdits:
+    """`cyclic-edits`: the control for `ppo-cyclic`."""
+    return SmallEdits(TUNED_CYCLIC)
 
 
 def cheapest(layout: Layout, observations: np.ndarray, weights: np.ndarray) -> np.ndarray:
