@@ -191,7 +191,12 @@ def test_stock_ppo_trains_on_the_steering_wrapper_and_can_be_evaluated():
 
 @pytest.mark.parametrize(
     ("name", "board"),
-    [("matching", "paper"), ("first-row", "working-day"), ("small-edits", "working-day"), ("cyclic-edits", "calm")],
+    [
+        ("matching", "paper"),
+        ("first-row", "working-day"),
+        ("small-edits", "working-day"),
+        ("cyclic-edits", "calm"),
+    ],
 )
 def test_a_rule_costs_what_its_board_says(name, board):
     [run] = tg.evaluate(name, board, "0:3").values()

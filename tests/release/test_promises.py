@@ -117,6 +117,12 @@ def test_a_checkpoint_of_quick_goes_on_with_the_settings_that_it_began_with(fold
 
 
 @pytest.mark.usefixtures("files")
+def test_the_rows_of_revise_with_matching_mean_what_they_did():
+    """A release wrote this run. Its actions are row numbers, so any other rows give other costs."""
+    assert list(tg.verify("revise-matching").values()) == [None]
+
+
+@pytest.mark.usefixtures("files")
 def test_a_run_of_format_2_opens_whole_and_is_replaced_whole_only_when_asked():
     folder = Path("format-2/insertion")
     days, stored = json.loads((folder / "run.json").read_text())["days"], tg.read_run(folder)
