@@ -48,6 +48,7 @@ TABLES = {
     ],
     "small-edits": [
         Versus("small-edits", "first-row", "standard"),
+        Versus("cyclic-edits", "small-edits", "standard"),
     ],
     "revise": [
         Versus("ppo-revise", "small-edits", "standard"),
@@ -56,6 +57,13 @@ TABLES = {
         Versus("ppo-revise", "anticipatory", "delays"),
         Versus("quick-revise", "first-row", "working-day"),
         Versus("quick-revise", "steady", "working-day"),
+    ],
+    "cyclic": [
+        Versus("ppo-cyclic", "cyclic-edits", "standard"),
+        Versus("ppo-cyclic", "small-edits", "standard"),
+        Versus("ppo-cyclic", "steady", ("working-day", "committed")),
+        Versus("ppo-cyclic", "rolling", ("paper", "committed")),
+        Versus("ppo-cyclic", "anticipatory", ("paper", "surge", "delays")),
     ],
     "against-the-report": [
         Versus("ppo-revise", "reoptimize-twice", "standard"),
