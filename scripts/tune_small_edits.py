@@ -22,7 +22,7 @@ from truckload_gym.files import write_file
 PAIRS = {"metro": 2, "surge": 4} | dict.fromkeys(
     ("paper", "calm", "imbalanced", "delays", "shifts", "committed", "working-day"), 12
 )
-# The best of a few weights on the added features, tried by hand, saves the strategy some time.
+# A first guess at the weights on the added features saves the strategy some time.
 START = {
     "default": SCREENING,
     "cyclic": TUNED | {"regret_30": 10.0, "regret_100": 10.0, "capacity": -4.0},

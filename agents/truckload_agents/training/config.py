@@ -68,8 +68,7 @@ def read_config(path: PathLike, changes: Mapping[str, Any] | None = None) -> Tra
     # A file may hold the tables of other algorithms, so that changing `agent` is enough.
     ignored = {key for key in written if "." in key and not _applies(key.split(".")[0], config)}
     if "agent" in changed:  # Nor need a file that was written for another agent be edited.
-        ignored |= {key for key in written if "." in key}
-        values = {k: v for k, v in values.items() if k in in_use or k not in ignored - set(changed)}
+        values = {k: v for k, v in values.items() if k in in_use or k in changed or "." not in k}
         config = _config_of(values)
     if unused := [key for key in values if key not in in_use and key not in ignored - set(changed)]:
         raise InputError(f"the agent '{config.agent}' has no use for '{unused[0]}'; remove it")

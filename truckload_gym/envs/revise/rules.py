@@ -40,7 +40,7 @@ from truckload_gym.envs.revise.screening.cycles import Beam, blank_beam
 from truckload_gym.envs.revise.screening.exchanges import SIDE
 from truckload_gym.envs.revise.screening.placing import EJECTION, screen_placements
 from truckload_gym.envs.revise.screening.rows import score_routes
-from truckload_gym.envs.revise.screening.widening import add_changes_by_miles, add_changes_by_regret
+from truckload_gym.envs.revise.screening.widening import add_more_changes
 from truckload_gym.simulator.events import take_reward
 from truckload_gym.simulator.plans import await_next_plan
 from truckload_gym.simulator.records import NONE, BatchState, Sim, World, day_of
@@ -148,12 +148,8 @@ def _screen_changes(sim: Sim, draft: Draft, rows: Rows, space: Workspace) -> Non
     kept = len(rows.edits) - reserved
     plain = Rows(rows.edits[:kept], rows.splices[:kept], rows.trial)
     screen_changes(sim, draft, plain, pairs[0], trucks[0], sides, is_first)
-    if reserved and len(trucks) > len(pairs):
-        add_changes_by_miles(
-            sim, draft, rows, kept, pairs[1], trucks[1:], sides, space.beam, is_first
-        )
-    elif reserved:
-        add_changes_by_regret(sim, draft, rows, kept, pairs[1], trucks[1], sides, is_first)
+    if reserved:
+        add_more_changes(sim, draft, rows, kept, pairs[1], trucks[1:], sides, space.beam, is_first)
 
 
 @inner

@@ -14,7 +14,7 @@ from truckload_gym.compiling import as_int, inlined, inner, pasted
 from truckload_gym.envs.revise.records import LONGEST_RUN, MOST_TRUCKS, Draft, Rows
 from truckload_gym.envs.revise.screening.changing import LEAST_GAIN
 from truckload_gym.envs.revise.screening.rows import add, offer, remove, score_change
-from truckload_gym.envs.revise.stops import fits, miles_to_load, miles_to_stop
+from truckload_gym.envs.revise.stops import fits, miles_to_stop
 from truckload_gym.simulator.records import NONE
 
 WIDTH = 8
@@ -159,7 +159,7 @@ def _extend(
                 and before.free_at <= stop.latest
                 and stop.earliest <= after.last_start
             ):
-                leading = miles_to_load(draft, before, stop) - before.delivery - stop.pickup
+                leading = _reduced(draft, route, before, stop)
             for index in range(begin + (closed_up >= limit), end if leading < limit else begin + 1):
                 run, legs = runs[index], closed_up
                 if run.length:

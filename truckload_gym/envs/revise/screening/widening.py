@@ -22,30 +22,7 @@ CAPACITY_SHARE = 0.2
 
 
 @inner
-def add_changes_by_regret(
-    sim: Sim,
-    draft: Draft,
-    rows: Rows,
-    first_free: int,
-    pairs: np.ndarray,
-    trucks: np.ndarray,
-    sides: np.ndarray,
-    time_has_passed: bool,
-) -> None:
-    question, shown = draft.question, draft.question.n_rows
-    found = Rows(rows.edits[first_free:], rows.splices[first_free:], rows.trial)
-    question.regret_weight, question.n_rows = REGRET_WEIGHT, 0
-    score_routes(draft)
-    if time_has_passed and question.matched_at == question.now:
-        for truck in range(len(trucks)):
-            trucks[truck].stale |= draft.routes[truck].regret >= REGRET_WEIGHT * LEAST_REGRET
-    screen_changes(sim, draft, found, pairs, trucks, sides, time_has_passed)
-    question.regret_weight = 0.0
-    _merge(draft, rows, shown, found)
-
-
-@inner
-def add_changes_by_miles(
+def add_more_changes(
     sim: Sim,
     draft: Draft,
     rows: Rows,
@@ -56,14 +33,22 @@ def add_changes_by_miles(
     beam: Beam,
     time_has_passed: bool,
 ) -> None:
-    """`trucks` has a row for the search of pairs, and one for that of cycles."""
+    """`trucks` has a row for the search of pairs and, with `cyclic`, one for that of cycles."""
     question, shown, price = draft.question, draft.question.n_rows, draft.question.capacity_price
     found = Rows(rows.edits[first_free:], rows.splices[first_free:], rows.trial)
-    question.capacity_price, question.n_rows = CAPACITY_SHARE * price, 0
+    has_cycles, question.n_rows = len(trucks) > 1, 0
+    if has_cycles:
+        question.capacity_price = CAPACITY_SHARE * price
+    else:
+        question.regret_weight = REGRET_WEIGHT
     score_routes(draft)
+    if not has_cycles and time_has_passed and question.matched_at == question.now:
+        for truck in range(len(draft.routes)):
+            trucks[0, truck].stale |= draft.routes[truck].regret >= REGRET_WEIGHT * LEAST_REGRET
     screen_changes(sim, draft, found, pairs, trucks[0], sides, time_has_passed)
-    screen_cycles(draft, found, beam, trucks[1])
-    question.capacity_price = price
+    if has_cycles:
+        screen_cycles(draft, found, beam, trucks[1])
+    question.capacity_price, question.regret_weight = price, 0.0
     _merge(draft, rows, shown, found)
 
 
