@@ -1,9 +1,10 @@
 """Tune the weights of `small-edits` on training days, by an evolution strategy, and print them.
 
-It minimises the mean log cost over the scenarios that `ppo-revise` trains on. Each antithetic pair
-of weights plays a day of its own. With `--state`, it goes on from where it was stopped.
+It minimises the mean log cost over the scenarios that `ppo-revise` trains on, starting from the
+shipped weights. Each antithetic pair of weights plays a day of its own, with the noise that
+fine-tunes the agents. With `--state`, it goes on from where it was stopped.
 
-`--observation cyclic --generations 120` tunes `cyclic-edits`, which starts from `small-edits`.
+`--observation cyclic` tunes `cyclic-edits`.
 """
 
 import argparse
@@ -15,18 +16,32 @@ import gymnasium as gym
 import numpy as np
 
 import truckload_gym as tg
-from truckload_baselines.policies.small_edits import FEATURES_OF, NOISE, SCREENING, TUNED, cheapest
+from truckload_agents.algorithms.slope_noise import limits_of, whitening
+from truckload_agents.networks.actor_critic import MASKED_LOGIT
+from truckload_agents.networks.edit_scorer import TEMPERATURE
+from truckload_baselines.policies.small_edits import FEATURES_OF, TUNED, TUNED_CYCLIC, cheapest
 from truckload_gym.files import write_file
 
 # Pairs in a generation. A day of `metro` or `surge` takes longer, and its cost varies less.
 PAIRS = {"metro": 2, "surge": 4} | dict.fromkeys(
     ("paper", "calm", "imbalanced", "delays", "shifts", "committed", "working-day"), 12
 )
-# A first guess at the weights on the added features saves the strategy some time.
-START = {
-    "default": SCREENING,
-    "cyclic": TUNED | {"regret_30": 10.0, "regret_100": 10.0, "capacity": -4.0},
-}
+START = {"default": TUNED, "cyclic": TUNED_CYCLIC}
+SAMPLE_STEPS = 400
+
+
+def noise_for(batches: list[Any], weights: np.ndarray) -> np.ndarray:
+    """The whitening of the agents' fine-tuning, from a sample of the rule's own choices."""
+    samples = []
+    for envs in batches:
+        observations = envs.reset(seed=0)[0]
+        for _ in range(SAMPLE_STEPS):
+            samples.append(envs.layout.split(observations[:1])["edits"])
+            observations = envs.step(cheapest(envs.layout, observations, weights[None]))[0]
+    rows = np.pad(np.concatenate(samples), ((0, 0), (0, 1), (0, 0)))  # The last action.
+    logits = np.where(rows[:, :, 0], rows @ weights / -TEMPERATURE, MASKED_LOGIT)
+    logits[:, -1] = 0
+    return whitening(logits, rows / -TEMPERATURE, limits_of(batches[0].layout.tables[0].features))
 
 
 def costs_of(envs: Any, weights: np.ndarray, seed: int) -> tuple[np.ndarray, int]:
@@ -50,7 +65,7 @@ def gradient_at(
     chance, gradient, steps = np.random.default_rng(generation), np.zeros(len(mean)), 0
     for envs in batches:
         noise = chance.standard_normal((envs.num_envs // 2, len(mean)))
-        trials = mean + spread * np.stack([noise, -noise], axis=1).reshape(-1, len(mean))
+        trials = mean + np.stack([noise, -noise], axis=1).reshape(-1, len(mean)) @ spread.T
         costs, taken = costs_of(envs, trials, int(chance.integers(2**31)))
         gradient += np.log(costs[::2] / costs[1::2]) @ noise / envs.num_envs
         steps += taken
@@ -66,13 +81,13 @@ def main() -> None:
     options = parser.parse_args()
     features = FEATURES_OF[options.observation]
     start = [START[options.observation].get(name, 0.0) for name in features]
-    spread = np.array([NOISE[name] for name in features])
     batches = [
         gym.make_vec(
             tg.REVISE, 2 * pairs, scenario=name, observation=options.observation, threads=1
         )
         for name, pairs in PAIRS.items()
     ]
+    spread = noise_for(batches, np.array(start))
     state: dict[str, Any] = {"means": [start], "steps": 0}
     if options.state and options.state.exists():
         state = json.loads(options.state.read_text())
@@ -80,7 +95,7 @@ def main() -> None:
         mean = np.array(state["means"][-1])
         gradient, steps = gradient_at(mean, spread, batches, generation)
         rate = options.rate * (1 - 0.8 * generation / options.generations)
-        state["means"].append((mean - rate * spread * gradient).tolist())
+        state["means"].append((mean - rate * spread @ gradient).tolist())
         state["steps"] += steps
         if options.state:
             write_file(options.state, json.dumps(state), overwrite=True)

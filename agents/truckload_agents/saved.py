@@ -17,7 +17,7 @@ from truckload_gym.envs.layout import Layout, Table
 from truckload_gym.fields import Fields, check_format, check_range, located
 from truckload_gym.files import PathLike, read_bytes, read_json, write_file
 
-FORMAT = 2
+FORMAT = 3
 CONFIG, WEIGHTS = "agent.json", "weights.safetensors"
 
 

@@ -8,6 +8,10 @@ from truckload_agents.saved import load_agent
 FOLDER = Path(__file__).parent / "weights"
 
 
+def is_shipped(name: str) -> bool:
+    return name in {folder.name for folder in FOLDER.iterdir()}
+
+
 def ppo_dispatch() -> Any:
     return load_agent(FOLDER / "ppo-dispatch")
 

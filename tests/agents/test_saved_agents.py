@@ -46,8 +46,8 @@ def test_a_damaged_or_later_agent_is_refused(tmp_path):
     (folder / "weights.safetensors").write_bytes(b"junk")
     with pytest.raises(tg.InputError, match="is damaged"):
         tg.load_policy(folder)
-    (folder / "agent.json").write_text('{"format": 3}')
-    with pytest.raises(tg.InputError, match="format 3 is newer"):
+    (folder / "agent.json").write_text('{"format": 4}')
+    with pytest.raises(tg.InputError, match="format 4 is newer"):
         tg.load_policy(folder)
 
 

@@ -117,6 +117,27 @@ def test_a_checkpoint_of_quick_goes_on_with_the_settings_that_it_began_with(fold
 
 
 @pytest.mark.usefixtures("files")
+@pytest.mark.parametrize(("name", "steps"), [("ppo-revise", 3_000_000), ("ppo-cyclic", 1_200_000)])
+def test_a_checkpoint_of_a_revising_agent_goes_on_with_the_settings_that_it_began_with(name, steps):
+    """A release wrote it at the first validation, with these two settings changed."""
+
+    def stop(figures, step):
+        raise KeyboardInterrupt
+
+    settings = {"hidden": 1, "validation_days": 1}
+    with pytest.raises(KeyboardInterrupt):
+        truckload_agents.train(name, f"trained/{name}", settings=settings, callback=stop)
+    config = read_config(f"trained/{name}/config.toml")
+    assert (config.ppo.steps, config.start_from) == (steps, "")
+
+
+@pytest.mark.usefixtures("files")
+def test_a_fine_tuned_agent_of_format_2_costs_what_it_did():
+    (run,) = tg.evaluate("./fine-tuned", "working-day", (1000, 1001)).values()
+    assert run.values("cost") == pytest.approx([1007.5224, 786.783])
+
+
+@pytest.mark.usefixtures("files")
 def test_the_rows_of_revise_with_matching_mean_what_they_did():
     """A release wrote this run. Its actions are row numbers, so any other rows give other costs."""
     assert list(tg.verify("revise-matching").values()) == [None]

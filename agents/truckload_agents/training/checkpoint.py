@@ -9,28 +9,42 @@ import torch
 from truckload_agents.training.config import default_settings, dotted, settings_in_use
 from truckload_agents.training.day_split import DaySplit
 from truckload_agents.training.settings import TrainingConfig
+from truckload_agents.training.warm_start import source_identity
 from truckload_agents.user_code import CODE_KEYS, identity
 from truckload_gym.days.families import source_hash
 from truckload_gym.fields import check_format, located
 from truckload_gym.files import write_file
 
-FORMAT = 2
-# Where each released `quick` differs from the shipped one. Its checkpoints go on as they began.
-RELEASED_QUICK: tuple[dict[str, Any], ...] = (
-    {"ppo.prior_temperature": 0.0},
-    {
-        "ppo.prior_temperature": 0.0,
-        "validations": 12,
-        "play.other_thresholds": [],
-        "play.final_thresholds": [0.0, -1.0, -2.0],
-    },
-)
+FORMAT = 3
+# Where each released config differs from the shipped one. Its checkpoints go on as they began.
+RELEASED: dict[str, list[dict[str, Any]]] = {
+    "quick": [
+        {"ppo.prior_temperature": 0.0},
+        {
+            "ppo.prior_temperature": 0.0,
+            "validations": 12,
+            "play.other_thresholds": [],
+            "play.final_thresholds": [0.0, -1.0, -2.0],
+        },
+    ],
+    "ppo-revise": [
+        {
+            "validations": 2,
+            "ppo.steps": 3_000_000,
+            "fine_tuning.steps": 8_500_000,
+            "fine_tuning.pairs": 54,
+            "fine_tuning.repeats": [3, 3, 1, 1, 1, 4, 3, 0, 1, 1, 0],
+        }
+    ],
+}
 
 
 def settings_of(config: TrainingConfig, split: DaySplit) -> dict[str, Any]:
     """All that decides which weights come out. Days and code go by their content, not their path."""
     settings = settings_in_use(config) | {"scenario": split.hash}
     settings |= {key: identity(settings[key]) for key in CODE_KEYS if key in settings}
+    if config.start_from:
+        settings["start_from"] = source_identity(config.start_from)
     if split.forecast:
         settings["forecast"] = source_hash(split.forecast)
     if config.validation_scenarios:

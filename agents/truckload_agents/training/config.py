@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from truckload_agents.kinds import AGENTS, PPO_KINDS
+from truckload_agents.shipped import is_shipped
 from truckload_agents.training.settings import TrainingConfig
 from truckload_agents.user_code import CODE_KEYS, reference_to, resolved
 from truckload_gym import ASSIGN, CustomObservation, InputError
@@ -138,13 +139,19 @@ def _checked(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     for key, value in values.items():
         if key in CODE_KEYS:
             values[key] = resolved(value, folder)
-        elif (key == "days" and value) or (key == "forecast" and Path(value).suffix):
+        elif _is_path(key, value):
             values[key] = os.path.abspath(folder / value)
         elif key in ("scenario", "validation_scenarios"):
             values[key] = tuple(
                 os.path.abspath(folder / name) if Path(name).suffix else name for name in value
             )
     return values
+
+
+def _is_path(key: str, value: Any) -> bool:
+    if key == "forecast":
+        return bool(Path(value).suffix)
+    return bool(value) and (key == "days" or (key == "start_from" and not is_shipped(value)))
 
 
 def _value(key: str, given: Any) -> Any:
@@ -191,6 +198,10 @@ def _nearest(key: str) -> str:
 
 
 def _check_together(config: TrainingConfig) -> None:
+    if not config.total_steps:
+        raise InputError("ppo.steps must be 1 or more, unless there is fine-tuning to follow")
+    if config.start_from and config.network:
+        raise InputError("start_from works on the shipped network alone; remove it or 'network'")
     if config.ppo.envs % config.ppo.group:
         raise InputError("ppo.envs must be a multiple of ppo.group")
     if config.algorithm == "native" and config.ppo.reward_shaping:  # noqa: SIM102

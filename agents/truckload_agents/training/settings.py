@@ -15,7 +15,7 @@ def _setting(default: Any, *limits: float, only: tuple[str, ...] = ()) -> Any:
 
 @dataclass(frozen=True)
 class Ppo:
-    steps: int = _setting(1_000_000, 1, 1e12)
+    steps: int = _setting(1_000_000, 0, 1e12)
     envs: int = _setting(256, 1, 65_536)
     env_threads: int = _setting(1, 1, 1024, only=NATIVE)
     rollout_steps: int = _setting(64, 2, 65_536)
@@ -103,6 +103,7 @@ class TrainingConfig:
     forecast: str = ""
     seed: int = _setting(0, 0, 2**31 - 1)
     network: str = _setting("", only=PPO)
+    start_from: str = _setting("", only=("ppo-revise",))
     hidden: int = _setting(32, 1, 4096)
     observation: str = _setting("", only=PPO)
     rows: int = _setting(0, 0, 100_000, only=PPO)

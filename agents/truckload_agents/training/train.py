@@ -14,7 +14,7 @@ from truckload_agents.kinds import PPO_KINDS
 from truckload_agents.networks.ranker import Ranker
 from truckload_agents.threads import torch_threads
 from truckload_agents.training.checkpoint import (
-    RELEASED_QUICK,
+    RELEASED,
     first_change,
     read_checkpoint,
     settings_of,
@@ -24,6 +24,7 @@ from truckload_agents.training.day_split import DaySplit
 from truckload_agents.training.metrics import Callback
 from truckload_agents.training.run import AGENT, CHECKPOINT, CURVE, TrainingRun
 from truckload_agents.training.settings import TrainingConfig
+from truckload_agents.training.warm_start import start_from
 from truckload_agents.user_code import import_object, refuse_while_importing
 from truckload_gym import InputError, Run, Scenario, evaluate, load_policy, load_scenario
 from truckload_gym.days.families import ScenarioFamily
@@ -101,10 +102,10 @@ def train(
 def _as_it_began(
     folder: Path, path: Path, changes: dict[str, Any], split: DaySplit
 ) -> TrainingConfig | None:
-    """The settings of the run in this folder, if it is one of `quick` as that was released."""
-    is_quick = path.resolve() == shipped_configs("training")["quick"].resolve()
-    if is_quick and "agent" not in changes and (stored := read_checkpoint(folder / CHECKPOINT)):
-        for released in RELEASED_QUICK:
+    """The settings of the run in this folder, if it is of a shipped config as that was released."""
+    is_shipped = path.resolve() in map(Path.resolve, shipped_configs("training").values())
+    if is_shipped and "agent" not in changes and (stored := read_checkpoint(folder / CHECKPOINT)):
+        for released in RELEASED.get(path.stem, ()):
             config = read_config(path, released | changes)
             if not first_change(stored["settings"], settings_of(config, split)):
                 return config
@@ -147,6 +148,8 @@ def _untrained(config: TrainingConfig, split: DaySplit, device: torch.device) ->
     agent = PpoAgent(config.agent, config.hidden, env.layout, options, config.network)
     if config.ppo.prior_temperature and isinstance(agent.network, Ranker):
         agent.network.start_from_prior(env.layout, config.ppo.prior_temperature)
+    if config.start_from:
+        start_from(agent, config.start_from)
     agent.network.to(device)
     observation, info = env.reset(seed=0)
     agent.actions(observation[None], info["action_mask"][None])

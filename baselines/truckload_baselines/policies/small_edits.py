@@ -38,18 +38,6 @@ TUNED_CYCLIC = {
     "first_slack": -1.53, "first_work": -6.85, "tight_route": 5.53, "regret_30": 32.35,
     "regret_100": 16.5, "regret_300": -1.0, "end_regret": -5.6, "capacity": 11.37,
 }  # fmt: skip
-# The noise with which an evolution strategy tries each weight: enough to change a few choices.
-# Changing `score` would only rescale the rule, and `lead` repeats it.
-NOISE = (
-    dict.fromkeys(FEATURES, 7.0)
-    | {"score": 0.0, "lead": 0.0, "price": 50.0, "work": 12.0, "dropped_closes_in": 3.0}
-    | dict.fromkeys(("present", "passes", "exchanges"), 0.4)
-    | dict.fromkeys(("put_off", "wait", "ends_in", "ends_squared", "long_shift"), 1.4)
-    | dict.fromkeys(("drops", "first_slack", "moves", "early_moves", "tight_route"), 2.0)
-    | dict.fromkeys(("tight_15", "tight_45", "tight_135"), 4.0)
-    | {"regret_30": 20.0, "regret_100": 16.0, "regret_300": 10.0, "end_regret": 12.0}
-    | {"capacity": 12.0}
-)
 
 
 class SmallEdits:
