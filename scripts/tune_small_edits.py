@@ -75,8 +75,8 @@ def gradient_at(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--observation", choices=START, default="default")
-    parser.add_argument("--generations", type=int, default=80)
-    parser.add_argument("--rate", type=float, default=2.0)
+    parser.add_argument("--generations", type=int, default=120)
+    parser.add_argument("--rate", type=float, default=3.0)
     parser.add_argument("--state", type=Path, help="a JSON file to keep the progress in")
     options = parser.parse_args()
     features = FEATURES_OF[options.observation]

@@ -20,13 +20,13 @@ FEATURES_OF: dict[str, tuple[str, ...]] = {
 SCREENING = {"score": 1 / PER_MILE, "price": 1 / PER_PRICE}
 # scripts/tune_small_edits.py found these, for `small-edits` and `cyclic-edits`.
 TUNED = {
-    "present": -0.27, "score": 40.0, "price": 487.82, "fees": 2.45, "early_fees": -6.51,
-    "passes": -0.4, "exchanges": -0.25, "drops": -2.1, "dropped_closes_in": 1.21, "miles": -4.83,
-    "moves": -5.15, "early_moves": -1.33, "first_miles": 2.86, "second_miles": -1.26,
-    "avoidable_miles": -0.07, "flexible_miles": 7.39, "end_miles": 1.06, "put_off": 0.79,
-    "wait": -1.0, "ends_squared": 0.27, "long_shift": -2.24, "work": -5.48, "tight_15": 0.62,
-    "tight_45": -0.73, "tight_135": -4.67, "risk": 6.12, "first_risk": 2.2, "first_slack": -1.47,
-    "first_work": -7.26, "tight_route": 2.54,
+    "present": -4.64, "score": 40.0, "price": 549.92, "fees": 13.54, "early_fees": 52.37,
+    "passes": 1.69, "exchanges": -5.67, "drops": -7.78, "dropped_closes_in": 6.0, "miles": -15.22,
+    "moves": -11.26, "early_moves": 5.42, "first_miles": 50.38, "second_miles": 6.75,
+    "avoidable_miles": -5.24, "flexible_miles": -1.97, "end_miles": -13.76, "put_off": 10.2,
+    "wait": -11.49, "ends_in": 14.79, "ends_squared": -6.41, "long_shift": -10.33, "work": 16.87,
+    "tight_15": -3.28, "tight_45": -11.66, "tight_135": -12.34, "risk": 39.56, "first_risk": 41.68,
+    "first_slack": 16.65, "first_work": -73.47, "tight_route": 11.78,
 }  # fmt: skip
 TUNED_CYCLIC = {
     "present": -0.07, "score": 40.0, "price": 458.85, "fees": 9.83, "early_fees": 0.18,
