@@ -60,7 +60,7 @@ TABLES = {
     ],
     "cyclic": [
         Versus("ppo-cyclic", "cyclic-edits", "standard"),
-        Versus("ppo-cyclic", "small-edits", "standard"),
+        Versus("ppo-cyclic", "ppo-revise", "standard"),
         Versus("ppo-cyclic", "steady", ("working-day", "committed")),
         Versus("ppo-cyclic", "rolling", ("paper", "committed")),
         Versus("ppo-cyclic", "anticipatory", ("paper", "surge", "delays")),

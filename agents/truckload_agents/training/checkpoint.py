@@ -36,6 +36,25 @@ RELEASED: dict[str, list[dict[str, Any]]] = {
             "fine_tuning.repeats": [3, 3, 1, 1, 1, 4, 3, 0, 1, 1, 0],
         }
     ],
+    "ppo-cyclic": [
+        {
+            "start_from": "",
+            "validation_days": 60,
+            "validations": 3,
+            "ppo.steps": 1_200_000,
+            "ppo.envs": 120,
+            "ppo.rollout_steps": 96,
+            "ppo.learning_rate": 1.5e-3,
+            "ppo.gae_lambda": 0.94,
+            "ppo.entropy": 0.0,
+            "ppo.reward_scale": 0.05,
+            "ppo.ema_decay": 0.8,
+            "fine_tuning.steps": 14_000_000,
+            "fine_tuning.pairs": 66,
+            "fine_tuning.repeats": [4, 4, 3, 1, 2, 3, 3, 1, 1, 0],
+            "fine_tuning.learning_rate": 0.03,
+        }
+    ],
 }
 
 

@@ -27,5 +27,5 @@ def learning_curve(
     axes.locator_params("x", nbins=4)
     days = "validation days" if scenarios == 1 else f"{scenarios} scenarios"
     axes.set(xlabel=unit, ylabel=f"Mean cost on {days}")
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
     return figure

@@ -203,7 +203,8 @@ def _draw_curve(run: TrainingRun, baselines: dict[str, Run]) -> None:
         for name, baseline in baselines.items()
         if baseline.complete and scenarios == 1
     }
-    unit = "Training days" if config.algorithm == "evolution" else "PPO steps"
+    steps = "PPO steps" if config.total_steps == config.ppo.steps else "Training steps"
+    unit = "Training days" if config.algorithm == "evolution" else steps
     figure = learning_curve(config.name, run.history, costs, unit, scenarios)
     save_chart(figure, run.folder / CURVE, overwrite=True)
 
