@@ -137,6 +137,14 @@ def test_a_fine_tuned_agent_of_format_2_costs_what_it_did():
     assert run.values("cost") == pytest.approx([1007.5224, 786.783])
 
 
+def test_a_stable_baselines_file_for_revise_keeps_its_tuned_slopes():
+    from sb3_contrib import MaskablePPO
+
+    model = MaskablePPO.load(HERE / "files/revise-scorer-policy.zip")
+    (run,) = tg.evaluate({"model": model}, "committed", (1000, 1001)).values()
+    assert run.values("cost") == pytest.approx([565.1874, 423.7638])
+
+
 @pytest.mark.usefixtures("files")
 def test_the_rows_of_revise_with_matching_mean_what_they_did():
     """A release wrote this run. Its actions are row numbers, so any other rows give other costs."""
